@@ -1,0 +1,62 @@
+// Package record is the versioned JSON in which everything is stored.
+package record
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"strconv"
+)
+
+// Version is the newest format that this program reads, and the one it writes.
+const Version = 1
+
+// Why a record could not be decoded.
+var (
+	ErrNewer   = errors.New("a newer version of dbx-credential wrote it; upgrade this one")
+	ErrDamaged = errors.New("it is damaged")
+)
+
+type envelope[T any] struct {
+	Version int `json:"version"`
+	Data    *T  `json:"data"`
+}
+
+// Encode returns value as a record of the current version.
+func Encode[T any](value T) ([]byte, error) {
+	data, err := json.Marshal(envelope[T]{Version: Version, Data: &value})
+	return append(data, '\n'), err
+}
+
+// Decode reads a record. Its error is ErrNewer or ErrDamaged.
+func Decode[T any](data []byte) (T, error) {
+	var stored envelope[T]
+	var none T
+	// After a field of the wrong type Unmarshal goes on, so the version is known whatever the shape.
+	err := json.Unmarshal(data, &stored)
+	switch {
+	case stored.Version > Version:
+		return none, ErrNewer
+	case err != nil || stored.Version < 1 || stored.Data == nil:
+		return none, ErrDamaged
+	}
+	return *stored.Data, nil
+}
+
+// IsNewer reports whether data must be left untouched.
+func IsNewer(data []byte) bool {
+	_, err := Decode[json.RawMessage](data)
+	return errors.Is(err, ErrNewer)
+}
+
+// Digest names a record after parts without revealing them. Stored names depend on it: it is fixed.
+func Digest(parts ...string) string {
+	var joined []byte
+	for _, part := range parts {
+		joined = strconv.AppendInt(joined, int64(len(part)), 10)
+		joined = append(append(joined, ':'), part...)
+	}
+	sum := sha256.Sum256(joined)
+	return hex.EncodeToString(sum[:16])
+}
