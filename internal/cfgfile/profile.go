@@ -1,0 +1,100 @@
+package cfgfile
+
+import "strings"
+
+// Profile is the entries of one section.
+type Profile struct {
+	Name    string
+	Entries []Entry
+}
+
+// Get returns the value of key, or "".
+func (p Profile) Get(key string) string {
+	for _, entry := range p.Entries {
+		if entry.Key == key {
+			return entry.Value
+		}
+	}
+	return ""
+}
+
+// Profile parses the named section. One that is missing has no entries. With an error, the entries
+// are those that could be read, which is enough to tell whether the error concerns the caller.
+func (f *File) Profile(name string) (Profile, error) {
+	profile := Profile{Name: CanonicalName(name)}
+	var problem error
+	report := func(err error) {
+		if problem == nil {
+			problem = err
+		}
+	}
+	firstHeader := 0
+	for _, s := range f.sections {
+		if s.name != profile.Name {
+			continue
+		}
+		entries, err := f.entries(s)
+		report(err)
+		// An empty twin is no rival: the official CLI leaves an empty [DEFAULT] behind.
+		if len(entries) > 0 && firstHeader > 0 {
+			report(f.ErrorAt(s.line, "profile [%s] is already defined on line %d; rename or remove one", s.name, firstHeader))
+			break
+		} else if len(entries) > 0 {
+			firstHeader = s.line
+		}
+		profile.Entries = append(profile.Entries, entries...)
+	}
+	report(f.checkKeys(profile.Entries))
+	return profile, problem
+}
+
+func (f *File) checkKeys(entries []Entry) error {
+	lineOf := make(map[string]int)
+	for _, entry := range entries {
+		if first := lineOf[entry.Key]; first > 0 {
+			return f.ErrorAt(entry.Line, "%s is already set on line %d; remove one", entry.Key, first)
+		}
+		lineOf[entry.Key] = entry.Line
+	}
+	return nil
+}
+
+// Names lists the profiles that are not empty, in the file's order.
+func (f *File) Names() []string { return f.NamesMentioning("") }
+
+// NamesMentioning is Names for the profiles whose text holds a lower-case word, in any case. It
+// lets a search for a host skip the parsing of all other profiles.
+func (f *File) NamesMentioning(word string) []string {
+	var names []string
+	seen := make(map[string]bool)
+	for _, s := range f.sections {
+		if s.name == SettingsSection || seen[s.name] || !containsFold(f.Text[s.start:s.end], word) {
+			continue
+		}
+		if entries, err := f.entries(s); len(entries) > 0 || err != nil {
+			names, seen[s.name] = append(names, s.name), true
+		}
+	}
+	return names
+}
+
+func containsFold(s, lowerWord string) bool {
+	if strings.Contains(s, lowerWord) {
+		return true
+	}
+	for i := 0; i+len(lowerWord) <= len(s); i++ {
+		if s[i]|0x20 == lowerWord[0]|0x20 && strings.EqualFold(s[i:i+len(lowerWord)], lowerWord) {
+			return true
+		}
+	}
+	return false
+}
+
+// DefaultName returns the profile to use when none is named, and whether the file chose it.
+func (f *File) DefaultName() (name string, chosen bool, err error) {
+	settings, err := f.Profile(SettingsSection)
+	if name := settings.Get("default_profile"); name != "" {
+		return CanonicalName(name), true, err
+	}
+	return DefaultProfile, false, err
+}

@@ -1,0 +1,51 @@
+// Package claims reads a JWT without verifying it: for display and hints, never to grant access.
+package claims
+
+import (
+	"cmp"
+	"encoding/base64"
+	"encoding/json"
+	"strings"
+)
+
+// Claims are the parts of a token that the programs use.
+type Claims struct {
+	Issuer    string   `json:"iss"`
+	Subject   string   `json:"sub"`
+	Audience  Audience `json:"aud"`
+	IssuedAt  int64    `json:"iat"`
+	ExpiresAt int64    `json:"exp"`
+	Tenant    string   `json:"tid"`
+	UPN       string   `json:"upn"`
+	AppID     string   `json:"appid"`
+}
+
+// Audience is the aud claim, which may be one string or a list.
+type Audience []string
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (a *Audience) UnmarshalJSON(data []byte) error {
+	var one string
+	if json.Unmarshal(data, &one) == nil {
+		*a = Audience{one}
+		return nil
+	}
+	return json.Unmarshal(data, (*[]string)(a))
+}
+
+// Parse returns the token's claims, and false if it is no JWT.
+func Parse(token string) (Claims, bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 3 {
+		return Claims{}, false
+	}
+	var parsed Claims
+	payload, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(parts[1], "="))
+	if err != nil || json.Unmarshal(payload, &parsed) != nil {
+		return Claims{}, false
+	}
+	return parsed, true
+}
+
+// Who returns the most readable name of the token's holder.
+func (c Claims) Who() string { return cmp.Or(c.UPN, c.AppID, c.Subject) }

@@ -1,0 +1,70 @@
+package hosts
+
+import "strings"
+
+// The Azure clouds, as azure_environment spells them.
+const (
+	AzurePublic = "PUBLIC"
+	AzureUSGov  = "USGOVERNMENT"
+	AzureChina  = "CHINA"
+)
+
+var zones = [...]struct{ suffix, azureCloud string }{
+	{".cloud.databricks.com", ""},
+	{".cloud.databricks.us", ""},
+	{".gcp.databricks.com", ""},
+	{".azuredatabricks.net", AzurePublic},
+	{".databricks.azure.us", AzureUSGov},
+	{".databricks.azure.cn", AzureChina},
+}
+
+func (o Origin) zone() (suffix, azureCloud string) {
+	for _, zone := range zones {
+		if strings.HasSuffix(o.name, zone.suffix) {
+			return zone.suffix, zone.azureCloud
+		}
+	}
+	return "", ""
+}
+
+// Zone returns the Databricks DNS zone with its leading dot, or "" for a custom domain.
+func (o Origin) Zone() string {
+	suffix, _ := o.zone()
+	return suffix
+}
+
+// AzureCloud returns the cloud of an Azure Databricks host, or "" for any other.
+func (o Origin) AzureCloud() string {
+	_, cloud := o.zone()
+	return cloud
+}
+
+// IsAccountConsole reports whether the name is that of an account console.
+func (o Origin) IsAccountConsole() bool {
+	return strings.HasPrefix(o.name, "accounts.") || strings.HasPrefix(o.name, "accounts-dod.")
+}
+
+// WorkspaceID returns the ID that an Azure workspace carries in its name, or "".
+func (o Origin) WorkspaceID() string {
+	label, _, _ := strings.Cut(o.name, ".")
+	id, found := strings.CutPrefix(label, "adb-")
+	if !found || o.AzureCloud() == "" || strings.Trim(id, "0123456789") != "" {
+		return ""
+	}
+	return id
+}
+
+// ArtifactRegistry returns the registry host of this workspace in a region, or "" if there is none.
+func (o Origin) ArtifactRegistry(workspaceID, region string) string {
+	if o.Zone() == "" || !IsIdentifier(workspaceID) || !IsIdentifier(region) {
+		return ""
+	}
+	return strings.ToLower(workspaceID + ".container." + region + o.Zone())
+}
+
+// IsArtifactRegistryOf reports whether o is that workspace's registry, in any region.
+func (o Origin) IsArtifactRegistryOf(workspace Origin, workspaceID string) bool {
+	_, rest, found := strings.Cut(o.name, ".container.")
+	region, _, _ := strings.Cut(rest, ".")
+	return found && o.Authority() == workspace.ArtifactRegistry(workspaceID, region)
+}
