@@ -1,0 +1,103 @@
+package resolve
+
+// Key names a setting as a profile spells it.
+type Key string
+
+// The settings of Databricks unified authentication.
+const (
+	Host               Key = "host"
+	AccountID          Key = "account_id"
+	WorkspaceID        Key = "workspace_id"
+	AuthType           Key = "auth_type"
+	Token              Key = "token"
+	ClientID           Key = "client_id"
+	ClientSecret       Key = "client_secret"
+	Scopes             Key = "scopes"
+	Username           Key = "username"
+	Password           Key = "password"
+	AzureClientID      Key = "azure_client_id"
+	AzureClientSecret  Key = "azure_client_secret"
+	AzureTenantID      Key = "azure_tenant_id"
+	AzureUseMSI        Key = "azure_use_msi"
+	AzureEnvironment   Key = "azure_environment"
+	AzureResourceID    Key = "azure_workspace_resource_id"
+	Audience           Key = "audience"
+	OIDCTokenFile      Key = "databricks_id_token_filepath"
+	OIDCTokenEnv       Key = "oidc_token_env"
+	MetadataServiceURL Key = "metadata_service_url"
+	CallbackPort       Key = "oauth_callback_port"
+	DiscoveryURL       Key = "discovery_url"
+	CLIPath            Key = "databricks_cli_path"
+)
+
+// defaultOIDCVariable holds an ID token when oidc_token_env names no other variable.
+const defaultOIDCVariable = "DATABRICKS_OIDC_TOKEN"
+
+type role int
+
+const (
+	unknown    role = iota // another tool's key
+	local                  // describes this machine, so the environment may always add it
+	identity               // shapes the identity, but selects no method
+	credential             // selects a method
+	secret                 // a credential that must not be shown
+)
+
+type spec struct {
+	key      Key
+	variable string
+	role     role
+	// clean checks a value and returns its one spelling.
+	clean func(string) (string, error)
+}
+
+// specs has the host last, so that an ID given outright beats one in a pasted URL.
+var specs = [...]spec{
+	{AccountID, "DATABRICKS_ACCOUNT_ID", identity, cleanID},
+	{WorkspaceID, "DATABRICKS_WORKSPACE_ID", identity, cleanWorkspaceID},
+	{AuthType, "DATABRICKS_AUTH_TYPE", identity, cleanAuthType},
+	{Token, "DATABRICKS_TOKEN", secret, cleanWord},
+	{ClientID, "DATABRICKS_CLIENT_ID", credential, cleanWord},
+	{ClientSecret, "DATABRICKS_CLIENT_SECRET", secret, nil},
+	{Scopes, "", identity, cleanScopes},
+	{Username, "DATABRICKS_USERNAME", credential, nil},
+	{Password, "DATABRICKS_PASSWORD", secret, nil},
+	{AzureClientID, "ARM_CLIENT_ID", credential, cleanID},
+	{AzureClientSecret, "ARM_CLIENT_SECRET", secret, nil},
+	{AzureTenantID, "ARM_TENANT_ID", identity, cleanTenant},
+	{AzureUseMSI, "ARM_USE_MSI", credential, cleanBool},
+	{AzureEnvironment, "ARM_ENVIRONMENT", identity, cleanCloud},
+	{AzureResourceID, "DATABRICKS_AZURE_RESOURCE_ID", identity, cleanResourceID},
+	{Audience, "DATABRICKS_TOKEN_AUDIENCE", identity, nil},
+	{OIDCTokenFile, "DATABRICKS_OIDC_TOKEN_FILEPATH", credential, nil},
+	{OIDCTokenEnv, "DATABRICKS_OIDC_TOKEN_ENV", credential, cleanID},
+	{MetadataServiceURL, "DATABRICKS_METADATA_SERVICE_URL", secret, cleanLoopbackURL},
+	{CallbackPort, "DATABRICKS_OAUTH_CALLBACK_PORT", local, cleanPort},
+	{DiscoveryURL, "DATABRICKS_DISCOVERY_URL", identity, cleanURL},
+	{CLIPath, "DATABRICKS_CLI_PATH", local, nil},
+	{Host, "DATABRICKS_HOST", identity, cleanHost},
+}
+
+func (k Key) spec() spec {
+	for _, s := range specs {
+		if s.key == k {
+			return s
+		}
+	}
+	return spec{key: k}
+}
+
+// Keys lists the settings that this package understands.
+func Keys() []Key {
+	keys := make([]Key, len(specs))
+	for i, s := range specs {
+		keys[i] = s.key
+	}
+	return keys
+}
+
+// Variable returns the environment variable for the key, or "" if it has none.
+func (k Key) Variable() string { return k.spec().variable }
+
+// Secret reports whether the key's value must not be shown.
+func (k Key) Secret() bool { return k.spec().role == secret }

@@ -1,0 +1,124 @@
+package resolve
+
+import (
+	"cmp"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+)
+
+// ConfigFile returns the path of .databrickscfg, or "" if there is no home folder to hold one.
+func (o Options) ConfigFile() string {
+	path := cmp.Or(o.getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg")
+	if path != "~" && !strings.HasPrefix(path, "~/") && !strings.HasPrefix(path, `~\`) {
+		return path
+	}
+	home := o.getenv("HOME")
+	if runtime.GOOS == "windows" {
+		home = o.getenv("USERPROFILE")
+	}
+	if home == "" {
+		return ""
+	}
+	return filepath.Join(home, path[1:])
+}
+
+func (o Options) flagLayer() (Settings, error) {
+	var layer Settings
+	err := cmp.Or(
+		layer.add(Setting{AccountID, o.AccountID, FromFlag, "--account-id"}),
+		layer.add(Setting{AuthType, o.AuthType, FromFlag, "--auth-type"}),
+		layer.add(Setting{Host, o.Host, FromFlag, "--host"}),
+	)
+	return layer, err
+}
+
+// environmentLayer reads the variables whose key is wanted, so that a bad value in another one
+// does not stop an identity that would never use it.
+func (o Options) environmentLayer(wanted func(Key) bool) (Settings, error) {
+	var layer Settings
+	for _, s := range specs {
+		if s.variable == "" || !wanted(s.key) {
+			continue
+		}
+		if err := layer.add(Setting{s.key, o.getenv(s.variable), FromEnvironment, s.variable}); err != nil {
+			return layer, err
+		}
+	}
+	if wanted(OIDCTokenEnv) && o.getenv(defaultOIDCVariable) != "" {
+		layer.fill(Setting{OIDCTokenEnv, defaultOIDCVariable, FromEnvironment, defaultOIDCVariable})
+	}
+	return layer, nil
+}
+
+// config reads the file at most once, and only for an identity that needs it.
+func (r *resolver) config() (*cfgfile.File, error) {
+	if r.file != nil {
+		return r.file, nil
+	}
+	var err error
+	if path := r.ConfigFile(); path != "" {
+		r.file, err = cfgfile.Load(path)
+	} else {
+		r.file, err = cfgfile.Parse(textfile.File{Path: "~/.databrickscfg (HOME is not set)"})
+	}
+	return r.file, err
+}
+
+// profileLayer returns what it could read even with an error. An empty profile has no name.
+func profileLayer(file *cfgfile.File, name string) (Settings, error) {
+	profile, problem := file.Profile(name)
+	var layer Settings
+	if len(profile.Entries) > 0 {
+		layer.Profile = profile.Name
+	}
+	for _, hostTurn := range []bool{false, true} {
+		for _, entry := range profile.Entries {
+			key := Key(entry.Key)
+			if (key == Host) != hostTurn {
+				continue
+			}
+			if entry.Unclosed && key.spec().role != unknown {
+				problem = cmp.Or(problem, file.ErrorAt(entry.Line, "the quote in %s is never closed; close or remove it", key))
+			}
+			source := file.Path + ":" + strconv.Itoa(entry.Line)
+			problem = cmp.Or(problem, layer.add(Setting{key, entry.Value, FromProfile, source}))
+		}
+	}
+	return layer, problem
+}
+
+// namedProfile is profileLayer for a profile that must exist.
+func (r *resolver) namedProfile(name string) (Settings, error) {
+	if err := cfgfile.CheckName(name); err != nil {
+		return Settings{}, err
+	}
+	file, err := r.config()
+	if err != nil {
+		return Settings{}, err
+	}
+	layer, err := profileLayer(file, name)
+	if err != nil || layer.Profile != "" {
+		return layer, err
+	}
+	others := ""
+	if names := file.Names(); len(names) > 0 {
+		others = " (it has " + listNames(names) + ")"
+	}
+	return layer, fault.Settings.Errorf("there is no profile %q in %s%s\nto create it, run: dbx-credential login --profile %s",
+		name, file.Path, others, printable.ShellWord(name))
+}
+
+func listNames(names []string) string {
+	const most = 10
+	if len(names) <= most {
+		return strings.Join(names, ", ")
+	}
+	return strings.Join(names[:most], ", ") + " and " + strconv.Itoa(len(names)-most) + " more"
+}

@@ -1,0 +1,196 @@
+package resolve
+
+import (
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+)
+
+// Options are what the caller says outright. The zero value asks for the default identity.
+type Options struct {
+	// Profile, Host, AccountID and AuthType are the flags of the same names.
+	Profile, Host, AccountID, AuthType string
+	// Getenv reads the environment. Nil means os.Getenv.
+	Getenv func(name string) string
+	// Pick chooses among the profiles of one host. If it is nil or returns "", several are an error.
+	Pick func(host string, profiles []string) (string, error)
+}
+
+func (o Options) getenv(name string) string {
+	if o.Getenv == nil {
+		return textfile.Trim(os.Getenv(name))
+	}
+	return textfile.Trim(o.Getenv(name))
+}
+
+type resolver struct {
+	Options
+	file *cfgfile.File
+}
+
+// Resolve returns the settings of the identity that the options and the environment mean.
+//
+// Flags beat the environment, which beats the profile. A profile named in the options is the
+// exception: the environment may only complete the method that it has begun. With nothing
+// configured at all, the settings are empty and there is no error.
+func Resolve(options Options) (Settings, error) {
+	return (&resolver{Options: options}).resolve()
+}
+
+func (r *resolver) resolve() (Settings, error) {
+	if r.Profile != "" {
+		return r.pinned(r.Profile)
+	}
+	flags, err := r.flagLayer()
+	if err != nil {
+		return Settings{}, err
+	}
+	environment, err := r.environmentLayer(func(Key) bool { return true })
+	if err != nil {
+		return Settings{}, err
+	}
+	if flags.Get(Host) != "" && environment.Get(Host) != "" && flags.Get(Host) != environment.Get(Host) {
+		// These name the workspace that the flag overrides.
+		environment.values = slices.DeleteFunc(environment.values, func(s Setting) bool {
+			return s.Key == WorkspaceID || s.Key == AzureResourceID
+		})
+	}
+	given := merge(flags, environment)
+	profile, err := r.impliedProfile(given)
+	if err != nil {
+		return Settings{}, err
+	}
+	return merge(given, profile), checkDestination(given, profile)
+}
+
+func (r *resolver) impliedProfile(given Settings) (Settings, error) {
+	if name := r.getenv("DATABRICKS_CONFIG_PROFILE"); name != "" {
+		profile, err := r.namedProfile(name)
+		if err == nil && given.hasCredential() && conflict(given, profile) != nil {
+			return Settings{}, nil // The environment is a whole identity elsewhere.
+		}
+		return profile, err
+	}
+	if given.hasCredential() {
+		return Settings{}, nil
+	}
+	if given.location().Value != "" {
+		return r.profileAt(given)
+	}
+	file, err := r.config()
+	if err != nil {
+		return Settings{}, err
+	}
+	name, chosen, err := file.DefaultName()
+	switch {
+	case err != nil:
+		return Settings{}, err
+	case chosen:
+		return r.namedProfile(name)
+	}
+	return profileLayer(file, name)
+}
+
+// profileAt finds the profile for a host, or an Azure resource ID, that came with no credential.
+func (r *resolver) profileAt(given Settings) (Settings, error) {
+	location := given.location()
+	word := location.Value[strings.LastIndexByte(location.Value, '/')+1:]
+	if origin, _, err := hosts.Parse(location.Value); err == nil {
+		word = origin.Name()
+	}
+	agrees := func(profile Settings, key Key) bool {
+		return given.Get(key) == "" || profile.Get(key) == "" || given.Get(key) == profile.Get(key)
+	}
+	return r.findProfile(location.Value, strings.ToLower(word), func(profile Settings) bool {
+		return strings.EqualFold(profile.Get(location.Key), location.Value) && agrees(profile, AccountID) && agrees(profile, WorkspaceID)
+	})
+}
+
+// findProfile returns the one profile that matches, among those whose text holds word.
+func (r *resolver) findProfile(host, word string, matches func(Settings) bool) (Settings, error) {
+	file, err := r.config()
+	if err != nil {
+		return Settings{}, err
+	}
+	names := slices.DeleteFunc(file.NamesMentioning(word), func(name string) bool {
+		profile, _ := profileLayer(file, name) // A fault matters only in the profile that is chosen.
+		return !matches(profile)
+	})
+	if len(names) == 0 {
+		return Settings{}, nil
+	}
+	name := names[0]
+	if len(names) > 1 {
+		if name, err = r.chooseAmong(file, host, names); err != nil {
+			return Settings{}, err
+		}
+	}
+	return profileLayer(file, name)
+}
+
+func (r *resolver) chooseAmong(file *cfgfile.File, host string, names []string) (string, error) {
+	name, _, err := file.DefaultName()
+	if err != nil || slices.Contains(names, name) {
+		return name, err
+	}
+	if r.Pick != nil {
+		if name, err = r.Pick(host, names); err != nil || slices.Contains(names, name) {
+			return name, err
+		}
+	}
+	return "", fault.Settings.Errorf("several profiles are for %s: %s\nchoose one with --profile or DATABRICKS_CONFIG_PROFILE",
+		host, listNames(names))
+}
+
+func merge(layers ...Settings) Settings {
+	var merged Settings
+	for _, layer := range layers {
+		if layer.Profile != "" {
+			merged.Profile = layer.Profile
+		}
+		for _, setting := range layer.values {
+			merged.fill(setting)
+		}
+	}
+	host := merged.Lookup(Host)
+	if origin, _, err := hosts.Parse(host.Value); err == nil {
+		host.Key, host.Value = WorkspaceID, origin.WorkspaceID()
+		merged.fill(host)
+	}
+	return merged
+}
+
+// conflict reports a stronger layer that points away from the profile's own workspace.
+func conflict(given, profile Settings) error {
+	own := profile.location()
+	other := given.Lookup(own.Key)
+	if own.Key == AzureResourceID && other.Value == "" {
+		other = given.Lookup(Host)
+	}
+	if own.Value == "" || other.Value == "" || strings.EqualFold(own.Value, other.Value) {
+		return nil
+	}
+	return fault.Settings.Errorf("profile %q is for %s, but %s says %s\na profile's credentials go to its own host alone; drop one of the two",
+		profile.Profile, own.Value, other.Source, other.Value)
+}
+
+// checkDestination keeps a profile's secrets from being sent anywhere but to its own host.
+func checkDestination(given, profile Settings) error {
+	if err := conflict(given, profile); err != nil {
+		return err
+	}
+	discovery := given.Lookup(DiscoveryURL)
+	if discovery.Value == "" || profile.Get(Host) == "" || discovery.Value == profile.Get(DiscoveryURL) {
+		return nil
+	}
+	if origin, _, _ := hosts.Parse(discovery.Value); origin.String() != profile.Get(Host) {
+		return fault.Settings.Errorf("%s points away from the host of profile %q; unset it, or put discovery_url in the profile",
+			discovery.Source, profile.Profile)
+	}
+	return nil
+}

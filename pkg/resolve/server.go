@@ -1,0 +1,78 @@
+package resolve
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+)
+
+// Binding is a user's word that a server may have an identity's tokens. One field is set.
+type Binding struct {
+	// Profile names the identity.
+	Profile string
+	// Workspace is the host or Azure resource ID of an identity that the environment supplies.
+	Workspace string
+}
+
+// ForServer returns the identity whose token a git server or a registry may have, and false if
+// there is none. The server is scheme and authority (host[:port]), matched exactly. It must be the
+// identity's own host, the Artifact Registry of its workspace, or the subject of binding, which is
+// the zero value if the server has none.
+func ForServer(options Options, scheme, authority string, binding Binding) (Settings, bool, error) {
+	server, err := hosts.New(scheme, authority)
+	if err != nil {
+		return Settings{}, false, nil //nolint:nilerr // Not a server that any token goes to.
+	}
+	r := &resolver{Options: options}
+	if binding.Profile != "" && (r.Profile == "" || cfgfile.CanonicalName(r.Profile) == binding.Profile) {
+		settings, err := r.pinned(binding.Profile)
+		return settings, err == nil, err
+	}
+	if binding.Workspace != "" && r.Profile == "" {
+		settings, err := r.atWorkspace(binding.Workspace)
+		return settings, err == nil, err
+	}
+
+	r.Pick = nil // The server may be a stranger, who causes no prompt.
+	settings, err := r.resolve()
+	if owns(settings, server) {
+		return settings, err == nil, err
+	}
+	if r.Profile != "" || r.Host != "" {
+		return Settings{}, false, err
+	}
+	r.Pick = options.Pick
+	// A registry's name begins with the workspace ID, which is all that its profile has of it.
+	word, _, _ := strings.Cut(server.Name(), ".container.")
+	profile, err := r.findProfile(server.String(), word, func(profile Settings) bool { return owns(merge(profile), server) })
+	if err != nil || profile.Profile == "" {
+		return Settings{}, false, err
+	}
+	settings, err = r.pinned(profile.Profile)
+	return settings, err == nil, err
+}
+
+func owns(settings Settings, server hosts.Origin) bool {
+	own, _, err := hosts.Parse(settings.Get(Host))
+	return err == nil && (own.Authority() == server.Authority() || server.IsArtifactRegistryOf(own, settings.Get(WorkspaceID)))
+}
+
+// atWorkspace resolves the environment's identity, which must still be for the bound workspace.
+func (r *resolver) atWorkspace(workspace string) (Settings, error) {
+	environment, err := r.environmentLayer(func(Key) bool { return true })
+	if err != nil {
+		return Settings{}, err
+	}
+	if r.Host == "" && environment.location().Value == "" && !strings.HasPrefix(workspace, "/") {
+		r.Host = workspace
+	}
+	settings, err := r.resolve()
+	if err == nil && settings.Get(Host) != workspace && settings.Get(AzureResourceID) != workspace {
+		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it anew",
+			workspace, cmp.Or(settings.location().Value, "no workspace"))
+	}
+	return settings, err
+}
