@@ -1,0 +1,30 @@
+package flows
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+
+	"github.com/dbx-credential/dbx-credential/internal/claims"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// exchangeAtRegistry trades a Resource Manager token for the password of an Azure Container Registry.
+func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, management issued) (issued, error) {
+	form := url.Values{"grant_type": {"access_token"}, "service": {registry}, "access_token": {management.accessToken}}
+	parsed, _ := claims.Parse(management.accessToken)
+	if tenant := cmp.Or(parsed.Tenant, s.get(resolve.AzureTenantID)); tenant != "" {
+		form.Set("tenant", tenant)
+	}
+	reply, err := s.postForm(ctx, "https://"+registry+"/oauth2/exchange", form)
+	if err != nil {
+		return issued{}, err
+	}
+	exchanged, err := web.Decode[struct {
+		RefreshToken string `json:"refresh_token"`
+	}](reply)
+	// The reply has no expiry: the token's own claims give it.
+	return issued{accessToken: exchanged.RefreshToken},
+		advise(err, "check that the identity is in the registry's tenant, and has the role AcrPull or AcrPush")
+}

@@ -1,0 +1,139 @@
+package flows
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+func assessAzureCLI(sel *selection) assessment {
+	if why := sel.outsideAzure(); why != "" {
+		return assessment{reason: why}
+	}
+	if sel.forced == "" && sel.location() == "" {
+		return assessment{reason: "no Azure workspace is set"}
+	}
+	return assessment{readiness: borrowable, reason: "whoever is logged in to az"}
+}
+
+// azureAccount is the entry of azureProfile.json that az uses by default.
+type azureAccount struct {
+	ID        string `json:"id"`
+	TenantID  string `json:"tenantId"`
+	IsDefault bool   `json:"isDefault"`
+	User      struct {
+		Name         string `json:"name"`
+		Type         string `json:"type"`
+		CloudShellID bool   `json:"cloudShellID"`
+	} `json:"user"`
+}
+
+func (a azureAccount) isManagedIdentity() bool {
+	return a.User.CloudShellID || a.User.Type == "servicePrincipal" && strings.HasSuffix(a.User.Name, "AssignedIdentity")
+}
+
+// azureCLIIdentity reads az's list of accounts, because running az takes a second. Any change in it
+// changes the cache key.
+func azureCLIIdentity(s *Source, _ assessment) (entraIdentity, error) {
+	folder := s.getenv("AZURE_CONFIG_DIR")
+	if home := cmp.Or(s.getenv("USERPROFILE"), s.getenv("HOME")); folder == "" && home != "" {
+		folder = filepath.Join(home, ".azure")
+	}
+	var accounts []byte
+	if folder != "" {
+		accounts, _ = safefile.Read(filepath.Join(folder, "azureProfile.json"), safefile.ConfigLimit) // az will say what is wrong.
+	}
+	return entraIdentity{subject: []string{folder, string(accounts)}, token: func(ctx context.Context, _, resource string) (issued, error) {
+		return s.runAzureCLI(ctx, defaultAccount(accounts), resource)
+	}}, nil
+}
+
+func defaultAccount(accounts []byte) azureAccount {
+	var profile struct {
+		Subscriptions []azureAccount `json:"subscriptions"`
+	}
+	text, _, _ := textfile.Decode(accounts)
+	_ = json.Unmarshal([]byte(text), &profile)
+	for _, account := range profile.Subscriptions {
+		if account.IsDefault {
+			return account
+		}
+	}
+	return azureAccount{}
+}
+
+func errAzureCLIMissing() error {
+	return fault.Settings.Errorf("az is not installed, or not on PATH\ninstall the Azure CLI, then run: az login")
+}
+
+func (s *Source) runAzureCLI(ctx context.Context, account azureAccount, resource string) (issued, error) {
+	program, err := exec.LookPath("az")
+	if err != nil {
+		return issued{}, notLent{errAzureCLIMissing()}
+	}
+	args := []string{"account", "get-access-token", "--resource", resource, "--output", "json"}
+	args = append(args, s.azureCLIScope(ctx, account)...)
+	s.debug("running az " + strings.Join(args, " "))
+	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args})
+	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
+		if refusal := explainAADSTS(failed.Stderr); refusal != nil {
+			return issued{}, fault.LoginNeeded.Errorf("az: %w", refusal)
+		}
+		if strings.Contains(failed.Stderr, "az login") || strings.Contains(failed.Stderr, "No subscription found") {
+			return issued{}, notLent{fault.LoginNeeded.Errorf("az is logged out\nrun: az login")}
+		}
+	}
+	if err != nil {
+		return issued{}, err
+	}
+	return parseAzureCLIToken(output)
+}
+
+// azureCLIScope names a tenant or a subscription. az refuses both at once, and a tenant under a
+// managed identity.
+func (s *Source) azureCLIScope(ctx context.Context, account azureAccount) []string {
+	if !account.isManagedIdentity() {
+		tenant, err := s.tenant(ctx)
+		if err != nil {
+			s.debug("the workspace's tenant is not known: " + err.Error())
+		}
+		if tenant != "" {
+			return []string{"--tenant", tenant}
+		}
+	}
+	if parts := strings.Split(s.get(resolve.AzureResourceID), "/"); len(parts) > 2 {
+		return []string{"--subscription", parts[2]}
+	}
+	return nil
+}
+
+func parseAzureCLIToken(output []byte) (issued, error) {
+	var token struct {
+		AccessToken string   `json:"accessToken"`
+		Unix        web.Text `json:"expires_on"`
+		Local       string   `json:"expiresOn"`
+	}
+	text, _, _ := textfile.Decode(output)
+	if json.Unmarshal([]byte(text), &token) != nil || token.AccessToken == "" {
+		return issued{}, fmt.Errorf("az printed no token; try: az account get-access-token")
+	}
+	expiry, ok := unixTime(token.Unix)
+	if !ok {
+		// Older versions print only local time, with no zone.
+		expiry, _ = time.ParseInLocation("2006-01-02 15:04:05.999999", token.Local, time.Local)
+	}
+	return issued{accessToken: token.AccessToken, expiry: expiry}, nil
+}

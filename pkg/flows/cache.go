@@ -1,0 +1,125 @@
+package flows
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/record"
+)
+
+const (
+	renewalMargin = 5 * time.Minute
+	// lastGasp is the end of a token's life, in which Azure Databricks already refuses it.
+	lastGasp = 30 * time.Second
+	// longestUse applies to the few tokens that last longer, such as a managed identity's.
+	longestUse = time.Hour
+	// rejectionPause keeps a client that retries a 401 without end from minting without end.
+	rejectionPause = time.Minute
+)
+
+// entry is a cached access token.
+type entry struct {
+	AccessToken string    `json:"access_token,omitempty"`
+	IssuedAt    time.Time `json:"issued_at"`
+	Expiry      time.Time `json:"expiry"`
+	// Rejected says that a server refused this entry's token, now gone, or the one before it.
+	Rejected bool `json:"rejected,omitempty"`
+}
+
+// lasts reports whether the token is good for minTTL. One from the future means that the clock was
+// set back, so that its expiry says nothing.
+func (e entry) lasts(minTTL time.Duration) bool {
+	margin := min(lastGasp, e.Expiry.Sub(e.IssuedAt)/2)
+	return e.AccessToken != "" && time.Until(e.Expiry) > max(minTTL, margin) && time.Until(e.IssuedAt) < lastGasp
+}
+
+func (e entry) isFresh(minTTL time.Duration) bool {
+	margin := min(renewalMargin, e.Expiry.Sub(e.IssuedAt)/2)
+	return e.lasts(max(minTTL, margin)) && time.Since(e.IssuedAt) < longestUse
+}
+
+func (j *job) load(ctx context.Context) entry {
+	if j.uncached {
+		return entry{}
+	}
+	data, err := j.options.Tokens.Load(ctx, j.cacheKey)
+	var cached entry
+	if err == nil && data != nil {
+		if cached, err = record.Decode[entry](data); err == nil && cached.AccessToken != "" && !isToken(cached.AccessToken) {
+			cached, err = entry{}, record.ErrDamaged
+		}
+	}
+	if err != nil && !errors.Is(err, context.Canceled) {
+		j.warn("ignoring the cached token: " + err.Error())
+	}
+	return cached
+}
+
+func (j *job) store(ctx context.Context, e entry) {
+	if err := save(ctx, j.options.Tokens, j.cacheKey, e); err != nil {
+		j.warn("the token is not cached: " + err.Error())
+	}
+}
+
+// atHand returns a valid token that needs neither the network nor a login's secret.
+func (j *job) atHand(ctx context.Context) (Token, bool) {
+	if j.name == MethodPAT {
+		return j.token(entry{AccessToken: j.secret}), j.secret != ""
+	}
+	cached := j.load(ctx)
+	return j.token(cached), cached.lasts(0)
+}
+
+// Reject drops the cached token for request if it is accessToken, which a server has refused. The
+// login stays. An empty accessToken drops whichever token is cached.
+func (s *Source) Reject(ctx context.Context, request Request, accessToken string) error {
+	ctx, cancel := context.WithTimeout(ctx, s.options.Timeout)
+	defer cancel()
+	return s.withJobs(request, func(j *job) error {
+		refused := func() bool {
+			cached := j.load(ctx)
+			if accessToken == "" {
+				return cached.AccessToken != ""
+			}
+			justReplaced := cached.Rejected && time.Since(cached.IssuedAt).Abs() < rejectionPause
+			return subtle.ConstantTimeCompare([]byte(cached.AccessToken), []byte(accessToken)) == 1 && !justReplaced
+		}
+		if !refused() {
+			return nil
+		}
+		unlock, err := s.options.Locker.Lock(ctx, j.lockName)
+		if err != nil {
+			return err
+		}
+		defer unlock()
+		if refused() {
+			j.store(ctx, entry{Rejected: accessToken != ""})
+		}
+		return nil
+	})
+}
+
+// Keep caches a token that a login has just got for this identity, so that the next caller need
+// not get another.
+func (s *Source) Keep(ctx context.Context, token Token) error {
+	return s.withJobs(Request{}, func(j *job) error {
+		if j.name == token.Method && !j.uncached {
+			j.store(ctx, entry{AccessToken: token.AccessToken, IssuedAt: time.Now(), Expiry: token.Expiry})
+		}
+		return nil
+	})
+}
+
+func (s *Source) withJobs(request Request, do func(*job) error) error {
+	candidates, err := s.assess().candidates(request)
+	if err != nil {
+		return err
+	}
+	jobs, err := s.prepare(candidates, request)
+	for _, j := range jobs {
+		err = errors.Join(err, do(j))
+	}
+	return err
+}

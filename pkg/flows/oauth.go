@@ -1,0 +1,109 @@
+package flows
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"golang.org/x/oauth2"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+)
+
+// oauthTransport gives x/oauth2 our retries and limits. It hands on only a success, so that the
+// library never quotes a raw error body.
+type oauthTransport struct {
+	client *web.Client
+	policy web.Policy
+}
+
+func (t oauthTransport) RoundTrip(request *http.Request) (*http.Response, error) {
+	reply, err := t.client.Fetch(request, t.policy)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := web.Decode[struct{}](reply); err != nil {
+		return nil, err
+	}
+	return &http.Response{
+		StatusCode: reply.Status,
+		Header:     http.Header{"Content-Type": {"application/json"}},
+		Body:       io.NopCloser(bytes.NewReader(reply.Body)),
+		Request:    request,
+	}, nil
+}
+
+// grantToken runs one OAuth grant of x/oauth2.
+func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(context.Context) (*oauth2.Token, error)) (issued, error) {
+	client := &http.Client{Transport: oauthTransport{client: s.web, policy: policy}}
+	token, err := run(context.WithValue(ctx, oauth2.HTTPClient, client))
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		return issued{}, wrapped.Err
+	}
+	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		return issued{}, fmt.Errorf("the token service refused: %s", printable.Excerpt(refusal.ErrorCode))
+	}
+	if err != nil {
+		return issued{}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
+	}
+	return issued{accessToken: token.AccessToken, refreshToken: token.RefreshToken, expiry: token.Expiry}, nil
+}
+
+// refusalOf returns the server's refusal in err, unless it only said "not now".
+func refusalOf(err error) (*web.StatusError, bool) {
+	refusal, ok := errors.AsType[*web.StatusError](err)
+	return refusal, ok && fault.KindOf(err) != fault.Unreachable
+}
+
+// advise adds the next step to a refusal.
+func advise(err error, step string) error {
+	if _, refused := refusalOf(err); refused {
+		return fmt.Errorf("%w\n%s", err, step)
+	}
+	return err
+}
+
+// fetchJSON makes a request with no body and decodes the reply.
+func fetchJSON[T any](ctx context.Context, s *Source, method, address string, header http.Header, policy web.Policy) (T, *web.Reply, error) {
+	var none T
+	request, err := web.NewRequest(ctx, method, address, nil)
+	if err != nil {
+		return none, nil, err
+	}
+	if header != nil {
+		request.Header = header
+	}
+	reply, err := s.web.Fetch(request, policy)
+	if err != nil {
+		return none, nil, err
+	}
+	value, err := web.Decode[T](reply)
+	return value, reply, err
+}
+
+func bearer(token string) http.Header { return http.Header{"Authorization": {"Bearer " + token}} }
+
+// withQuery adds parameters to an address that may have some.
+func withQuery(address string, query url.Values) string {
+	parsed, err := url.Parse(address)
+	if err != nil || parsed.RawQuery == "" {
+		return address + "?" + query.Encode()
+	}
+	return address + "&" + query.Encode()
+}
+
+func (s *Source) postForm(ctx context.Context, address string, form url.Values) (*web.Reply, error) {
+	request, err := web.NewRequest(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	return s.web.Fetch(request, web.Policy{})
+}

@@ -1,0 +1,157 @@
+// Package flows turns settings into a credential, by any method of Databricks unified
+// authentication. A [Source] picks the method, caches what it gets, and renews it in time.
+//
+// Storage and the person are interfaces, so this package links no keyring and no terminal library.
+// Without them a Source caches in memory and knows of no stored login.
+package flows
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/oauth2"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Errors to test for with errors.Is, beside [resolve.ErrSettings].
+var (
+	// ErrLoginNeeded means that a person must log in. The error's text has the command.
+	ErrLoginNeeded error = fault.LoginNeeded
+	// ErrUnreachable means that a service gave no usable answer, so a later try may succeed.
+	ErrUnreachable error = fault.Unreachable
+)
+
+// DefaultTimeout bounds getting one token, retries and waiting for a lock included.
+const DefaultTimeout = 30 * time.Second
+
+// Options connect a Source to its surroundings. Every field may be left out.
+type Options struct {
+	// Tokens keeps access tokens. Notes keeps what is no secret, such as discovered endpoints.
+	Tokens, Notes Cache
+	// Locker must be shared by all who share Logins.
+	Locker Locker
+	Logins Logins
+	// Transport replaces the network.
+	Transport http.RoundTripper
+	// Getenv reads the variables that CI runners and Azure set. Nil means os.Getenv.
+	Getenv  func(name string) string
+	Timeout time.Duration
+	// Warn and Debug get one line at a time, with no secret in it.
+	Warn, Debug func(line string)
+}
+
+// Source gives tokens for one identity. It is safe for concurrent use.
+type Source struct {
+	settings resolve.Settings
+	options  Options
+	// host is zero when only an Azure resource ID, or nothing, names the workspace.
+	host   hosts.Origin
+	web    *web.Client
+	warned sync.Map
+}
+
+// Request says which token is wanted. The zero value asks for a usable Databricks token.
+type Request struct {
+	// Resource is the application ID of another Entra resource, such as [ResourceAKS].
+	Resource string
+	// Registry is the host of an Azure Container Registry, whose password is wanted.
+	Registry string
+	// MinTTL is how long the token must still be valid.
+	MinTTL time.Duration
+	// ForceRefresh passes over a cached token.
+	ForceRefresh bool
+}
+
+func (r Request) needsEntra() bool { return r.Resource != "" || r.Registry != "" }
+
+// Token is a bearer token.
+type Token struct {
+	AccessToken string
+	// Expiry is zero if it is not known, as for most PATs.
+	Expiry time.Time
+	// Method is the auth_type that gave the token.
+	Method string
+	// Host is the workspace or account console; "" for a token of another Entra resource.
+	Host string
+}
+
+// New returns a Source for settings. It reads nothing yet.
+func New(settings resolve.Settings, options Options) *Source {
+	if options.Tokens == nil {
+		options.Tokens = &memoryCache{}
+	}
+	if options.Notes == nil {
+		options.Notes = &memoryCache{}
+	}
+	if options.Locker == nil {
+		options.Locker = make(memoryLock, 1)
+	}
+	if options.Getenv == nil {
+		options.Getenv = os.Getenv
+	}
+	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
+	host, _, _ := hosts.Parse(settings.Get(resolve.Host))
+	return &Source{settings: settings, options: options, host: host, web: &web.Client{Transport: options.Transport, Debug: options.Debug}}
+}
+
+// Token returns a token from the cache, or else a new one. It never prompts.
+func (s *Source) Token(ctx context.Context, request Request) (Token, error) {
+	deadline := time.Now().Add(s.options.Timeout)
+	token, err := s.obtain(ctx, deadline, request)
+	if err != nil || request.needsEntra() {
+		return token, err
+	}
+	token.Host, err = s.workspaceHost(ctx, deadline)
+	return token, err
+}
+
+// TokenSource adapts the Source to golang.org/x/oauth2. Its calls end when ctx does.
+func (s *Source) TokenSource(ctx context.Context) oauth2.TokenSource {
+	return tokenSource(func() (*oauth2.Token, error) {
+		token, err := s.Token(ctx, Request{})
+		if err != nil {
+			return nil, err
+		}
+		return &oauth2.Token{AccessToken: token.AccessToken, TokenType: "Bearer", Expiry: token.Expiry}, nil
+	})
+}
+
+type tokenSource func() (*oauth2.Token, error)
+
+func (f tokenSource) Token() (*oauth2.Token, error) { return f() }
+
+func (s *Source) get(key resolve.Key) string { return s.settings.Get(key) }
+
+func (s *Source) getenv(name string) string { return strings.TrimSpace(s.options.Getenv(name)) }
+
+// location is the host, or the Azure resource ID that stands in for it.
+func (s *Source) location() string { return cmp.Or(s.host.String(), s.get(resolve.AzureResourceID)) }
+
+func (s *Source) scopes() []string {
+	return strings.Split(cmp.Or(s.get(resolve.Scopes), "all-apis"), ",")
+}
+
+// warn says each thing once, however long the Source lives.
+func (s *Source) warn(line string) {
+	if s.options.Warn == nil {
+		return
+	}
+	if _, said := s.warned.LoadOrStore(line, true); !said {
+		s.options.Warn(line)
+	}
+}
+
+func (s *Source) debug(line string) {
+	if s.options.Debug != nil {
+		s.options.Debug(line)
+	}
+}

@@ -1,0 +1,123 @@
+package flows
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Cache keeps small values under keys that are safe as file names.
+type Cache interface {
+	// Load returns nil for a key that it does not have.
+	Load(ctx context.Context, key string) ([]byte, error)
+	Save(ctx context.Context, key string, value []byte) error
+}
+
+// Locker lets one caller at a time renew a credential.
+type Locker interface {
+	// Lock waits until the named lock is free or ctx ends.
+	Lock(ctx context.Context, name string) (unlock func(), err error)
+}
+
+// Logins keeps long-lived secrets: refresh tokens, PATs and client secrets.
+type Logins interface {
+	// Find returns nil if there is no such login. It is on the cached path, and must be quick.
+	Find(key LoginKey) (*Login, error)
+	Secret(ctx context.Context, login Login) (string, error)
+	// CheckWritable fails if ReplaceSecret would, for a secret of this size.
+	CheckWritable(ctx context.Context, login Login, size int) error
+	ReplaceSecret(ctx context.Context, login Login, secret string) error
+	Remove(ctx context.Context, login Login) error
+}
+
+// LoginKey is all that tells one stored login from another.
+type LoginKey struct {
+	Profile string `json:"profile"`
+	// Host is the host, or the Azure resource ID of a profile that has none.
+	Host     string `json:"host"`
+	Method   string `json:"method"`
+	ClientID string `json:"client_id,omitempty"`
+	Scopes   string `json:"scopes,omitempty"`
+}
+
+// Digest names the login's record and its lock. The cache keys of its tokens begin with it.
+func (k LoginKey) Digest() string {
+	return record.Digest(k.Profile, k.Host, k.Method, k.ClientID, k.Scopes)
+}
+
+// Login describes a stored secret, without holding it.
+type Login struct {
+	LoginKey
+	// ID is new for each login, so that no token cached for an earlier one is served.
+	ID string `json:"id"`
+	// AccountID is set if the login is for one account of a host that serves many.
+	AccountID string `json:"account_id,omitempty"`
+	// Expiry is when the secret ends, if that is known.
+	Expiry time.Time `json:"expiry,omitzero"`
+}
+
+// LoginKey returns the key under which a login of this identity by method is stored.
+func (s *Source) LoginKey(method string) LoginKey {
+	key := LoginKey{Profile: s.settings.Profile, Host: s.location(), Method: method}
+	switch method {
+	case MethodBrowser:
+		key.ClientID, key.Scopes = s.browserClient(), joinScopes(s.browserScopes())
+	case MethodM2M:
+		key.ClientID = s.get(resolve.ClientID)
+	case MethodAzureSecret:
+		key.ClientID = s.get(resolve.AzureClientID)
+	}
+	return key
+}
+
+// recall reads a note. Notes only save work, so whatever is wrong with one makes it a miss.
+func recall[T any](ctx context.Context, s *Source, key string) (T, bool) {
+	data, err := s.options.Notes.Load(ctx, key)
+	value, decodeErr := record.Decode[T](data)
+	if err == nil && data != nil && errors.Is(decodeErr, record.ErrDamaged) {
+		s.warn("ignoring the damaged note " + key)
+	}
+	return value, err == nil && decodeErr == nil
+}
+
+func remember[T any](ctx context.Context, s *Source, key string, value T) {
+	if err := save(ctx, s.options.Notes, key, value); err != nil {
+		s.debug("not remembered: " + err.Error())
+	}
+}
+
+func save[T any](ctx context.Context, cache Cache, key string, value T) error {
+	data, err := record.Encode(value)
+	if err != nil {
+		return err
+	}
+	return cache.Save(context.WithoutCancel(ctx), key, data)
+}
+
+type memoryCache struct{ values sync.Map }
+
+func (m *memoryCache) Load(_ context.Context, key string) ([]byte, error) {
+	value, _ := m.values.Load(key)
+	data, _ := value.([]byte)
+	return data, nil
+}
+
+func (m *memoryCache) Save(_ context.Context, key string, value []byte) error {
+	m.values.Store(key, value)
+	return nil
+}
+
+type memoryLock chan struct{}
+
+func (m memoryLock) Lock(ctx context.Context, _ string) (func(), error) {
+	select {
+	case m <- struct{}{}:
+		return func() { <-m }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
