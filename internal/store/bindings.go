@@ -1,0 +1,80 @@
+package store
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Client is a program that asks for tokens by server.
+type Client string
+
+// The clients with bindings. A kubeconfig names its own identity.
+const (
+	Git    Client = "git"
+	Docker Client = "docker"
+)
+
+// Binding lets one server have one identity's tokens. Each is a file of its own, so that looking
+// one up takes the same time however many there are.
+type Binding struct {
+	Client Client `json:"client"`
+	// Server is host[:port], followed by /organisation on Azure DevOps.
+	Server string `json:"server"`
+	// URL is the server as git's configuration spells it.
+	URL string `json:"url,omitempty"`
+	// Profile or else Workspace is the identity.
+	Profile   string `json:"profile,omitempty"`
+	Workspace string `json:"workspace,omitempty"`
+	Username  string `json:"username,omitempty"`
+	// Replaced is the Docker helper that served this registry before, and will again.
+	Replaced string `json:"replaced,omitempty"`
+}
+
+func (b Binding) valid() bool { return b.Server != "" && (b.Profile == "") != (b.Workspace == "") }
+
+// Identity returns the binding as the resolver takes it. The zero Binding gives the zero value.
+func (b Binding) Identity() resolve.Binding {
+	return resolve.Binding{Profile: b.Profile, Workspace: b.Workspace}
+}
+
+// Owner names the identity, for a person.
+func (b Binding) Owner() string {
+	if b.Profile != "" {
+		return `profile "` + b.Profile + `"`
+	}
+	return "the environment's identity at " + b.Workspace
+}
+
+func (s *Store) bindings() folder { return s.home.folder("bindings") }
+
+func bindingKey(client Client, server string) string { return record.Digest(string(client), server) }
+
+// Binding returns the binding of server, or the zero value.
+func (s *Store) Binding(client Client, server string) (Binding, error) {
+	binding, err := load[Binding](s, s.bindings(), bindingKey(client, server))
+	if binding == nil || binding.Client != client || binding.Server != server {
+		return Binding{}, err
+	}
+	return *binding, nil
+}
+
+// Bindings returns a client's bindings, sorted by server.
+func (s *Store) Bindings(client Client) ([]Binding, error) {
+	all, err := loadAll[Binding](s, s.bindings())
+	all = slices.DeleteFunc(all, func(b Binding) bool { return b.Client != client })
+	slices.SortFunc(all, func(a, b Binding) int { return strings.Compare(a.Server, b.Server) })
+	return all, err
+}
+
+// Bind saves a binding in place of any for the same server.
+func (s *Store) Bind(binding Binding) error {
+	return put(s.bindings(), bindingKey(binding.Client, binding.Server), binding)
+}
+
+// Unbind removes the binding of server, if it has one.
+func (s *Store) Unbind(client Client, server string) error {
+	return s.bindings().remove(bindingKey(client, server))
+}

@@ -1,0 +1,64 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/dbx-credential/dbx-credential/internal/record"
+)
+
+const editTimeout = 30 * time.Second
+
+func (s *Store) locks() folder { return s.home.folder("locks") }
+
+// Lock takes a lock that all of the user's processes share. The kernel frees it when its holder
+// dies. Its file is never removed, as two processes could then each lock a file of that name.
+func (s *Store) Lock(ctx context.Context, name string) (unlock func(), err error) {
+	if err := s.locks().create(); err != nil {
+		return nil, err
+	}
+	lock := flock.New(filepath.Join(s.locks().dir(), name+".lock"))
+	unlock = func() { _ = lock.Unlock() }
+	// Blocking hands the lock down a crowd at once, where polling would add a pause for each.
+	taken := make(chan error, 1)
+	go func() { taken <- lock.Lock() }()
+	select {
+	case err := <-taken:
+		if err != nil {
+			return nil, fmt.Errorf("cannot take a lock: %w", err)
+		}
+		return unlock, nil
+	case <-ctx.Done():
+		go func() {
+			if <-taken == nil {
+				unlock()
+			}
+		}()
+		return nil, ctx.Err()
+	}
+}
+
+// locked runs do under a lock, for which it waits a bounded time.
+func (s *Store) locked(ctx context.Context, name string, do func() error) error {
+	waiting, cancel := context.WithTimeout(ctx, editTimeout)
+	defer cancel()
+	unlock, err := s.Lock(waiting, name)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("another dbx-credential process has held a lock for %s; let it finish or end it, and try again", editTimeout)
+	}
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	return do()
+}
+
+// Editing runs edit while no other of our processes changes a user's file, so that no edit is lost.
+func (s *Store) Editing(ctx context.Context, edit func() error) error {
+	return s.locked(ctx, record.Digest("edit"), edit)
+}

@@ -1,0 +1,193 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// secretHeadroom covers the record around a secret, and a successor that is a little longer.
+const secretHeadroom = 256
+
+// Login is the record of a stored secret. It holds none itself.
+type Login struct {
+	flows.Login
+	// Backend is fixed at login, as a desktop and an SSH session would choose differently.
+	Backend secrets.Backend `json:"backend"`
+	User    string          `json:"user,omitempty"`
+	Created time.Time       `json:"created"`
+	// SecretID is the server's ID of the PAT or client secret, if that is known for sure.
+	SecretID string `json:"secret_id,omitempty"`
+}
+
+func (l Login) valid() bool { return hosts.IsIdentifier(l.ID) && l.Backend != "" && l.Method != "" }
+
+func (l Login) secretKey() string { return "login-" + l.ID }
+
+type storedSecret struct {
+	Secret string `json:"secret"`
+}
+
+func (s *Store) logins() folder { return s.home.folder("logins") }
+
+// Login returns the record under key, or nil.
+func (s *Store) Login(key flows.LoginKey) (*Login, error) {
+	login, err := load[Login](s, s.logins(), key.Digest())
+	if login == nil || login.LoginKey != key {
+		return nil, err
+	}
+	return login, nil
+}
+
+// Logins returns every record.
+func (s *Store) Logins() ([]Login, error) { return loadAll[Login](s, s.logins()) }
+
+// Find implements [flows.Logins].
+func (s *Store) Find(key flows.LoginKey) (*flows.Login, error) {
+	login, err := s.Login(key)
+	if login == nil {
+		return nil, err
+	}
+	return &login.Login, nil
+}
+
+func (s *Store) current(login flows.Login) (Login, error) {
+	found, err := s.Login(login.LoginKey)
+	if err != nil {
+		return Login{}, err
+	}
+	if found == nil || found.ID != login.ID {
+		return Login{}, fault.LoginNeeded.Errorf("it was logged out meanwhile")
+	}
+	return *found, nil
+}
+
+// Secret implements [flows.Logins].
+func (s *Store) Secret(ctx context.Context, wanted flows.Login) (string, error) {
+	login, err := s.current(wanted)
+	if err != nil {
+		return "", err
+	}
+	data, err := s.vault(login.Backend).get(ctx, login.secretKey())
+	if err != nil {
+		return "", err
+	}
+	stored, err := record.Decode[storedSecret](data)
+	switch {
+	case data == nil && login.Backend == secrets.Keychain:
+		// The library reports all three alike.
+		return "", fault.LoginNeeded.Errorf("the Keychain is locked, has denied access, or no longer has its secret")
+	case data == nil:
+		return "", fault.LoginNeeded.Errorf("its secret is gone from the %s store", login.Backend)
+	case errors.Is(err, record.ErrNewer):
+		return "", fmt.Errorf("cannot read the stored login: %w", err)
+	case err != nil || stored.Secret == "" || strings.ContainsAny(stored.Secret, "\r\n\x00"):
+		return "", fault.LoginNeeded.Errorf("its secret in the %s store is damaged", login.Backend)
+	}
+	return stored.Secret, nil
+}
+
+// CheckWritable implements [flows.Logins].
+func (s *Store) CheckWritable(ctx context.Context, wanted flows.Login, size int) error {
+	login, err := s.current(wanted)
+	if err != nil {
+		return err
+	}
+	return s.vault(login.Backend).checkWritable(ctx, login.secretKey(), size+secretHeadroom)
+}
+
+// ReplaceSecret implements [flows.Logins].
+func (s *Store) ReplaceSecret(ctx context.Context, wanted flows.Login, secret string) error {
+	login, err := s.current(wanted)
+	if err != nil {
+		return err
+	}
+	return s.setSecret(ctx, login, secret)
+}
+
+func (s *Store) setSecret(ctx context.Context, login Login, secret string) error {
+	data, err := record.Encode(storedSecret{secret})
+	if err != nil {
+		return err
+	}
+	return s.vault(login.Backend).set(ctx, login.secretKey(), data)
+}
+
+// Remove implements [flows.Logins]; the caller holds the login's lock. The record goes first, which
+// ends the login even if the keyring then fails.
+func (s *Store) Remove(ctx context.Context, wanted flows.Login) error {
+	login, err := s.current(wanted)
+	if errors.Is(err, flows.ErrLoginNeeded) {
+		return nil
+	}
+	if err == nil {
+		err = s.logins().remove(login.Digest())
+	}
+	if err != nil {
+		return err
+	}
+	return s.discard(ctx, login)
+}
+
+// discard removes what a login leaves behind once its record is gone or replaced.
+func (s *Store) discard(ctx context.Context, login Login) error {
+	_, tokensErr := s.DropTokens(ctx, login.Digest())
+	if err := s.vault(login.Backend).remove(ctx, login.secretKey()); err != nil {
+		return fmt.Errorf("the login has ended, but its secret %s is still in the %s store: %w", login.secretKey(), login.Backend, err)
+	}
+	return tokensErr
+}
+
+// Logout waits for a renewal that is under way, runs last, and removes the login.
+func (s *Store) Logout(ctx context.Context, login Login, last func()) error {
+	return s.locked(ctx, login.Digest(), func() error {
+		last()
+		return s.Remove(ctx, login.Login)
+	})
+}
+
+// PrepareLogin chooses the backend for a new login, and proves that it and the record can be written.
+func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (secrets.Backend, error) {
+	if err := s.logins().checkWritable(key.Digest(), secretHeadroom); err != nil {
+		return "", fmt.Errorf("a login cannot be saved: %w", err)
+	}
+	backend, err := s.Keyring.Choose(ctx)
+	if err != nil {
+		return "", err
+	}
+	return backend, s.vault(backend).checkWritable(ctx, "login-"+rand.Text(), secretHeadroom)
+}
+
+// SaveLogin stores a new login in place of any with the same key. The old one works until the
+// record is replaced, in one step.
+func (s *Store) SaveLogin(ctx context.Context, login Login, secret string) error {
+	login.ID, login.Created = strings.ToLower(rand.Text()), time.Now().UTC().Truncate(time.Second)
+	return s.locked(ctx, login.Digest(), func() error {
+		old, err := s.Login(login.LoginKey)
+		if err != nil {
+			return err
+		}
+		if err := s.setSecret(ctx, login, secret); err != nil {
+			return err
+		}
+		if err := put(s.logins(), login.Digest(), login); err != nil {
+			_ = s.vault(login.Backend).remove(ctx, login.secretKey())
+			return err
+		}
+		if old != nil {
+			if err := s.discard(ctx, *old); err != nil {
+				s.warn("replacing the earlier login: " + err.Error())
+			}
+		}
+		return nil
+	})
+}

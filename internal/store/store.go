@@ -1,0 +1,82 @@
+// Package store is all that the programs keep: logins, bindings, cached tokens, notes and locks.
+package store
+
+import (
+	"cmp"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+const appFolder = "dbx-credential"
+
+// Store is shared by the three programs. Opening it creates nothing.
+type Store struct {
+	// Keyring holds the secrets of logins.
+	Keyring secrets.Keyring
+
+	home, cache     root
+	tokensInKeyring bool
+	warn            func(string)
+}
+
+// Open finds the user's folders. A missing home is no error until something must be written.
+func Open(keyring secrets.Keyring, warn func(string)) (*Store, error) {
+	s := &Store{Keyring: keyring, warn: warn}
+	switch mode := strings.ToLower(strings.TrimSpace(os.Getenv("DBX_TOKEN_CACHE"))); mode {
+	case "keyring":
+		s.tokensInKeyring = true
+	case "", "file":
+	default:
+		return nil, fault.Settings.Errorf("DBX_TOKEN_CACHE is %q; use keyring or file", mode)
+	}
+	if home := os.Getenv("DBX_HOME"); home != "" {
+		s.home, s.cache = root(home), root(home)
+		return s, nil
+	}
+	s.home, s.cache = under(os.UserConfigDir()), under(os.UserCacheDir())
+	// After su the variable may still name the other user's folder.
+	if runtime := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(runtime) && safefile.CheckPrivate(runtime) == nil {
+		s.cache = under(runtime, nil)
+	}
+	return s, nil
+}
+
+func under(parent string, err error) root {
+	if err != nil {
+		return ""
+	}
+	return root(filepath.Join(parent, appFolder))
+}
+
+// Connect returns options with this store plugged in.
+func (s *Store) Connect(options flows.Options) flows.Options {
+	options.Tokens, options.Notes, options.Locker, options.Logins = s.tokens(), s.Notes(), s, s
+	return options
+}
+
+// Notes keeps what is no secret and only saves work.
+func (s *Store) Notes() flows.Cache { return fileCache{folder: s.home.folder("notes")} }
+
+// Home returns the folder of logins and bindings.
+func (s *Store) Home() string { return string(s.home) }
+
+// Check reports whatever keeps the store's folders from being used.
+func (s *Store) Check() error {
+	var problems []error
+	for _, f := range []folder{s.logins(), s.bindings(), s.secretFiles(), s.locks(), s.cache.folder("tokens")} {
+		if err := f.check(); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	for _, f := range []folder{s.locks(), s.cache.folder("tokens")} {
+		problems = append(problems, f.checkWritable("probe", 1))
+	}
+	return cmp.Or(problems...)
+}
