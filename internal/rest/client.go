@@ -1,0 +1,166 @@
+// Package rest calls the Databricks workspace and account APIs, with any method of logging in.
+package rest
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// Credentials is what the client needs of a [flows.Source].
+type Credentials interface {
+	Token(ctx context.Context, request flows.Request) (flows.Token, error)
+	Headers(ctx context.Context, token flows.Token) ([]flows.Header, error)
+	Describe(ctx context.Context) (flows.HostInfo, error)
+}
+
+// Client sends requests to its identity's host, and to no other. It is not safe for concurrent use.
+type Client struct {
+	Credentials Credentials
+	Web         *web.Client
+	// AccountID and WorkspaceID come from the settings, and may be "".
+	AccountID, WorkspaceID string
+	// Timeout bounds the wait for a response, and then for each part of its body.
+	Timeout time.Duration
+
+	// token is kept between calls, so that a PAT is read from the keyring once.
+	token flows.Token
+}
+
+// Use hands the client a token that the caller has just got from its Credentials.
+func (c *Client) Use(token flows.Token) { c.token = token }
+
+// Call is one request.
+type Call struct {
+	Method string
+	// Path may have a query, and {account_id}.
+	Path string
+	Body []byte
+	// Creates forbids repeating the call when its outcome is unknown.
+	Creates bool
+}
+
+// Do returns the response to call, whatever its status. After a 401 it renews the token once.
+func (c *Client) Do(ctx context.Context, call Call) (*http.Response, error) {
+	if c.token.AccessToken == "" || !c.token.Expiry.IsZero() && time.Until(c.token.Expiry) < time.Minute {
+		token, err := c.Credentials.Token(ctx, flows.Request{})
+		if err != nil {
+			return nil, err
+		}
+		c.token = token
+	}
+	response, err := c.send(ctx, call)
+	if err != nil || response.StatusCode != http.StatusUnauthorized {
+		return response, err
+	}
+	renewed, err := c.Credentials.Token(ctx, flows.Request{ForceRefresh: true})
+	if err == nil && renewed.AccessToken == c.token.AccessToken {
+		return response, nil
+	}
+	_ = response.Body.Close()
+	if err != nil {
+		return nil, err
+	}
+	c.token = renewed
+	return c.send(ctx, call)
+}
+
+func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
+	path, err := c.resolvePath(ctx, call.Path)
+	if err != nil {
+		return nil, err
+	}
+	headers, err := c.Credentials.Headers(ctx, c.token)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	request, err := web.NewRequest(ctx, call.Method, c.token.Host+path, bytes.NewReader(call.Body))
+	if err != nil {
+		cancel(nil)
+		return nil, err
+	}
+	request.Header.Set("Accept", "application/json")
+	if call.Body != nil {
+		request.Header.Set("Content-Type", "application/json")
+	}
+	for _, header := range headers {
+		request.Header.Set(header.Name, header.Value)
+	}
+	watchdog := time.AfterFunc(c.Timeout, func() { cancel(context.DeadlineExceeded) })
+	defer watchdog.Stop()
+	response, err := c.Web.Stream(request, web.Policy{Creates: call.Creates, Retry: isBusy, Until: time.Now().Add(c.Timeout)})
+	if err != nil {
+		cancel(nil)
+		return nil, err
+	}
+	response.Body = &watchedBody{ReadCloser: response.Body, request: request, watchdog: watchdog, timeout: c.Timeout, cancel: cancel}
+	return response, nil
+}
+
+func isBusy(status int) bool {
+	return status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable
+}
+
+// resolvePath returns a path that begins with a slash, after which nothing can change the host.
+func (c *Client) resolvePath(ctx context.Context, path string) (string, error) {
+	if strings.Contains(path, "{account_id}") {
+		account, err := c.accountID(ctx)
+		if err != nil {
+			return "", err
+		}
+		path = strings.ReplaceAll(path, "{account_id}", account)
+	}
+	if scheme, _, found := strings.Cut(path, "://"); strings.HasPrefix(path, "//") || found && !strings.ContainsAny(scheme, "/?") {
+		origin, address, err := hosts.Parse(strings.TrimPrefix(path, "//"))
+		if err != nil || origin.String() != c.token.Host || address.User != nil {
+			return "", fault.Settings.Errorf("this identity's requests go to %s alone; give a path such as /api/2.0/clusters/list", c.token.Host)
+		}
+		return address.RequestURI(), nil
+	}
+	return "/" + strings.ReplaceAll(strings.TrimPrefix(path, "/"), " ", "%20"), nil
+}
+
+func (c *Client) accountID(ctx context.Context) (string, error) {
+	if c.AccountID != "" {
+		return c.AccountID, nil
+	}
+	info, err := c.Credentials.Describe(ctx)
+	if err == nil && !hosts.IsIdentifier(info.AccountID) {
+		err = fault.Settings.Errorf("this call needs an account ID; pass --account-id, or set account_id in the profile")
+	}
+	return info.AccountID, err
+}
+
+// watchedBody ends a body that stalls, but not one that is merely long or read slowly.
+type watchedBody struct {
+	io.ReadCloser
+	request  *http.Request
+	watchdog *time.Timer
+	timeout  time.Duration
+	cancel   context.CancelCauseFunc
+}
+
+func (b *watchedBody) Read(p []byte) (int, error) {
+	b.watchdog.Reset(b.timeout)
+	defer b.watchdog.Stop()
+	n, err := b.ReadCloser.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = web.Explain(b.request, err)
+	}
+	return n, err
+}
+
+func (b *watchedBody) Close() error {
+	defer b.cancel(nil)
+	return b.ReadCloser.Close()
+}

@@ -1,0 +1,115 @@
+package rest
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+)
+
+const managedTokens = "/api/2.0/token-management/tokens"
+
+// Millis is a time as the token APIs spell it; -1 and 0 mean never.
+type Millis int64
+
+// Time returns the zero time for never.
+func (m Millis) Time() time.Time {
+	if m <= 0 {
+		return time.Time{}
+	}
+	return time.UnixMilli(int64(m)).UTC()
+}
+
+// TokenInfo describes a personal access token. Only admins are told the last four fields.
+type TokenInfo struct {
+	ID        string   `json:"token_id"`
+	Comment   string   `json:"comment"`
+	Scopes    []string `json:"scopes"`
+	Created   Millis   `json:"creation_time"`
+	Expiry    Millis   `json:"expiry_time"`
+	LastUsed  Millis   `json:"last_used_day"`
+	CreatorID int64    `json:"created_by_id"`
+	Creator   string   `json:"created_by_username"`
+	OwnerID   int64    `json:"owner_id"`
+}
+
+// TokenSpec asks for a new token. A lifetime of 0 never ends.
+type TokenSpec struct {
+	Comment         string   `json:"comment,omitempty"`
+	LifetimeSeconds int64    `json:"lifetime_seconds,omitempty"`
+	Scopes          []string `json:"scopes,omitempty"`
+	// ApplicationID makes it a token on behalf of that service principal, which takes an admin.
+	ApplicationID string `json:"application_id,omitempty"`
+}
+
+// NewToken is a token at the one moment when its value is shown.
+type NewToken struct {
+	Value string    `json:"token_value"`
+	Info  TokenInfo `json:"token_info"`
+}
+
+// CreateToken makes a personal access token.
+func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, error) {
+	path, lookup := "/api/2.0/token/create", "pat list"
+	if spec.ApplicationID != "" {
+		path, lookup = "/api/2.0/token-management/on-behalf-of/tokens", "admin tokens list"
+	}
+	token, err := create[NewToken](ctx, c, path, spec, lookup)
+	if err == nil && token.Value == "" {
+		err = errors.New("the reply holds no token; look at: dbx-credential " + lookup)
+	}
+	return token, err
+}
+
+// OwnTokens lists the caller's tokens.
+func (c *Client) OwnTokens(ctx context.Context) ([]TokenInfo, error) {
+	return all[TokenInfo](ctx, c, "/api/2.0/token/list", url.Values{}, "token_infos")
+}
+
+// RevokeOwnToken deletes one of the caller's tokens.
+func (c *Client) RevokeOwnToken(ctx context.Context, id string) error {
+	return change(ctx, c, http.MethodPost, "/api/2.0/token/delete", struct {
+		ID string `json:"token_id"`
+	}{id})
+}
+
+// EachToken visits everyone's tokens, or those of the creator with this name or this ID.
+func (c *Client) EachToken(ctx context.Context, creator, creatorID string, visit func(TokenInfo)) error {
+	query := url.Values{}
+	if creator != "" {
+		query.Set("created_by_username", creator)
+	}
+	if creatorID != "" {
+		query.Set("created_by_id", creatorID)
+	}
+	return each(ctx, c, managedTokens, query, "token_infos", visit)
+}
+
+// Token describes anyone's token.
+func (c *Client) Token(ctx context.Context, id string) (TokenInfo, error) {
+	if err := CheckID(id); err != nil {
+		return TokenInfo{}, err
+	}
+	reply, err := get[NewToken](ctx, c, managedTokens+"/"+id)
+	return reply.Info, err
+}
+
+// RevokeToken deletes anyone's token.
+func (c *Client) RevokeToken(ctx context.Context, id string) error {
+	if err := CheckID(id); err != nil {
+		return err
+	}
+	return c.remove(ctx, managedTokens+"/"+id)
+}
+
+// CheckID refuses what would not stay one segment of a path.
+func CheckID(id string) error {
+	if !hosts.IsIdentifier(id) {
+		return fault.Settings.Errorf("%q is not an ID; those hold only letters, digits, - and _", id)
+	}
+	return nil
+}
