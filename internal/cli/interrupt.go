@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+)
+
+// interruptible is a context that a signal cancels. It catches signals only from the moment that
+// something waits on it. Until then there is nothing to finish, the default action is right, and a
+// cached answer is spared the threads that signal handling starts.
+type interruptible struct {
+	once    sync.Once
+	started atomic.Pointer[context.Context]
+}
+
+func (c *interruptible) Deadline() (time.Time, bool) { return time.Time{}, false }
+
+func (c *interruptible) Done() <-chan struct{} {
+	c.once.Do(c.start)
+	return c.current().Done()
+}
+
+func (c *interruptible) Err() error { return c.current().Err() }
+
+func (c *interruptible) Value(key any) any { return c.current().Value(key) }
+
+func (c *interruptible) current() context.Context {
+	if ctx := c.started.Load(); ctx != nil {
+		return *ctx
+	}
+	return context.Background()
+}
+
+func (c *interruptible) start() {
+	ctx, cancel := context.WithCancel(context.Background())
+	c.started.Store(&ctx)
+	signals := make(chan os.Signal, 1)
+	for _, ending := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(ending) { // As under nohup.
+			signal.Notify(signals, ending)
+		}
+	}
+	// A warning to a client that has gone must not end us between a refresh and its save.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	go func() {
+		<-signals
+		cancel()
+	}()
+}

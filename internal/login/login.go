@@ -1,0 +1,97 @@
+// Package login is the one login that all three programs offer: it asks what the flags left open,
+// gets and checks a credential, and saves it with its profile.
+package login
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// ErrDeclined means that the person wants no login now.
+var ErrDeclined = errors.New("the login was declined")
+
+// Flow is what a login works with.
+type Flow struct {
+	Store *store.Store
+	// Options are connected to Store.
+	Options flows.Options
+	API     func(rest.Credentials, resolve.Settings) *rest.Client
+	// Terminal is nil if nobody can be asked.
+	Terminal *terminal.Terminal
+	// Stdin may hold a secret or a pasted address. It is nil if it belongs to a protocol.
+	Stdin io.Reader
+	// Say prints a line for the person.
+	Say func(string)
+}
+
+// Request is what is known of a login before anything is asked.
+type Request struct {
+	Plan
+	// WithSecret asks for a client secret, of whichever kind the profile has begun.
+	WithSecret bool
+	NoBrowser  bool
+	// Offered says that the person ran another command, and may want no login at all.
+	Offered bool
+}
+
+// Run logs in and returns the name of the profile.
+func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
+	plan, err := f.complete(ctx, request)
+	if err != nil {
+		return "", err
+	}
+	target, err := f.Prepare(ctx, plan)
+	if err != nil {
+		return "", err
+	}
+	var grant Grant
+	if plan.Method == flows.MethodBrowser {
+		grant, err = target.authorize(ctx, request.NoBrowser)
+	} else {
+		var secret string
+		// A method that was chosen at the prompt gets its secret there too.
+		if secret, err = f.readSecret(ctx, plan.Method, request.Method != "" || request.WithSecret); err == nil {
+			grant, err = target.Verify(ctx, secret)
+		}
+	}
+	if err != nil {
+		return "", err
+	}
+	return target.settings.Profile, target.Save(ctx, grant)
+}
+
+func (t *Target) authorize(ctx context.Context, noBrowser bool) (grant Grant, err error) {
+	source := t.flow.detached(t.settings)
+	if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{t.flow, noBrowser}); err != nil {
+		return Grant{}, err
+	}
+	grant.identity, err = t.flow.API(freshLogin{source, grant.token}, t.settings).WhoAmI(ctx)
+	if errors.Is(err, flows.ErrUnreachable) {
+		// The host has just issued it, and the person should not have to log in twice.
+		t.flow.Options.Warn("the login could not be checked, and is saved anyway: " + err.Error())
+		return grant, nil
+	}
+	return grant, err
+}
+
+// detached returns a source that neither reads nor disturbs the stored logins and their tokens.
+func (f *Flow) detached(settings resolve.Settings) *flows.Source {
+	options := f.Options
+	options.Tokens, options.Locker, options.Logins = nil, nil, nil
+	return flows.New(settings, options)
+}
+
+// freshLogin serves a token whose login is not stored yet.
+type freshLogin struct {
+	*flows.Source
+	token flows.Token
+}
+
+func (l freshLogin) Token(context.Context, flows.Request) (flows.Token, error) { return l.token, nil }

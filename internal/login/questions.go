@@ -1,0 +1,134 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// form fills in a request. Each step asks only if neither a flag nor the profile has the answer.
+type form struct {
+	*Flow
+	Request
+	file *cfgfile.File
+	// profile is the named profile as it is now; it is empty until there is a name.
+	profile resolve.Settings
+}
+
+func (f *Flow) complete(ctx context.Context, request Request) (Plan, error) {
+	file, err := loadConfig()
+	if err != nil {
+		return Plan{}, err
+	}
+	q := &form{Flow: f, Request: request, file: file}
+	for _, step := range []func(context.Context) error{q.pickProfile, q.askHost, q.askAccount, q.askMethod, q.askClient, q.askName} {
+		if err := step(ctx); err != nil {
+			return Plan{}, err
+		}
+	}
+	return q.Plan, nil
+}
+
+func (q *form) pickProfile(ctx context.Context) (err error) {
+	if q.Profile == "" && q.Host == "" && q.ResourceID == "" {
+		if q.Profile, err = q.chooseProfile(ctx); err != nil {
+			return err
+		}
+	}
+	if q.Profile == "" {
+		return nil
+	}
+	if err := cfgfile.CheckName(q.Profile); err != nil {
+		return err
+	}
+	if q.profile, err = existing(q.file, q.Profile); err != nil {
+		return err
+	}
+	_, err = Plan{Host: q.Host}.applyTo(q.profile)
+	return err
+}
+
+// chooseProfile returns "" for a new one.
+func (q *form) chooseProfile(ctx context.Context) (string, error) {
+	names := q.file.Names()
+	usual, _, err := q.file.DefaultName()
+	at := slices.Index(names, usual)
+	switch {
+	case err != nil || len(names) == 0 || q.Terminal == nil && at < 0:
+		return "", err
+	case q.Terminal == nil:
+		return usual, nil
+	case at > 0:
+		names = slices.Insert(slices.Delete(names, at, at+1), 0, usual)
+	}
+	labels := make([]string, len(names), len(names)+1)
+	for i, name := range names {
+		profile, _ := q.file.Profile(name)
+		labels[i] = strings.TrimSpace(name + "  " + profile.Get(string(resolve.Host)))
+	}
+	chosen, err := q.Terminal.Choose(ctx, "Log in to", append(labels, "Another workspace or account (paste its URL)"))
+	if err != nil || chosen == len(names) {
+		return "", err
+	}
+	return names[chosen], nil
+}
+
+func (q *form) askHost(ctx context.Context) (err error) {
+	if cmp.Or(q.Host, q.ResourceID, q.profile.Get(resolve.Host), q.profile.Get(resolve.AzureResourceID)) != "" {
+		return nil
+	}
+	if q.Terminal == nil {
+		return fault.Settings.Errorf("there is no terminal to ask for the workspace on\nrun: dbx-credential login --host URL")
+	}
+	q.Host, err = q.Terminal.Ask(ctx, terminal.Question{
+		Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host),
+	})
+	return err
+}
+
+func (q *form) askAccount(ctx context.Context) error {
+	settings, err := q.applyTo(q.profile)
+	if err != nil {
+		return err
+	}
+	// The host is needed in one spelling from here on, and a pasted one may have brought IDs.
+	q.Host, q.AccountID, q.WorkspaceID = settings.Get(resolve.Host), settings.Get(resolve.AccountID), settings.Get(resolve.WorkspaceID)
+	if q.AccountID != "" || q.Offered && q.Profile != "" && q.profile.Get(resolve.AuthType) != "" {
+		return nil
+	}
+	info, err := q.detached(settings).Describe(ctx)
+	switch {
+	case err != nil || !info.Account:
+		return err
+	case info.AccountID != "":
+		q.AccountID = info.AccountID
+	case q.Terminal == nil:
+		err = fault.Settings.Errorf("%s serves many accounts; pass --account-id", q.Host)
+	default:
+		q.AccountID, err = q.Terminal.Ask(ctx, terminal.Question{
+			Title: "Account ID", Hint: "under your name in the account console", Check: checkAs(resolve.AccountID),
+		})
+	}
+	return err
+}
+
+// checkAs refuses an answer that would be no good as that setting.
+func checkAs(key resolve.Key) func(string) error {
+	return func(answer string) error {
+		if answer == "" {
+			return errors.New("an answer is needed")
+		}
+		if _, err := (resolve.Settings{}).With(key, answer); err != nil {
+			_, reason, _ := strings.Cut(err.Error(), "bad "+string(key)+": ")
+			return errors.New(reason)
+		}
+		return nil
+	}
+}

@@ -1,0 +1,105 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Save stores the grant, then points the profile to it, and only then removes the profile's earlier
+// logins: whenever it is stopped, the profile works. Ctrl-C does not stop it.
+func (t *Target) Save(ctx context.Context, grant Grant) error {
+	ctx = context.WithoutCancel(ctx)
+	login := store.Login{
+		Login:   flows.Login{LoginKey: t.key(), Expiry: grant.Expiry},
+		Backend: t.backend, User: grant.identity.User, SecretID: grant.SecretID,
+	}
+	if t.forAccount {
+		login.AccountID = t.settings.Get(resolve.AccountID)
+	}
+	var err error
+	if t.settings, err = t.settings.With(resolve.WorkspaceID, cmp.Or(grant.identity.WorkspaceID, t.settings.Get(resolve.WorkspaceID))); err != nil {
+		return err
+	}
+	if err := t.flow.Store.SaveLogin(ctx, login, grant.Secret); err != nil {
+		return err
+	}
+	path, err := t.writeProfile(ctx)
+	if err != nil {
+		return err
+	}
+	t.removeEarlierLogins(ctx, login.LoginKey)
+	if saved, err := resolve.Resolve(resolve.Options{Profile: t.settings.Profile, Getenv: fileOnly}); err == nil {
+		_ = flows.New(saved, t.flow.Options).Keep(ctx, grant.token) // It only saves the next caller a request.
+	}
+	t.report(path, grant)
+	return nil
+}
+
+func (t *Target) writeProfile(ctx context.Context) (path string, err error) {
+	err = t.flow.Store.Editing(ctx, func() error {
+		// Read again: minutes may have passed in the browser.
+		file, err := loadConfig()
+		if err != nil {
+			return err
+		}
+		path = file.Path
+		now, err := existing(file, t.settings.Profile)
+		if err != nil {
+			return err
+		}
+		if host := now.Get(resolve.Host); host != "" && host != t.settings.Get(resolve.Host) {
+			return fmt.Errorf("profile %q was changed to %s meanwhile; log in again under another name", now.Profile, host)
+		}
+		text, err := file.Edited(t.settings.Profile, t.changes())
+		if err == nil {
+			_, err = file.Save(text)
+		}
+		return err
+	})
+	return path, err
+}
+
+func (t *Target) removeEarlierLogins(ctx context.Context, kept flows.LoginKey) {
+	before := t.flow.detached(t.before)
+	for _, method := range []string{flows.MethodPAT, flows.MethodM2M, flows.MethodBrowser, flows.MethodAzureSecret} {
+		key := before.LoginKey(method)
+		if earlier, _ := t.flow.Store.Login(key); earlier != nil && key != kept {
+			if err := t.flow.Store.Logout(ctx, *earlier, func() {}); err != nil {
+				t.flow.Options.Warn("removing the earlier login: " + err.Error())
+			}
+		}
+	}
+}
+
+func (t *Target) report(path string, grant Grant) {
+	say := t.flow.Say
+	who := ""
+	if grant.identity.User != "" {
+		who = " as " + grant.identity.User
+	}
+	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.key().Host), who))
+	say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, path))
+	where := "Its secret is in " + t.flow.Store.Describe(t.backend)
+	if t.backend == secrets.File && os.Getenv("DBX_KEYRING") == "" {
+		where += ", as this machine has no keyring"
+	}
+	say(where + ".")
+	for _, key := range []resolve.Key{resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret} {
+		switch {
+		case t.settings.Get(key) != "":
+			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used; remove it from %s.", key, t.settings.Lookup(key).Source))
+		case t.before.Get(key) != "":
+			say(fmt.Sprintf("It takes the place of the plain-text %s, which is now gone from the profile.", key))
+		}
+	}
+	if id := t.before.Get(resolve.ClientID); id != "" && t.settings.Get(resolve.ClientID) == "" {
+		say("client_id " + id + " is gone from the profile, as it does not belong to a browser login.")
+	}
+}

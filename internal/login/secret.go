@@ -1,0 +1,45 @@
+package login
+
+import (
+	"context"
+	"io"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// readSecret takes a secret from a pipe or a masked prompt, never from an argument.
+func (f *Flow) readSecret(ctx context.Context, method string, mayUseStdin bool) (string, error) {
+	title, what := "Client secret", "the secret on stdin"
+	if method == flows.MethodPAT {
+		title, what = "Personal access token", "the token on stdin"
+	}
+	if mayUseStdin && f.Stdin != nil && !terminal.Is(f.Stdin) {
+		return secretFrom(ctx, f.Stdin, what)
+	}
+	if f.Terminal == nil {
+		return "", fault.Settings.Errorf("prompts are off here; give %s, through a pipe or with < FILE", what)
+	}
+	typed, err := f.Terminal.Ask(ctx, terminal.Question{Title: title, Secret: true, Check: func(answer string) error {
+		_, err := textfile.Secret(answer)
+		return err
+	}})
+	if err != nil {
+		return "", err
+	}
+	return textfile.Secret(typed)
+}
+
+func secretFrom(ctx context.Context, in io.Reader, what string) (string, error) {
+	text, _, err := textfile.Read(ctx, in, what)
+	if err != nil {
+		return "", err
+	}
+	secret, err := textfile.Secret(text)
+	if err != nil {
+		return "", fault.Settings.Errorf("cannot use %s: %w", what, err)
+	}
+	return secret, nil
+}

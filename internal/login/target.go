@@ -1,0 +1,204 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Plan says which profile gets which kind of login. An empty field keeps what the profile has.
+type Plan struct {
+	Profile                      string
+	Host, AccountID, WorkspaceID string
+	// ResourceID is an Azure resource ID, which may stand in for the host.
+	ResourceID string
+	Method     string
+	// ClientID is a service principal's, an Entra application's or a custom OAuth app's, by Method.
+	ClientID, TenantID, Scopes string
+}
+
+// Target is a profile that has been shown to be able to take a login.
+type Target struct {
+	flow *Flow
+	// before is the profile as it is in the file, and settings as it will be.
+	before, settings resolve.Settings
+	backend          secrets.Backend
+	forAccount       bool
+}
+
+// Grant is a credential that has been checked.
+type Grant struct {
+	// Secret is the PAT, the client secret or the refresh token.
+	Secret string
+	// SecretID and Expiry describe a PAT or a client secret, if they are known.
+	SecretID string
+	Expiry   time.Time
+
+	identity rest.Identity
+	token    flows.Token
+}
+
+// secretKey is the setting that a login by method takes the place of.
+func secretKey(method string) resolve.Key {
+	switch method {
+	case flows.MethodPAT:
+		return resolve.Token
+	case flows.MethodM2M:
+		return resolve.ClientSecret
+	case flows.MethodAzureSecret:
+		return resolve.AzureClientSecret
+	}
+	return ""
+}
+
+func clientKey(method string) resolve.Key {
+	if method == flows.MethodAzureSecret {
+		return resolve.AzureClientID
+	}
+	return resolve.ClientID
+}
+
+// fileOnly is the environment without the variables that could add to an identity: a login must
+// work later, in a shell that does not have them.
+func fileOnly(name string) string {
+	switch name {
+	case "HOME", "USERPROFILE", "DATABRICKS_CONFIG_FILE", resolve.CallbackPort.Variable():
+		return os.Getenv(name)
+	}
+	return ""
+}
+
+func loadConfig() (*cfgfile.File, error) {
+	path := resolve.Options{}.ConfigFile()
+	if path == "" {
+		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
+	}
+	return cfgfile.Load(path)
+}
+
+// existing returns the named profile, or bare settings of that name if the file does not have it.
+func existing(file *cfgfile.File, name string) (resolve.Settings, error) {
+	profile, err := file.Profile(name)
+	if err != nil || len(profile.Entries) == 0 {
+		bare, badPort := resolve.Settings{Profile: profile.Name, Pinned: true}.With(resolve.CallbackPort, fileOnly(resolve.CallbackPort.Variable()))
+		return bare, cmp.Or(err, badPort)
+	}
+	return resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly})
+}
+
+// Prepare checks, before anything is asked of a server or a browser, that the profile can be
+// written and that the store takes a secret.
+func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
+	file, err := loadConfig()
+	if err != nil {
+		return nil, err
+	}
+	t := &Target{flow: f}
+	if t.before, err = existing(file, plan.Profile); err != nil {
+		return nil, err
+	}
+	if t.settings, err = plan.applyTo(t.before); err != nil {
+		return nil, err
+	}
+	edited, err := file.Edited(plan.Profile, t.changes())
+	if err != nil {
+		return nil, err
+	}
+	if edited != file.Text {
+		if _, err := file.Encoding.Encode(edited); err != nil {
+			return nil, fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
+		}
+		if err := safefile.CheckWritable(file.Path, len(edited)); err != nil {
+			return nil, err
+		}
+	}
+	if t.backend, err = f.Store.PrepareLogin(ctx, t.key()); err != nil {
+		return nil, err
+	}
+	info, err := f.detached(t.settings).Describe(ctx)
+	t.forAccount = info.Account
+	return t, err
+}
+
+func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
+	var err error
+	set := func(key resolve.Key, value string) {
+		if err == nil {
+			settings, err = settings.With(key, value)
+		}
+	}
+	ownHost := settings.Get(resolve.Host)
+	if p.Method == flows.MethodBrowser && settings.Get(resolve.AuthType) != p.Method {
+		set(resolve.ClientID, "") // A principal's ID would now be taken for a custom OAuth app's.
+	}
+	for _, given := range []resolve.Setting{
+		{Key: resolve.AccountID, Value: p.AccountID}, {Key: resolve.WorkspaceID, Value: p.WorkspaceID},
+		{Key: resolve.Host, Value: p.Host}, {Key: resolve.AzureResourceID, Value: p.ResourceID},
+		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.Method), Value: p.ClientID},
+		{Key: resolve.AzureTenantID, Value: p.TenantID}, {Key: resolve.Scopes, Value: p.Scopes},
+	} {
+		if given.Value != "" {
+			set(given.Key, given.Value)
+		}
+	}
+	if key := secretKey(p.Method); key != "" {
+		set(key, "") // Left in the file, it would win over the login.
+	}
+	if err == nil && ownHost != "" && ownHost != settings.Get(resolve.Host) {
+		err = fault.Settings.Errorf("profile %q is for %s, not %s\nchoose another name, or edit its host first",
+			settings.Profile, ownHost, settings.Get(resolve.Host))
+	}
+	return settings, err
+}
+
+// changes lists only what differs, so that a pasted URL or a spelling in the file stays as it is.
+func (t *Target) changes() (changes []cfgfile.Change) {
+	for _, key := range []resolve.Key{
+		resolve.Host, resolve.AzureResourceID, resolve.AccountID, resolve.WorkspaceID, resolve.AuthType,
+		resolve.ClientID, resolve.AzureClientID, resolve.AzureTenantID, resolve.Scopes,
+		resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret,
+	} {
+		if value := t.settings.Get(key); value != t.before.Get(key) {
+			changes = append(changes, cfgfile.Change{Key: string(key), Value: value})
+		}
+	}
+	return changes
+}
+
+func (t *Target) method() string { return t.settings.Get(resolve.AuthType) }
+
+func (t *Target) key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method()) }
+
+// Verify tries a PAT or a client secret at the host.
+func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
+	settings, err := t.settings.With(secretKey(t.method()), secret)
+	if err != nil {
+		return Grant{}, err
+	}
+	source := t.flow.detached(settings)
+	grant := Grant{Secret: secret}
+	if grant.token, err = source.Token(ctx, flows.Request{}); err != nil {
+		return Grant{}, err
+	}
+	client := t.flow.API(source, settings)
+	if grant.identity, err = client.WhoAmI(ctx); err != nil {
+		return Grant{}, err
+	}
+	if strings.HasPrefix(secret, "dapi") && t.method() == flows.MethodPAT {
+		// A PAT is among its owner's tokens, so if they have only one, that is it.
+		if own, err := client.OwnTokens(ctx); err == nil && len(own) == 1 {
+			grant.SecretID, grant.Expiry = own[0].ID, own[0].Expiry.Time()
+		}
+	}
+	return grant, nil
+}
