@@ -72,7 +72,10 @@ func (s *Session) Serve(ctx context.Context, client store.Client, scheme, author
 	}
 	found := false
 	served.Identity = &Identity{session: s, again: func() (settings resolve.Settings, err error) {
-		settings, ok, err := resolve.ForServer(s.Options(ctx), scheme, authority, served.Binding.Identity())
+		options := s.Options(ctx)
+		options.AuthType = cmp.Or(options.AuthType, served.Binding.AuthType)
+		options.AccountID = cmp.Or(options.AccountID, served.Binding.AccountID)
+		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
 			err = fault.Settings.Errorf("the profile for %s has just changed; try again", served.Key())
 		}
@@ -113,8 +116,9 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	} else if err != nil {
 		s.Warn(err.Error())
 	}
-	if identity.Settings.Profile != "" {
-		return identity, store.Binding{Profile: identity.Settings.Profile}, nil
+	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID}
+	if binding.Profile == "" {
+		binding.Workspace = workspace()
 	}
-	return identity, store.Binding{Workspace: workspace()}, nil
+	return identity, binding, nil
 }

@@ -28,6 +28,9 @@ type Binding struct {
 	// Profile or else Workspace is the identity.
 	Profile   string `json:"profile,omitempty"`
 	Workspace string `json:"workspace,omitempty"`
+	// AuthType and AccountID are the flags that setup was given.
+	AuthType  string `json:"auth_type,omitempty"`
+	AccountID string `json:"account_id,omitempty"`
 	Username  string `json:"username,omitempty"`
 	// Replaced is the Docker helper that served this registry before, and will again.
 	Replaced string `json:"replaced,omitempty"`

@@ -1,0 +1,142 @@
+// Package gitconfig makes a program git's only credential helper for a URL, and tells which helpers
+// git would really use.
+package gitconfig
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+)
+
+// mark ends each line that we write, so that no line of the user's is ever taken for ours.
+const mark = " # dbx-credential"
+
+// Section is our part of git's configuration for one URL.
+type Section struct {
+	URL string
+	// Program is the helper's absolute path.
+	Program string
+	// NeedsPath makes git tell the helper the repository's path.
+	NeedsPath bool
+}
+
+// GlobalFile returns the file that "git config --global" writes.
+func GlobalFile() (string, error) {
+	if path := os.Getenv("GIT_CONFIG_GLOBAL"); path != "" {
+		if path == os.DevNull {
+			return "", fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
+		}
+		return path, nil
+	}
+	home := os.Getenv("HOME") // Git for Windows prefers it too.
+	if home == "" {
+		var err error
+		if home, err = os.UserHomeDir(); err != nil {
+			return "", fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
+		}
+	}
+	usual, folder := filepath.Join(home, ".gitconfig"), os.Getenv("XDG_CONFIG_HOME")
+	if folder == "" {
+		folder = filepath.Join(home, ".config")
+	}
+	if other := filepath.Join(folder, "git", "config"); !exists(usual) && exists(other) {
+		return other, nil
+	}
+	return usual, nil
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// Edit applies change to the file's bytes, which git never decodes, and reports whether it did anything.
+func Edit(path string, change func(text string) string) (changed bool, err error) {
+	data, err := safefile.Read(path, safefile.ConfigLimit)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return false, err
+	}
+	if slices.Contains(data, 0) {
+		return false, fault.Settings.Errorf("%s is not a text that git can read; save it as UTF-8", path)
+	}
+	text := change(string(data))
+	if text == string(data) {
+		return false, nil
+	}
+	return true, safefile.Write(path, []byte(text))
+}
+
+// With returns text with the section after every other helper. Git hands a token to each helper in
+// its list, and the section's empty value clears only those that come before it.
+func With(text string, section Section) string {
+	lineEnd := textfile.LineEnd(text)
+	block := strings.Join(section.lines(), mark+lineEnd) + mark + lineEnd
+	if _, after, found := strings.Cut(text, block); found && !mayAddHelper(after) {
+		return text
+	}
+	text = textfile.Terminated(Without(text, section.URL))
+	if strings.HasSuffix(text, `\`+lineEnd) {
+		text += lineEnd // The header would be read as the rest of that value.
+	}
+	return text + block
+}
+
+func (s Section) lines() []string {
+	// The value is run by a shell, on Windows too.
+	command := "!" + printable.ShellWord(filepath.ToSlash(s.Program))
+	lines := []string{header(s.URL), "\thelper =", "\thelper = " + quote(command)}
+	if s.NeedsPath {
+		lines = append(lines, "\tuseHttpPath = true")
+	}
+	return lines
+}
+
+func header(url string) string { return "[credential " + quote(url) + "]" }
+
+func quote(value string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(value) + `"`
+}
+
+func isOurs(line string) bool { return strings.HasSuffix(strings.TrimRight(line, "\r\n"), mark) }
+
+func mayAddHelper(text string) bool {
+	for line := range strings.Lines(strings.ToLower(text)) {
+		if !isOurs(line) && (strings.Contains(line, "helper") || strings.Contains(line, "[include")) {
+			return true
+		}
+	}
+	return false
+}
+
+// Without returns text less our lines for url. The header stays if the user has put keys under it.
+func Without(text, url string) string {
+	var kept strings.Builder
+	inside, pendingHeader := false, ""
+	for line := range strings.Lines(text) {
+		content := strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
+		if strings.HasPrefix(content, "[") {
+			inside, pendingHeader = strings.HasPrefix(content, header(url)), ""
+			if inside && isOurs(line) {
+				pendingHeader = strings.Replace(line, mark, "", 1)
+				continue
+			}
+		}
+		if inside && isOurs(line) {
+			continue
+		}
+		if content != "" && content[0] != '#' && content[0] != ';' {
+			kept.WriteString(pendingHeader)
+			pendingHeader = ""
+		}
+		kept.WriteString(line)
+	}
+	return kept.String()
+}
