@@ -39,6 +39,9 @@ type Client struct {
 // Use hands the client a token that the caller has just got from its Credentials.
 func (c *Client) Use(token flows.Token) { c.token = token }
 
+// Host returns where requests go. It is known once the client has a token.
+func (c *Client) Host() string { return c.token.Host }
+
 // Call is one request.
 type Call struct {
 	Method string

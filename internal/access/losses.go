@@ -1,0 +1,108 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+)
+
+// Loss is a user or a service principal whom a change leaves with no permission.
+type Loss struct {
+	Who    rest.Grantee
+	Tokens int
+}
+
+// Losses follows groups, and groups within them, to say whose tokens the change deletes.
+func (c Change) Losses(ctx context.Context, client *rest.Client) ([]Loss, error) {
+	if len(c.Removed()) == 0 {
+		return nil, nil
+	}
+	people, err := loadDirectory(ctx, client)
+	if err != nil {
+		return nil, err
+	}
+	had, err := people.expand(ctx, c.Removed())
+	if err != nil {
+		return nil, err
+	}
+	inherited := slices.DeleteFunc(slices.Clone(c.before), func(p rest.Permission) bool { return !p.Inherited })
+	keep, err := people.expand(ctx, append(inherited, c.after...))
+	if err != nil {
+		return nil, err
+	}
+	tokens := map[string]int{}
+	err = client.EachToken(ctx, "", "", func(token rest.TokenInfo) { tokens[strconv.FormatInt(cmp.Or(token.OwnerID, token.CreatorID), 10)]++ })
+	var losses []Loss
+	for id := range had {
+		if who := people.byID[id]; !keep[id] && who.Group == "" {
+			losses = append(losses, Loss{Who: cmp.Or(who, rest.Grantee{User: "with ID " + id}), Tokens: tokens[id]})
+		}
+	}
+	slices.SortFunc(losses, func(a, b Loss) int { return cmp.Or(b.Tokens-a.Tokens, strings.Compare(a.Who.String(), b.Who.String())) })
+	return losses, err
+}
+
+// directory is the workspace's users, principals and groups. Members are fetched as they are needed.
+type directory struct {
+	client  *rest.Client
+	byID    map[string]rest.Grantee
+	members map[string][]rest.Reference
+}
+
+func loadDirectory(ctx context.Context, client *rest.Client) (*directory, error) {
+	d := &directory{client: client, byID: map[string]rest.Grantee{}, members: map[string][]rest.Reference{}}
+	for _, list := range []func(context.Context) ([]rest.Resource, error){client.Users, client.Principals, client.Groups} {
+		resources, err := list(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range resources {
+			d.byID[string(r.ID)] = cmp.Or(rest.Grantee{User: r.UserName}, rest.Grantee{ServicePrincipal: r.ApplicationID}, rest.Grantee{Group: r.DisplayName})
+		}
+	}
+	return d, nil
+}
+
+// expand returns the IDs of all who have one of permissions, directly or through groups.
+func (d *directory) expand(ctx context.Context, permissions []rest.Permission) (map[string]bool, error) {
+	named := map[string]bool{}
+	for _, permission := range permissions {
+		named[strings.ToLower(permission.String())] = true
+	}
+	everyone := named["group users"] // That group holds the whole workspace, listed or not.
+	var pending []string
+	for id, who := range d.byID {
+		if named[strings.ToLower(who.String())] || everyone && who.Group == "" {
+			pending = append(pending, id)
+		}
+	}
+	reached := map[string]bool{}
+	for ; len(pending) > 0; pending = pending[1:] {
+		id := pending[0]
+		if reached[id] {
+			continue
+		}
+		reached[id] = true
+		members, err := d.membersOf(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		for _, member := range members {
+			pending = append(pending, member.Value)
+		}
+	}
+	return reached, nil
+}
+
+func (d *directory) membersOf(ctx context.Context, id string) (members []rest.Reference, err error) {
+	members, known := d.members[id]
+	if !known && d.byID[id].Group != "" {
+		members, err = d.client.Members(ctx, id)
+		d.members[id] = members
+	}
+	return members, err
+}
