@@ -5,6 +5,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/session"
 )
 
 // InvokedAs returns the name under which this program was started.
@@ -24,4 +26,9 @@ func Self(name string) (path string, onPath bool, err error) {
 		return found, true, nil
 	}
 	return path, false, nil
+}
+
+// StandardStreams returns the process's own streams.
+func StandardStreams() session.Streams {
+	return session.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 }

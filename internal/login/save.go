@@ -17,7 +17,7 @@ import (
 func (t *Target) Save(ctx context.Context, grant Grant) error {
 	ctx = context.WithoutCancel(ctx)
 	login := store.Login{
-		Login:   flows.Login{LoginKey: t.key(), Expiry: grant.Expiry},
+		Login:   flows.Login{LoginKey: t.Key(), Expiry: grant.Expiry},
 		Backend: t.backend, User: grant.identity.User, SecretID: grant.SecretID,
 	}
 	if t.forAccount {
@@ -67,11 +67,9 @@ func (t *Target) writeProfile(ctx context.Context) (path string, err error) {
 }
 
 func (t *Target) removeEarlierLogins(ctx context.Context, kept flows.LoginKey) {
-	before := t.flow.detached(t.before)
-	for _, method := range []string{flows.MethodPAT, flows.MethodM2M, flows.MethodBrowser, flows.MethodAzureSecret} {
-		key := before.LoginKey(method)
-		if earlier, _ := t.flow.Store.Login(key); earlier != nil && key != kept {
-			if err := t.flow.Store.Logout(ctx, *earlier, func() {}); err != nil {
+	for _, earlier := range t.earlierLogins() {
+		if earlier.LoginKey != kept {
+			if err := t.flow.Store.Logout(ctx, earlier, func() {}); err != nil {
 				t.flow.Options.Warn("removing the earlier login: " + err.Error())
 			}
 		}
@@ -84,7 +82,7 @@ func (t *Target) report(path string, grant Grant) {
 	if grant.identity.User != "" {
 		who = " as " + grant.identity.User
 	}
-	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.key().Host), who))
+	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
 	say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, path))
 	where := "Its secret is in " + t.flow.Store.Describe(t.backend)
 	if t.backend == secrets.File && os.Getenv("DBX_KEYRING") == "" {

@@ -12,6 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -122,7 +123,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 			return nil, err
 		}
 	}
-	if t.backend, err = f.Store.PrepareLogin(ctx, t.key()); err != nil {
+	if t.backend, err = f.Store.PrepareLogin(ctx, t.Key()); err != nil {
 		return nil, err
 	}
 	info, err := f.detached(t.settings).Describe(ctx)
@@ -177,7 +178,34 @@ func (t *Target) changes() (changes []cfgfile.Change) {
 
 func (t *Target) method() string { return t.settings.Get(resolve.AuthType) }
 
-func (t *Target) key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method()) }
+// Replaces describes the credential that the profile would lose, or returns "" if it has none.
+func (t *Target) Replaces() string {
+	for _, key := range []resolve.Key{resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret} {
+		if t.before.Get(key) != "" {
+			return "its plain-text " + string(key) + ", which other tools may be reading"
+		}
+	}
+	if earlier := t.earlierLogins(); len(earlier) > 0 {
+		return "its " + earlier[0].Method + " login"
+	}
+	if method := t.before.Get(resolve.AuthType); method != "" && method != t.method() {
+		return "its method " + method
+	}
+	return ""
+}
+
+func (t *Target) earlierLogins() (logins []store.Login) {
+	before := t.flow.detached(t.before)
+	for _, method := range []string{flows.MethodPAT, flows.MethodM2M, flows.MethodBrowser, flows.MethodAzureSecret} {
+		if earlier, _ := t.flow.Store.Login(before.LoginKey(method)); earlier != nil {
+			logins = append(logins, *earlier)
+		}
+	}
+	return logins
+}
+
+// Key returns the key under which the login will be stored.
+func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method()) }
 
 // Verify tries a PAT or a client secret at the host.
 func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {

@@ -138,3 +138,12 @@ func (i *Identity) API(ctx context.Context) (*rest.Client, error) {
 	client.Use(token)
 	return client, nil
 }
+
+// WorkspaceAPI is API for a command that an account console cannot serve.
+func (i *Identity) WorkspaceAPI(ctx context.Context) (*rest.Client, error) {
+	client, err := i.API(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return client, client.NeedWorkspace(ctx)
+}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -72,9 +73,24 @@ func (s *Store) Bindings(client Client) ([]Binding, error) {
 	return all, err
 }
 
-// Bind saves a binding in place of any for the same server.
-func (s *Store) Bind(binding Binding) error {
-	return put(s.bindings(), bindingKey(binding.Client, binding.Server), binding)
+// BindWith saves a binding in place of any for the same server, and then configures the client. If
+// that fails, the server is bound as it was before.
+func (s *Store) BindWith(binding Binding, configure func() error) error {
+	key := bindingKey(binding.Client, binding.Server)
+	earlier, err := s.Binding(binding.Client, binding.Server)
+	if err == nil {
+		err = put(s.bindings(), key, binding)
+	}
+	if err != nil {
+		return err
+	}
+	switch err = configure(); {
+	case err == nil:
+		return nil
+	case earlier.Server == "":
+		return errors.Join(err, s.bindings().remove(key))
+	}
+	return errors.Join(err, put(s.bindings(), key, earlier))
 }
 
 // Unbind removes the binding of server, if it has one.

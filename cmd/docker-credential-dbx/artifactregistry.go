@@ -1,0 +1,58 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// artifactRegistry works out the registry of the identity's workspace. One that is already bound is
+// found with no network call, so that it can be removed after a logout.
+func artifactRegistry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
+	identity, err := s.Identity(ctx)
+	if err != nil {
+		return hosts.Origin{}, err
+	}
+	workspace, _, _ := hosts.Parse(identity.Settings.Get(resolve.Host))
+	bindings, _ := s.Store.Bindings(store.Docker)
+	for _, binding := range bindings {
+		if bound, err := hosts.New("https", binding.Server); err == nil && bound.IsArtifactRegistryOf(workspace, identity.Settings.Get(resolve.WorkspaceID)) {
+			return bound, nil
+		}
+	}
+	registry, err := askWorkspace(ctx, identity)
+	if err != nil && fault.KindOf(err) != fault.LoginNeeded {
+		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup REGISTRY", err, name)
+	}
+	return registry, err
+}
+
+func askWorkspace(ctx context.Context, identity *session.Identity) (hosts.Origin, error) {
+	client, err := identity.WorkspaceAPI(ctx)
+	if err != nil {
+		return hosts.Origin{}, err
+	}
+	workspaceID := client.WorkspaceID
+	if workspaceID == "" {
+		me, err := client.WhoAmI(ctx)
+		if err != nil {
+			return hosts.Origin{}, err
+		}
+		workspaceID = me.WorkspaceID
+	}
+	region, err := client.Region(ctx)
+	if err != nil {
+		return hosts.Origin{}, err
+	}
+	workspace, _, _ := hosts.Parse(client.Host())
+	registry := workspace.ArtifactRegistry(workspaceID, region)
+	if registry == "" {
+		return hosts.Origin{}, fault.Settings.Errorf("%s is in no Databricks DNS zone, or tells no workspace ID and region", workspace.Name())
+	}
+	return hosts.New("https", registry)
+}

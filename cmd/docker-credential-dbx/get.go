@@ -1,0 +1,45 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/output"
+)
+
+type getCommand struct{}
+
+func (*getCommand) Run(ctx context.Context, s *session.Session) error {
+	request, err := output.ReadDockerServer(s.In)
+	if err != nil {
+		return err
+	}
+	served, err := s.Serve(ctx, store.Docker, request.Scheme, request.Host, "")
+	var token flows.Token
+	if served != nil && err == nil {
+		token, err = served.Token(ctx)
+	}
+	switch {
+	case served == nil || errors.Is(err, flows.ErrLoginNeeded):
+		// Any other failure would abort a build that never uses this registry.
+		if err != nil {
+			s.Complain(err)
+		}
+		return output.ErrDockerNotFound
+	case err != nil:
+		return err
+	}
+	return request.Reply(s.Out, output.Credential{Username: cmp.Or(served.Binding.Username, usernameAt(served.Server)), Token: token.AccessToken})
+}
+
+// usernameAt returns the name that a registry expects beside a token.
+func usernameAt(registry session.Server) string {
+	if registry.Origin.IsAzureRegistry() {
+		return "00000000-0000-0000-0000-000000000000"
+	}
+	return "oauthtoken"
+}

@@ -1,0 +1,16 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/version"
+)
+
+type versionCommand struct{}
+
+func (*versionCommand) Run(_ context.Context, s *session.Session) error {
+	_, err := fmt.Fprintln(s.Out, name, version.String())
+	return err
+}

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// audience is the flag that says whom a token is for.
+type audience struct {
+	Resource string `placeholder:"aks|ID" suggest:"aks" help:"Get an Entra ID token for AKS, or for this application ID."`
+}
+
+// request returns the token to ask for. server is the cluster's URL, or "" if that is not known.
+func (a audience) request(server string) (flows.Request, error) {
+	var request flows.Request
+	if server != "" {
+		origin, _, err := hosts.Parse(server)
+		if err != nil {
+			return request, fault.Settings.Errorf("the cluster's server gets no token: %w", err)
+		}
+		request = session.NewServer(origin, "").Request()
+	}
+	switch {
+	case strings.EqualFold(a.Resource, "aks"):
+		request = flows.Request{Resource: flows.ResourceAKS}
+	case a.Resource != "":
+		request = flows.Request{Resource: a.Resource}
+	}
+	return request, nil
+}
