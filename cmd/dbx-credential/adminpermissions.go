@@ -1,0 +1,203 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/access"
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+)
+
+type permissionsCommands struct {
+	List    permissionsListCommand    `cmd:"" help:"List who may use tokens."`
+	Grant   permissionsGrantCommand   `cmd:"" help:"Let users, groups or service principals use tokens."`
+	Revoke  permissionsRevokeCommand  `cmd:"" help:"Take permissions away. Whoever is left with none loses all their tokens."`
+	Replace permissionsReplaceCommand `cmd:"" help:"Replace the whole list. Whoever is left out loses all their tokens."`
+}
+
+type permissionsListCommand struct {
+	JSON bool `help:"Print JSON, in the form that replace reads."`
+}
+
+func (c *permissionsListCommand) Run(ctx context.Context, s *session.Session) error {
+	_, current, err := currentPermissions(ctx, s)
+	if err != nil {
+		return err
+	}
+	return printList(s, c.JSON, current, display.Same, list[rest.Permission]{
+		none:   "Nobody has a permission.",
+		header: []string{"KIND", "NAME", "PERMISSION"},
+		row: func(p rest.Permission) []string {
+			if p.Inherited {
+				p.Level += " (inherited)"
+			}
+			return []string{p.Kind(), p.Name(), p.Level}
+		},
+	})
+}
+
+func currentPermissions(ctx context.Context, s *session.Session) (*rest.Client, []rest.Permission, error) {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	current, err := client.Permissions(ctx)
+	return client, current, err
+}
+
+type granteeFlags struct {
+	User             []string `sep:"none" placeholder:"NAME" help:"A user. Each of these flags may be repeated."`
+	Group            []string `sep:"none" placeholder:"NAME" help:"A group."`
+	ServicePrincipal []string `sep:"none" placeholder:"PRINCIPAL" help:"A service principal, by application ID, ID or name."`
+	consent
+}
+
+// Validate is how kong checks the flags, before any request.
+func (f granteeFlags) Validate() error {
+	if len(f.User)+len(f.Group)+len(f.ServicePrincipal) == 0 {
+		return fault.Settings.Errorf("name someone with --user, --group or --service-principal")
+	}
+	return nil
+}
+
+func (f granteeFlags) grantees(ctx context.Context, client *rest.Client, current []rest.Permission) (all []rest.Grantee, err error) {
+	for _, user := range f.User {
+		all = append(all, rest.Grantee{User: user})
+	}
+	for _, group := range f.Group {
+		all = append(all, rest.Grantee{Group: group})
+	}
+	for _, given := range f.ServicePrincipal {
+		grantee := rest.Grantee{ServicePrincipal: given}
+		if !access.Has(current, grantee) {
+			principal, err := client.Principal(ctx, given)
+			if err != nil {
+				return nil, err
+			}
+			grantee.ServicePrincipal = principal.ApplicationID
+		}
+		all = append(all, grantee)
+	}
+	return all, nil
+}
+
+type permissionsGrantCommand struct{ granteeFlags }
+
+func (*permissionsGrantCommand) Examples() string {
+	return "dbx-credential admin permissions grant --group data-engineers --service-principal etl"
+}
+
+func (c *permissionsGrantCommand) Run(ctx context.Context, s *session.Session) error {
+	client, current, err := currentPermissions(ctx, s)
+	if err != nil {
+		return err
+	}
+	grantees, err := c.grantees(ctx, client, current)
+	if err != nil {
+		return err
+	}
+	var added []rest.Permission
+	var p plan
+	for _, grantee := range grantees {
+		if access.Has(current, grantee) {
+			s.Sayf("The %s may already use tokens.", grantee)
+		} else if !access.Has(added, grantee) {
+			added = append(added, rest.Permission{Grantee: grantee, Level: rest.CanUse})
+			p.add("Let the " + grantee.String() + " use tokens.")
+		}
+	}
+	if allowed, err := c.allows(ctx, s, p); !allowed || len(added) == 0 {
+		return err
+	}
+	if err := client.AddPermissions(ctx, added); err != nil {
+		return err
+	}
+	for _, permission := range added {
+		s.Sayf("The %s may now use tokens.", permission.Grantee)
+	}
+	return nil
+}
+
+type permissionsRevokeCommand struct{ granteeFlags }
+
+func (*permissionsRevokeCommand) Examples() string {
+	return "# See whose tokens it would delete\ndbx-credential admin permissions revoke --group users --dry-run"
+}
+
+func (c *permissionsRevokeCommand) Run(ctx context.Context, s *session.Session) error {
+	client, current, err := currentPermissions(ctx, s)
+	if err != nil {
+		return err
+	}
+	grantees, err := c.grantees(ctx, client, current)
+	if err != nil {
+		return err
+	}
+	change, err := access.Revoking(current, grantees)
+	if err != nil {
+		return err
+	}
+	return changePermissions(ctx, s, client, change, c.consent)
+}
+
+type permissionsReplaceCommand struct {
+	File string `required:"" placeholder:"FILE" help:"JSON as list --json prints it, or the API's access_control_list; - for stdin."`
+	consent
+}
+
+func (*permissionsReplaceCommand) Examples() string {
+	return "dbx-credential admin permissions list --json >permissions.json\ndbx-credential admin permissions replace --file permissions.json --dry-run"
+}
+
+func (c *permissionsReplaceCommand) Run(ctx context.Context, s *session.Session) error {
+	text, err := readJSON(ctx, s, c.File)
+	if err != nil {
+		return err
+	}
+	wanted, err := access.ParseList(text, c.File)
+	if err != nil {
+		return err
+	}
+	client, current, err := currentPermissions(ctx, s)
+	if err != nil {
+		return err
+	}
+	return changePermissions(ctx, s, client, access.Replacing(current, wanted), c.consent)
+}
+
+func changePermissions(ctx context.Context, s *session.Session, client *rest.Client, change access.Change, c consent) error {
+	if len(change.Added())+len(change.Removed()) == 0 {
+		s.Say("The permissions are already as asked.")
+		return nil
+	}
+	losses, err := change.Losses(ctx, client)
+	if err != nil {
+		return fmt.Errorf("nothing was changed, as it is not clear who would lose access: %w", err)
+	}
+	p := plan{destroys: true, lines: []string{"Change who may use tokens at " + client.Host() + " (admins keep their permission):"}}
+	for _, permission := range change.Added() {
+		p.add("  add " + permission.String())
+	}
+	for _, permission := range change.Removed() {
+		p.add("  remove " + permission.String())
+	}
+	if len(losses) == 0 {
+		p.add("Nobody loses access.")
+	} else {
+		p.add("These lose access, and their tokens are deleted for good:")
+	}
+	for _, loss := range losses {
+		p.add("  " + loss.Who.String() + " (" + display.Count(loss.Tokens, "token") + ")")
+	}
+	if allowed, err := c.allows(ctx, s, p); !allowed {
+		return err
+	}
+	if err := change.Apply(ctx, client); err != nil {
+		return err
+	}
+	s.Say("The permissions are changed.")
+	return nil
+}

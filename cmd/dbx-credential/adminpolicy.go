@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+)
+
+type policyCommands struct {
+	Show policyShowCommand `cmd:"" help:"Show the workspace's token policy."`
+	Set  policySetCommand  `cmd:"" help:"Change the workspace's token policy."`
+}
+
+type policyShowCommand struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (c *policyShowCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	policy, err := client.Policy(ctx)
+	switch {
+	case err != nil:
+		return err
+	case c.JSON:
+		return display.JSON(s.Out, policy)
+	}
+	return display.Rows(s.Out, nil, [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
+}
+
+func stateOfTokens(policy rest.Policy) string {
+	if policy.Enabled {
+		return "enabled"
+	}
+	return "disabled"
+}
+
+func lifetimeLimit(policy rest.Policy) string {
+	if policy.MaxLifetimeDays == 0 {
+		return "no limit"
+	}
+	return display.Count(policy.MaxLifetimeDays, "day")
+}
+
+type policySetCommand struct {
+	Enable          bool `xor:"state" help:"Let personal access tokens work."`
+	Disable         bool `xor:"state" help:"Stop every personal access token from working. None is deleted."`
+	MaxLifetimeDays *int `placeholder:"N" help:"Longest lifetime of a new token; 0 for no limit."`
+	consent
+}
+
+func (*policySetCommand) Examples() string {
+	return "dbx-credential admin policy set --max-lifetime-days 90\ndbx-credential admin policy set --disable --dry-run"
+}
+
+func (c *policySetCommand) Run(ctx context.Context, s *session.Session) error {
+	switch {
+	case !c.Enable && !c.Disable && c.MaxLifetimeDays == nil:
+		return fault.Settings.Errorf("there is nothing to set; pass --enable, --disable or --max-lifetime-days")
+	case c.MaxLifetimeDays != nil && *c.MaxLifetimeDays < 0:
+		return fault.Settings.Errorf("--max-lifetime-days is negative; give a number of days, or 0 for no limit")
+	}
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	current, err := client.Policy(ctx)
+	if err != nil {
+		return err
+	}
+	wanted := current
+	wanted.Enabled = c.Enable || current.Enabled && !c.Disable
+	if c.MaxLifetimeDays != nil {
+		wanted.MaxLifetimeDays = *c.MaxLifetimeDays
+	}
+	if wanted != current {
+		if allowed, err := c.allows(ctx, s, policyPlan(client.Host(), current, wanted)); !allowed {
+			return err
+		}
+		if err := client.ChangePolicy(ctx, current, wanted); err != nil {
+			return err
+		}
+	}
+	s.Sayf("Tokens are %s. Maximum lifetime of new ones: %s.", stateOfTokens(wanted), lifetimeLimit(wanted))
+	return nil
+}
+
+func policyPlan(host string, current, wanted rest.Policy) (p plan) {
+	if p.destroys = current.Enabled && !wanted.Enabled; p.destroys {
+		p.add("Turn tokens off at "+host+".", "None is deleted, but all stop working, partner integrations' too. Turning them on again takes an OAuth login.")
+	} else if wanted.Enabled != current.Enabled {
+		p.add("Turn tokens on at " + host + ".")
+	}
+	if wanted.MaxLifetimeDays != current.MaxLifetimeDays {
+		p.add("Change the maximum lifetime of new tokens from " + lifetimeLimit(current) + " to " + lifetimeLimit(wanted) + ".")
+	}
+	return p
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+)
+
+type secretCommands struct {
+	Create secretCreateCommand `cmd:"" help:"Create a secret, and print it or save it to a profile."`
+	List   secretListCommand   `cmd:"" help:"List a principal's secrets."`
+	Delete secretDeleteCommand `cmd:"" help:"Delete a secret."`
+	Rotate secretRotateCommand `cmd:"" help:"Create a secret, then delete the one that it replaces."`
+}
+
+// secretHolder is a service principal with its secrets.
+type secretHolder struct {
+	client    *rest.Client
+	principal rest.Resource
+	secrets   []rest.Secret
+}
+
+func (a principalArgument) holder(ctx context.Context, s *session.Session) (h secretHolder, err error) {
+	if h.client, err = connect(ctx, s); err != nil {
+		return h, err
+	}
+	if h.principal, err = h.client.Principal(ctx, a.Principal); err != nil {
+		return h, err
+	}
+	h.secrets, err = h.client.Secrets(ctx, h.principal)
+	return h, err
+}
+
+func (h secretHolder) lookup() string { return "admin secret list " + string(h.principal.ID) }
+
+func describeSecret(secret rest.Secret) string {
+	return fmt.Sprintf("%s (created %s, expires %s)", secret.ID, display.Time(time.Time(secret.Created)), display.Time(time.Time(secret.Expiry)))
+}
+
+// profilesUsing says, for a plan, which profiles other than spared would lose their login with a secret.
+func profilesUsing(s *session.Session, secretID, spared string) (lines []string) {
+	logins, _ := s.Store.Logins()
+	for _, login := range logins {
+		if login.SecretID == secretID && login.Profile != cfgfile.CanonicalName(spared) {
+			lines = append(lines, fmt.Sprintf("It is the login of profile %q, which will need a new one.", login.Profile))
+		}
+	}
+	return lines
+}
+
+type secretListCommand struct {
+	principalArgument
+	JSON bool `help:"Print JSON."`
+}
+
+func (c *secretListCommand) Run(ctx context.Context, s *session.Session) error {
+	h, err := c.holder(ctx, s)
+	if err != nil {
+		return err
+	}
+	type secretJSON struct {
+		ID      string     `json:"id"`
+		Status  string     `json:"status"`
+		Created *time.Time `json:"created"`
+		Expires *time.Time `json:"expires"`
+	}
+	wire := func(one rest.Secret) secretJSON {
+		return secretJSON{one.ID, one.Status, display.Moment(time.Time(one.Created)), display.Moment(time.Time(one.Expiry))}
+	}
+	return printList(s, c.JSON, h.secrets, wire, list[rest.Secret]{
+		none:   "The service principal has no secrets.",
+		header: []string{"ID", "STATUS", "CREATED", "EXPIRES"},
+		row: func(one rest.Secret) []string {
+			return []string{one.ID, one.Status, display.Time(time.Time(one.Created)), display.Time(time.Time(one.Expiry))}
+		},
+	})
+}
+
+type secretDeleteCommand struct {
+	principalArgument
+	ID string `arg:"" help:"The secret's ID."`
+	consent
+}
+
+func (c *secretDeleteCommand) Run(ctx context.Context, s *session.Session) error {
+	h, err := c.holder(ctx, s)
+	if err != nil {
+		return err
+	}
+	at := slices.IndexFunc(h.secrets, func(secret rest.Secret) bool { return secret.ID == c.ID })
+	if at < 0 {
+		return fault.Failed.Errorf("%s has no secret with that ID; see: dbx-credential %s", describePrincipal(h.principal), h.lookup())
+	}
+	p := plan{destroys: true, lines: []string{"Delete secret " + describeSecret(h.secrets[at]) + " of " + describePrincipal(h.principal) + " for good."}}
+	p.add(profilesUsing(s, c.ID, "")...)
+	if allowed, err := c.allows(ctx, s, p); !allowed {
+		return err
+	}
+	if err := h.client.DeleteSecret(ctx, h.principal, c.ID); err != nil {
+		return err
+	}
+	s.Sayf("Deleted secret %s.", c.ID)
+	return nil
+}

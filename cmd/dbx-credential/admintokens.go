@@ -1,0 +1,152 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+)
+
+// fewTokens is how many are looked up one by one. For more, one list is quicker.
+const fewTokens = 20
+
+type adminTokensCommands struct {
+	List   adminTokensListCommand   `cmd:"" help:"List the workspace's tokens. Filters add up."`
+	Get    adminTokensGetCommand    `cmd:"" help:"Show one token."`
+	Revoke adminTokensRevokeCommand `cmd:"" help:"Revoke anyone's tokens."`
+	Create adminTokensCreateCommand `cmd:"" help:"Create a token on behalf of a service principal."`
+}
+
+type adminTokensListCommand struct {
+	User          string        `xor:"who" placeholder:"NAME" help:"Only those that this user created."`
+	UserID        string        `xor:"who" placeholder:"ID" help:"Only those that the user with this ID created."`
+	NeverExpires  bool          `xor:"expiry" help:"Only those with no end."`
+	ExpiresWithin *cli.Duration `xor:"expiry" placeholder:"7d" help:"Only those that end this soon."`
+	UnusedFor     *cli.Duration `placeholder:"60d" help:"Only those not used for this long."`
+	JSON          bool          `help:"Print JSON."`
+}
+
+func (*adminTokensListCommand) Examples() string {
+	return "dbx-credential admin tokens list --never-expires --unused-for 60d\ndbx-credential admin tokens list --user someone@example.com --json"
+}
+
+func (c *adminTokensListCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	var tokens []rest.TokenInfo
+	now := time.Now()
+	err = client.EachToken(ctx, c.User, c.UserID, func(token rest.TokenInfo) {
+		if c.matches(token, now) {
+			tokens = append(tokens, token)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return printList(s, c.JSON, tokens, tokenAsJSON, everyonesTokenList())
+}
+
+func (c *adminTokensListCommand) matches(token rest.TokenInfo, now time.Time) bool {
+	expiry := token.Expiry.Time()
+	// One that was never used has been idle since it was made.
+	idleSince := cmp.Or(token.LastUsed.Time(), token.Created.Time())
+	return (!c.NeverExpires || expiry.IsZero()) &&
+		(c.ExpiresWithin == nil || !expiry.IsZero() && expiry.Sub(now) <= time.Duration(*c.ExpiresWithin)) &&
+		(c.UnusedFor == nil || now.Sub(idleSince) >= time.Duration(*c.UnusedFor))
+}
+
+type adminTokensGetCommand struct {
+	ID   string `arg:"" help:"Token ID."`
+	JSON bool   `help:"Print JSON."`
+}
+
+func (c *adminTokensGetCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	token, err := client.Token(ctx, c.ID)
+	switch {
+	case err != nil:
+		return err
+	case c.JSON:
+		return display.JSON(s.Out, tokenAsJSON(token))
+	}
+	look := everyonesTokenList()
+	var rows [][]string
+	for i, cell := range look.row(token) {
+		rows = append(rows, []string{look.header[i], cell})
+	}
+	return display.Rows(s.Out, nil, rows)
+}
+
+type adminTokensRevokeCommand struct{ revocation }
+
+func (*adminTokensRevokeCommand) Examples() string {
+	return "dbx-credential admin tokens list --unused-for 60d --json | jq -r '.[].token_id' >ids\ndbx-credential admin tokens revoke - --dry-run <ids"
+}
+
+func (c *adminTokensRevokeCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	ids, err := c.readIDs(ctx, s)
+	if err != nil {
+		return err
+	}
+	known, err := lookUpTokens(ctx, client, ids)
+	if err != nil {
+		return err
+	}
+	return c.carryOut(ctx, s, ids, known, client.RevokeToken, "admin tokens list")
+}
+
+func lookUpTokens(ctx context.Context, client *rest.Client, ids []string) (known []rest.TokenInfo, err error) {
+	if len(ids) > fewTokens {
+		sorted := slices.Sorted(slices.Values(ids))
+		err = client.EachToken(ctx, "", "", func(token rest.TokenInfo) {
+			if _, wanted := slices.BinarySearch(sorted, token.ID); wanted {
+				known = append(known, token)
+			}
+		})
+		return known, err
+	}
+	for _, id := range ids {
+		switch token, err := client.Token(ctx, id); {
+		case err == nil:
+			known = append(known, token)
+		case !rest.IsNotFound(err):
+			return nil, err
+		}
+	}
+	return known, nil
+}
+
+type adminTokensCreateCommand struct {
+	principalArgument
+	tokenFlags
+}
+
+func (*adminTokensCreateCommand) Examples() string {
+	return "dbx-credential admin tokens create etl --lifetime 7d --comment 'old scheduler'"
+}
+
+func (c *adminTokensCreateCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connectToWorkspace(ctx, s)
+	if err != nil {
+		return err
+	}
+	principal, err := client.Principal(ctx, c.Principal)
+	if err == nil {
+		_, err = c.create(ctx, s, client, principal.ApplicationID, plan{lines: []string{"It belongs to " + describePrincipal(principal) + "."}})
+	}
+	return err
+}

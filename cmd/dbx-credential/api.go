@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/jsontext"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/web"
+)
+
+type apiCommand struct {
+	Method string `arg:"" suggest:"GET,POST,PUT,PATCH,DELETE" help:"GET, HEAD, POST, PUT, PATCH or DELETE."`
+	Path   string `arg:"" help:"Path and query. {account_id} is filled in."`
+	Data   string `short:"d" placeholder:"JSON|@FILE|-" help:"Body: the JSON itself, a file, or stdin."`
+	DryRun bool   `help:"Check and show the request, and send nothing."`
+}
+
+func (*apiCommand) Examples() string {
+	return "dbx-credential api GET /api/2.0/clusters/list\n" +
+		"dbx-credential api POST /api/2.2/jobs/run-now --data '{\"job_id\": 42}'\n" +
+		"dbx-credential api GET '/api/2.0/accounts/{account_id}/workspaces' --profile account"
+}
+
+func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
+	call := rest.Call{Method: strings.ToUpper(c.Method), Path: c.Path}
+	if !slices.Contains([]string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}, call.Method) {
+		return fault.Settings.Errorf("%q is no method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
+	}
+	call.Creates = call.Method == http.MethodPost
+	if c.Data != "" {
+		body, err := c.body(ctx, s)
+		if err != nil {
+			return err
+		}
+		call.Body = []byte(body)
+	}
+	identity, err := s.Identity(ctx)
+	if err != nil {
+		return err
+	}
+	client, err := identity.API(ctx)
+	if err != nil {
+		return err
+	}
+	if c.DryRun {
+		s.Sayf("Dry run: %s %s, with a body of %s, was not sent to %s.", call.Method, call.Path, display.Count(len(call.Body), "byte"), client.Host())
+		return nil
+	}
+	response, err := client.Do(ctx, call)
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode < http.StatusMultipleChoices {
+		return printBody(s.Out, response.Body)
+	}
+	reply, err := web.ReadReply(response)
+	if err != nil {
+		return err
+	}
+	_ = printBody(s.Out, strings.NewReader(string(reply.Body))) // The status is the failure to report.
+	return rest.Explain(call.Path, reply.Err())
+}
+
+func (c *apiCommand) body(ctx context.Context, s *session.Session) (string, error) {
+	if path, isFile := strings.CutPrefix(c.Data, "@"); isFile || path == "-" {
+		return readJSON(ctx, s, path)
+	}
+	return cleanJSON(c.Data, "--data")
+}
+
+// readJSON returns strict JSON from a file, or from stdin for "-".
+func readJSON(ctx context.Context, s *session.Session, path string) (string, error) {
+	in, where := s.In, "stdin"
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return "", fault.Settings.Errorf("cannot read the JSON: %w", err)
+		}
+		defer file.Close()
+		in, where = file, path
+	}
+	text, _, err := textfile.Read(ctx, in, where)
+	if err != nil {
+		return "", err
+	}
+	return cleanJSON(text, where)
+}
+
+func cleanJSON(text, where string) (string, error) {
+	strict, err := jsontext.Strict(text, where)
+	if err != nil {
+		return "", err
+	}
+	return strict, jsontext.CheckUnambiguous(strict, where)
+}
+
+// printBody keeps every byte, unless a terminal would act on them.
+func printBody(w io.Writer, body io.Reader) error {
+	if terminal.Is(w) {
+		return display.CopyAsText(w, body)
+	}
+	_, err := io.Copy(w, body)
+	return err
+}

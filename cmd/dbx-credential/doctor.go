@@ -1,0 +1,43 @@
+package main
+
+import (
+	"context"
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/doctor"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+)
+
+type doctorCommand struct {
+	Offline bool `help:"Leave out the checks that use the network."`
+	JSON    bool `help:"Print JSON."`
+}
+
+func (*doctorCommand) Examples() string {
+	return "dbx-credential doctor\n# Try only this profile's host\ndbx-credential doctor --profile dev --json"
+}
+
+func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
+	findings := doctor.Examine(ctx, s, c.Offline)
+	err := ctx.Err()
+	switch {
+	case err != nil:
+	case c.JSON:
+		err = display.JSONArray(s.Out, findings, display.Same)
+	default:
+		var rows [][]string
+		for _, finding := range findings {
+			if rows = append(rows, []string{string(finding.Level), finding.Check, finding.Message}); finding.Fix != "" {
+				rows = append(rows, []string{"", "", "fix: " + finding.Fix})
+			}
+		}
+		err = display.Rows(s.Out, nil, rows)
+	}
+	faults := slices.DeleteFunc(findings, func(f doctor.Finding) bool { return f.Level != doctor.Fault })
+	if err == nil && len(faults) > 0 {
+		err = fault.Failed.Errorf("found %s; each has its fix beside it", display.Count(len(faults), "fault"))
+	}
+	return err
+}

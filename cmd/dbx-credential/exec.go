@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+
+	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/lend"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+type execCommand struct {
+	Static  bool     `help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
+	Keep    []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
+	Command []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
+}
+
+func (*execCommand) Examples() string {
+	return "dbx-credential exec --profile dev -- terraform apply\ndbx-credential exec -- python etl.py\ndbx-credential exec --static -- dbt run"
+}
+
+func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
+	words := c.Command
+	if words[0] == "--" {
+		words = words[1:]
+	}
+	if len(words) == 0 {
+		return fault.Settings.Errorf("there is no command to run; give one, as in: dbx-credential exec -- terraform plan")
+	}
+	if _, err := exec.LookPath(words[0]); err != nil {
+		return cannotRun(s, words[0], err)
+	}
+	identity, err := s.Identity(ctx)
+	if err != nil {
+		return err
+	}
+	// A login happens now, while the terminal is still ours.
+	token, err := identity.Token(ctx, flows.Request{})
+	if err != nil {
+		return err
+	}
+	environment := lend.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
+	ctx = context.WithoutCancel(ctx) // From here on, what a signal means is for the child to say.
+	if c.Static {
+		environment = environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken)
+		sayWhenItEnds(s, token)
+	} else {
+		service, err := lend.Serve(ctx, identity.Source, token.Host, s.Warn)
+		if err != nil {
+			return err
+		}
+		defer func() {
+			closing, cancel := context.WithTimeout(ctx, s.Timeout)
+			defer cancel()
+			service.Close(closing)
+		}()
+		environment = environment.With(resolve.AuthType, "metadata-service").With(resolve.MetadataServiceURL, service.URL)
+	}
+	child := exec.CommandContext(ctx, words[0], words[1:]...)
+	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
+	code, err := lend.Run(child)
+	if err != nil {
+		return cannotRun(s, words[0], err)
+	}
+	return cli.Exit(code)
+}
+
+func cannotRun(s *session.Session, command string, err error) error {
+	s.Complain(fmt.Errorf("cannot run %s: %w\ncheck its name, its mode and PATH", command, err))
+	return cli.Exit(lend.FailureCode(err))
+}
+
+func sayWhenItEnds(s *session.Session, token flows.Token) {
+	if token.Expiry.IsZero() {
+		s.Say("DATABRICKS_TOKEN is not renewed, and its end is not known.")
+		return
+	}
+	s.Sayf("DATABRICKS_TOKEN is not renewed, and ends at %s (%s).", display.Time(token.Expiry), display.Relative(token.Expiry))
+}

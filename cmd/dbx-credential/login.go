@@ -1,0 +1,79 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"os"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+type loginCommand struct {
+	NoBrowser       bool   `xor:"how" help:"Open no browser: visit the URL elsewhere, and paste the address that it ends on."`
+	WithToken       bool   `xor:"how" help:"Read a personal access token from stdin or a masked prompt."`
+	WithSecret      bool   `xor:"how" help:"Read a client secret from stdin or a masked prompt."`
+	ClientID        string `xor:"client" placeholder:"ID" help:"Service principal (with --with-secret), or else a custom OAuth app."`
+	Scopes          string `placeholder:"A,B" help:"OAuth scopes. The default is all-apis."`
+	WorkspaceID     string `placeholder:"ID" help:"Workspace, on a host that serves many."`
+	AzureClientID   string `xor:"client" placeholder:"ID" help:"Entra ID application (with --with-secret)."`
+	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not tell."`
+	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
+}
+
+func (*loginCommand) Examples() string {
+	return "dbx-credential login\n" +
+		"# Over SSH or in a container\ndbx-credential login --host https://acme.cloud.databricks.com --no-browser\n" +
+		"# Move a personal access token into the keyring\ndbx-credential login --profile dev --with-token <token.txt\n" +
+		"# As a service principal\ndbx-credential login --host https://acme.cloud.databricks.com -p ci --client-id ID --with-secret"
+}
+
+func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
+	method, err := c.method(s.AuthType)
+	if err != nil {
+		return err
+	}
+	plan := login.Plan{
+		Profile: cmp.Or(s.Profile, textfile.Trim(os.Getenv("DATABRICKS_CONFIG_PROFILE"))),
+		Host:    s.Host, AccountID: s.AccountID, WorkspaceID: c.WorkspaceID, ResourceID: c.AzureResourceID,
+		Method: method, ClientID: cmp.Or(c.ClientID, c.AzureClientID), TenantID: c.AzureTenantID, Scopes: c.Scopes,
+	}
+	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" {
+		plan.Host = textfile.Trim(os.Getenv(resolve.Host.Variable()))
+		plan.AccountID = cmp.Or(plan.AccountID, textfile.Trim(os.Getenv(resolve.AccountID.Variable())))
+	}
+	profile, err := s.Login().Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser})
+	if err != nil {
+		return err
+	}
+	if usual, err := resolve.Resolve(resolve.Options{}); err != nil || usual.Profile != profile {
+		s.Sayf("It is not the identity that commands use by default here; pass --profile %s.", profile)
+	}
+	return nil
+}
+
+// method returns the one method that the flags agree on, or "" if they leave it open.
+func (c *loginCommand) method(authType string) (string, error) {
+	settings, err := resolve.Settings{}.With(resolve.AuthType, authType)
+	if err != nil {
+		return "", err
+	}
+	method := settings.Get(resolve.AuthType)
+	switch {
+	case method != "":
+	case c.WithToken:
+		method = flows.MethodPAT
+	case c.AzureClientID != "":
+		method = flows.MethodAzureSecret
+	}
+	takesSecret := method == "" || method == flows.MethodM2M || method == flows.MethodAzureSecret
+	if c.WithToken && method != flows.MethodPAT || c.WithSecret && !takesSecret || c.NoBrowser && method != "" && method != flows.MethodBrowser ||
+		c.AzureClientID != "" && method != flows.MethodAzureSecret || c.ClientID != "" && method == flows.MethodPAT {
+		return "", fault.Settings.Errorf("these flags name different ways to log in\nsee: dbx-credential login --help")
+	}
+	return method, nil
+}

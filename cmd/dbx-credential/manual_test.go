@@ -1,0 +1,12 @@
+package main
+
+import (
+	"flag"
+	"testing"
+
+	"github.com/dbx-credential/dbx-credential/internal/manual"
+)
+
+var update = flag.Bool("update", false, "rewrite the man page and the reference")
+
+func TestManualIsCurrent(t *testing.T) { manual.Check(t, program(), "../../docs", *update) }

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+type profilesCommand struct {
+	JSON bool `help:"Print JSON."`
+}
+
+func (*profilesCommand) Examples() string { return "dbx-credential profiles --json" }
+
+// The states of a profile's login.
+const (
+	stateLoggedIn    = "logged in"
+	stateConfigured  = "configured"
+	stateBorrowed    = "borrowed"
+	stateLoginNeeded = "login needed"
+	stateInvalid     = "invalid"
+)
+
+type profileState struct {
+	Name     string `json:"name"`
+	Default  bool   `json:"default"`
+	Host     string `json:"host"`
+	AuthType string `json:"auth_type"`
+	State    string `json:"state"`
+	Detail   string `json:"detail"`
+}
+
+func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
+	file, err := cfgfile.Load(resolve.Options{}.ConfigFile())
+	if err != nil {
+		return err
+	}
+	usual, _, _ := file.DefaultName()
+	var states []profileState
+	for _, name := range file.Names() {
+		state := stateOf(ctx, s, name)
+		state.Default = name == usual
+		states = append(states, state)
+	}
+	return printList(s, c.JSON, states, display.Same, list[profileState]{
+		none:   "There are no profiles yet; run: dbx-credential login",
+		header: []string{"PROFILE", "HOST", "METHOD", "LOGIN", "DETAIL"},
+		row: func(p profileState) []string {
+			if p.Default && p.Name != cfgfile.DefaultProfile {
+				p.Name += " (default)"
+			}
+			return []string{p.Name, p.Host, p.AuthType, p.State, p.Detail}
+		},
+	})
+}
+
+func stateOf(ctx context.Context, s *session.Session, name string) profileState {
+	settings, err := resolve.Resolve(resolve.Options{Profile: name})
+	var report flows.Report
+	if err == nil {
+		report, err = s.Source(settings).Report(ctx, flows.Request{})
+	}
+	state := profileState{
+		Name: name, Host: cmp.Or(settings.Get(resolve.Host), settings.Get(resolve.AzureResourceID)),
+		AuthType: cmp.Or(report.Method, settings.Get(resolve.AuthType)), State: stateConfigured, Detail: credentialSource(report),
+	}
+	switch {
+	case errors.Is(err, flows.ErrLoginNeeded):
+		state.State, state.Detail = stateLoginNeeded, ""
+	case err != nil:
+		state.State, state.Detail = stateInvalid, fault.Cause(err)
+	case report.Borrowed:
+		state.State = stateBorrowed
+	case report.Login == nil:
+	case !report.Login.Expiry.IsZero() && time.Now().After(report.Login.Expiry):
+		state.State, state.Detail = stateLoginNeeded, "the secret expired "+display.Relative(report.Login.Expiry)
+	default:
+		state.State = stateLoggedIn
+		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {
+			state.Detail = login.User
+		}
+	}
+	return state
+}

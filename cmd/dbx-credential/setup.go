@@ -1,0 +1,111 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/url"
+
+	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+)
+
+type setupCommand struct {
+	URL    string `arg:"" help:"The git server, or any repository on it."`
+	Remove bool   `help:"Undo the setup."`
+}
+
+func (*setupCommand) Examples() string {
+	return "dbx-credential setup https://git.example.com --profile dev\n" +
+		"# Azure Repos takes a profile for each organisation\ndbx-credential setup https://dev.azure.com/contoso --profile azure\n" +
+		"dbx-credential setup https://git.example.com --remove"
+}
+
+func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
+	server, address, err := parseGitServer(c.URL)
+	if err != nil {
+		return err
+	}
+	path, err := gitconfig.GlobalFile()
+	if err != nil {
+		return err
+	}
+	if c.Remove {
+		return s.Store.Editing(ctx, func() error { return unbindGit(s, path, server, address) })
+	}
+	_, binding, err := s.Bindable(ctx, server.Request())
+	if err != nil {
+		return err
+	}
+	binding.Client, binding.Server, binding.URL = store.Git, server.Key(), address
+	if err := s.Store.Editing(ctx, func() error { return bindGit(s, path, server, binding) }); err != nil {
+		return err
+	}
+	s.Sayf("%s gets the tokens of %s (see %s).", address, binding.Owner(), path)
+	helpers, _ := gitconfig.Helpers(ctx, address) // Git need not be installed yet.
+	for _, helper := range helpers {
+		if !helper.IsOurs() {
+			s.Warn(fmt.Sprintf("git would hand the token to the helper %q as well; remove it from %s", helper.Program(), helper.Origin))
+		}
+	}
+	return nil
+}
+
+// parseGitServer also returns the server's address as git's configuration must spell it.
+func parseGitServer(given string) (session.Server, string, error) {
+	origin, parsed, err := hosts.Parse(given)
+	if err != nil {
+		return session.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as in: dbx-credential setup https://git.example.com", err)
+	}
+	server := session.NewServer(origin, parsed.Path)
+	switch {
+	case !origin.IsSharedByOrganisations():
+		return server, origin.String(), nil
+	case server.Organisation == "":
+		return server, "", fault.Settings.Errorf("%s serves many organisations; name yours, as in: dbx-credential setup %[1]s/ORG", origin)
+	}
+	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
+}
+
+func bindGit(s *session.Session, path string, server session.Server, binding store.Binding) error {
+	self, _, err := cli.Self(name)
+	if err != nil {
+		return err
+	}
+	earlier, err := s.Store.Binding(store.Git, binding.Server)
+	if err != nil {
+		return err
+	}
+	return s.Store.BindWith(binding, func() error {
+		_, err := gitconfig.Edit(path, func(text string) string {
+			if earlier.URL != "" && earlier.URL != binding.URL {
+				text = gitconfig.Without(text, earlier.URL)
+			}
+			return gitconfig.With(text, gitconfig.Section{URL: binding.URL, Program: self, NeedsPath: server.Organisation != ""})
+		})
+		return err
+	})
+}
+
+func unbindGit(s *session.Session, path string, server session.Server, address string) error {
+	binding, err := s.Store.Binding(store.Git, server.Key())
+	if err != nil {
+		return err
+	}
+	changed, err := gitconfig.Edit(path, func(text string) string { return gitconfig.Without(text, cmp.Or(binding.URL, address)) })
+	if err == nil {
+		err = s.Store.Unbind(store.Git, server.Key())
+	}
+	switch {
+	case err != nil:
+	case changed || binding.Server != "":
+		s.Sayf("%s is no longer set up.", address)
+	default:
+		s.Sayf("%s was not set up.", address)
+	}
+	return err
+}
