@@ -1,0 +1,34 @@
+.PHONY: build test demo bench lint docs fuzz dist clean
+
+build:
+	sh scripts/build.sh bin
+
+# The end-to-end tests build the programs themselves, which go's cache of results cannot see.
+test:
+	go test $(TESTFLAGS) ./...
+	cd integration && go test -count=1 -timeout 40m $(TESTFLAGS) ./...
+
+demo: build
+	cd integration && go run ./demo ../bin
+
+bench: build
+	cd integration && go run ./bench ../bin
+
+lint:
+	golangci-lint run ./...
+	cd integration && golangci-lint run ./...
+	for os in linux darwin windows; do GOOS=$$os go vet ./... || exit; done
+	shellcheck install.sh scripts/*.sh .ci/run cmd/dbx-credential/completion/script.bash
+	mandoc -T lint -W warning docs/man/*.1
+
+docs:
+	go test ./cmd/... -run TestManualIsCurrent -update
+
+fuzz:
+	sh scripts/fuzz.sh $(FUZZTIME)
+
+dist:
+	sh scripts/dist.sh dist
+
+clean:
+	rm -rf bin dist

@@ -1,0 +1,28 @@
+#!/bin/sh
+# Builds the programs for GOOS and GOARCH into the folder $1.
+set -eu
+
+mkdir -p "$1"
+out=$(cd "$1" && pwd)
+cd "$(dirname "$0")/.."
+
+os=$(go env GOOS)
+# Only the macOS Keychain needs cgo. Elsewhere it would slow down every start.
+if [ "$os" = darwin ]; then cgo=1; else cgo=0; fi
+
+commit=
+if [ -e .git ] && commit=$(git rev-parse --short=12 HEAD 2>/dev/null); then
+	git diff --quiet HEAD || commit=$commit-dirty
+fi
+
+CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -o "$out/" \
+	-ldflags "-s -w -X $(go list -m)/internal/version.commit=$commit" ./cmd/...
+
+# git and kubectl look for these names.
+if [ "$os" = windows ]; then
+	cp "$out/dbx-credential.exe" "$out/git-credential-dbx.exe"
+	cp "$out/kubectl-dbx.exe" "$out/kubectl_complete-dbx.exe"
+else
+	ln -sf dbx-credential "$out/git-credential-dbx"
+	ln -sf kubectl-dbx "$out/kubectl_complete-dbx"
+fi

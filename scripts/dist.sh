@@ -1,0 +1,47 @@
+#!/bin/sh
+# Builds the archives, the Debian packages and their checksums into the folder $1.
+# TARGETS limits it, as in TARGETS=linux/amd64.
+set -eu
+umask 022
+
+mkdir -p "$1"
+out=$(cd "$1" && pwd)
+cd "$(dirname "$0")/.."
+root=$PWD
+version=$(cat internal/version/VERSION)
+nfpm=github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.46.0
+
+targets=${TARGETS:-linux/amd64 linux/arm64 windows/amd64 windows/arm64 darwin/amd64 darwin/arm64}
+case $targets in *windows*)
+	command -v zip >/dev/null || { echo "dist.sh: the Windows archives need zip; install it" >&2; exit 1; } ;;
+esac
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+rm -f "$out"/dbx-credential_* "$out/checksums.txt"
+
+for target in $targets; do
+	os=${target%/*} arch=${target#*/}
+	if [ "$os" = darwin ] && [ "$(uname -s)" != Darwin ]; then
+		echo "Leaving out $target: only a build on a Mac can use the Keychain." >&2
+		continue
+	fi
+	name=dbx-credential_${version}_${os}_$arch
+	GOOS=$os GOARCH=$arch sh scripts/stage.sh "$work/$name"
+	cp LICENSE README.md "$work/$name/"
+	if [ "$os" = windows ]; then
+		rm -r "${work:?}/$name/share"
+		(cd "$work" && zip -qr "$out/$name.zip" "$name")
+		continue
+	fi
+	cp install.sh "$work/$name/"
+	tar -C "$work" -czf "$out/$name.tar.gz" "$name"
+	if [ "$os" = linux ]; then
+		(cd "$work/$name" && VERSION=$version ARCH=$arch go run "$nfpm" package \
+			--config "$root/scripts/nfpm.yaml" --packager deb --target "$out/dbx-credential_${version}_$arch.deb")
+	fi
+done
+
+cd "$out"
+if command -v sha256sum >/dev/null; then sha256sum dbx-credential_*; else shasum -a 256 dbx-credential_*; fi >checksums.txt
+cat checksums.txt
