@@ -1,0 +1,127 @@
+package sandbox
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// call is a request whose sender is known.
+type call struct {
+	*http.Request
+	caller *identity
+}
+
+type endpoint func(w http.ResponseWriter, c call)
+
+// api routes a workspace's REST calls.
+func (w *Workspace) api() http.Handler {
+	mux := http.NewServeMux()
+	anyone := func(pattern, scope string, serve endpoint) {
+		mux.HandleFunc(pattern, func(out http.ResponseWriter, r *http.Request) {
+			if caller := w.authenticate(out, r, scope); caller != nil {
+				out.Header().Set("X-Databricks-Org-Id", w.ID)
+				serve(out, call{r, caller})
+			}
+		})
+	}
+	admins := func(pattern string, serve endpoint) {
+		anyone(pattern, "all-apis", func(out http.ResponseWriter, c call) {
+			switch {
+			case !w.isAdmin(c.caller):
+				apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "Only Admins can access this endpoint.")
+			case w.notPremium && strings.Contains(c.URL.Path, "token"):
+				apiError(out, http.StatusForbidden, "FEATURE_DISABLED", "This feature is not available in the pricing tier of this workspace.")
+			default:
+				serve(out, c)
+			}
+		})
+	}
+	anyone("GET /api/2.0/preview/scim/v2/Me", "scim", func(out http.ResponseWriter, c call) {
+		reply(out, object{"id": strconv.FormatInt(c.caller.id, 10), "userName": c.caller.name})
+	})
+	anyone("GET /api/2.0/clusters/list", "clusters", func(out http.ResponseWriter, _ call) { reply(out, object{}) })
+	anyone("GET /api/2.1/unity-catalog/metastore_summary", "all-apis", func(out http.ResponseWriter, _ call) { reply(out, object{"region": Region}) })
+	anyone("POST /api/2.0/token/create", "authentication", w.createOwnToken)
+	anyone("GET /api/2.0/token/list", "authentication", w.listOwnTokens)
+	anyone("POST /api/2.0/token/delete", "authentication", w.deleteOwnToken)
+	admins("GET /api/2.0/token-management/tokens", w.listTokens)
+	admins("GET /api/2.0/token-management/tokens/{id}", w.getToken)
+	admins("DELETE /api/2.0/token-management/tokens/{id}", w.deleteToken)
+	admins("POST /api/2.0/token-management/on-behalf-of/tokens", w.createTokenOnBehalf)
+	admins("GET /api/2.0/workspace-conf", w.getConf)
+	admins("PATCH /api/2.0/workspace-conf", w.patchConf)
+	admins("GET /api/2.0/permissions/authorization/tokens", w.getPermissions)
+	admins("PATCH /api/2.0/permissions/authorization/tokens", w.changePermissions)
+	admins("PUT /api/2.0/permissions/authorization/tokens", w.changePermissions)
+	admins("GET /api/2.0/preview/scim/v2/Users", w.listUsers)
+	admins("GET /api/2.0/preview/scim/v2/Groups", w.listGroups)
+	admins("GET /api/2.0/preview/scim/v2/Groups/{id}", w.getGroup)
+	directory{w.sandbox, w}.serve(admins, "/api/2.0/preview/scim/v2", "/api/2.0/accounts")
+	mux.HandleFunc("/", func(out http.ResponseWriter, r *http.Request) {
+		apiError(out, http.StatusNotFound, "ENDPOINT_NOT_FOUND", "No API found for '"+r.Method+" "+r.URL.Path+"'")
+	})
+	return mux
+}
+
+// authenticate answers for itself when it returns nil.
+func (w *Workspace) authenticate(out http.ResponseWriter, r *http.Request, scope string) *identity {
+	caller, scopes := w.bearerOf(r)
+	switch {
+	case caller == nil && strings.HasPrefix(bearer(r), "dapi"):
+		replyWith(out, http.StatusForbidden, object{"error_code": 403, "message": "Invalid access token."})
+	case caller == nil:
+		replyWith(out, http.StatusUnauthorized, object{"error_code": 401, "message": "Credential was not sent or was of an unsupported type for this API."})
+	case strings.HasPrefix(bearer(r), "dapi") && !w.tokensEnabled():
+		apiError(out, http.StatusForbidden, "FEATURE_DISABLED", "Tokens are disabled for this workspace.")
+	case !w.members[caller]:
+		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "User not authorized.")
+	case len(scopes) > 0 && !slices.Contains(scopes, "all-apis") && !slices.Contains(scopes, scope):
+		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "Provided token does not have required scopes: "+scope)
+	default:
+		return caller
+	}
+	return nil
+}
+
+func (w *Workspace) bearerOf(r *http.Request) (caller *identity, scopes []string) {
+	if pat := w.usePAT(bearer(r)); pat != nil {
+		return w.sandbox.named(pat.Owner), pat.Scopes
+	}
+	claims, valid := w.sandbox.verify(bearer(r))
+	switch {
+	case !valid:
+		return nil, nil
+	case w.Cloud != nil && w.Cloud.issued(claims, resourceDatabricks):
+		return w.entraCaller(r, claims), nil
+	case claims.Issuer == w.Issuer() || strings.HasSuffix(claims.Issuer, "/oidc/accounts/"+AccountID):
+		return w.sandbox.named(claims.Subject), strings.Fields(claims.Scope)
+	}
+	return nil, nil
+}
+
+func (s *Sandbox) accountAPI(host string) http.Handler {
+	mux := http.NewServeMux()
+	admins := func(pattern string, serve endpoint) {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			claims, valid := s.verify(bearer(r))
+			isEntra := host == AzureAccountHost && Clouds()[0].issued(claims, resourceDatabricks)
+			switch caller := s.named(claims.Subject); {
+			case !valid || caller == nil || !isEntra && claims.Issuer != "https://"+host+"/oidc/accounts/"+AccountID:
+				replyWith(w, http.StatusUnauthorized, object{"error_code": 401, "message": "Invalid Token"})
+			case !caller.accountAdmin:
+				apiError(w, http.StatusForbidden, "PERMISSION_DENIED", "This API is disabled for users without account admin status.")
+			default:
+				serve(w, call{r, caller})
+			}
+		})
+	}
+	base := "/api/2.0/accounts/" + AccountID
+	admins("GET "+base+"/workspaces", func(w http.ResponseWriter, _ call) {
+		reply(w, []object{{"workspace_id": s.Main.ID}, {"workspace_id": s.Other.ID}})
+	})
+	admins("PUT "+base+"/workspaces/{workspace}/permissionassignments/principals/{id}", s.assign)
+	directory{sandbox: s}.serve(admins, base+"/scim/v2", base)
+	return mux
+}

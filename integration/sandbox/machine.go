@@ -1,0 +1,55 @@
+package sandbox
+
+import (
+	"cmp"
+	"net/http"
+)
+
+// Paths under LocalURL, and App Service's secret.
+const (
+	AppServicePath   = "/msi/token"
+	AppServiceSecret = "app-service-header-0123456789"
+	// AzurePersonPath gives the stand-in for az the token of the person in its user parameter.
+	AzurePersonPath = "/az/token"
+)
+
+// machineServices are what an Azure machine offers its own programs.
+func (s *Sandbox) machineServices() http.Handler {
+	issue := func(w http.ResponseWriter, r *http.Request, subject string, without ...string) {
+		cloud := Clouds()[0]
+		for _, other := range Clouds() {
+			if r.PathValue("cloud") == other.Name {
+				cloud = other
+			}
+		}
+		if !cloud.knows(r.Form.Get("resource")) {
+			oauthError(w, http.StatusBadRequest, "invalid_resource", "AADSTS500011: The resource principal was not found in the tenant.")
+			return
+		}
+		body := s.entraReply(cloud, subject, r.Form.Get("resource"))
+		for _, field := range without {
+			delete(body, field)
+		}
+		reply(w, body)
+	}
+	managed := func(version, header, value string, without ...string) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) {
+			switch id := r.Form.Get("client_id"); {
+			case r.Header.Get(header) != value || r.Form.Get("api-version") != version:
+				oauthError(w, http.StatusBadRequest, "invalid_request", "A required header or the api-version is missing")
+			case id != "" && id != UserIdentity:
+				oauthError(w, http.StatusBadRequest, "invalid_request", "Identity not found")
+			default:
+				issue(w, r, cmp.Or(id, SystemIdentity), without...)
+			}
+		}
+	}
+	mux := http.NewServeMux()
+	// A cloud's name before the path stands for a machine in that cloud.
+	for _, prefix := range []string{"GET ", "GET /{cloud}"} {
+		mux.Handle(prefix+"/metadata/identity/oauth2/token", managed("2018-02-01", "Metadata", "true"))
+		mux.Handle(prefix+AppServicePath, managed("2019-08-01", "X-Identity-Header", AppServiceSecret, "expires_in"))
+		mux.HandleFunc(prefix+AzurePersonPath, func(w http.ResponseWriter, r *http.Request) { issue(w, r, r.Form.Get("user")) })
+	}
+	return s.locked(mux)
+}
