@@ -99,7 +99,13 @@ func (t *Terminal) run(ctx context.Context, field huh.Field) error {
 	if t.plain {
 		return t.runPlain(ctx, form)
 	}
-	err := form.WithProgramOptions(tea.WithInput(t.in), tea.WithOutput(t.out), tea.WithoutSignalHandler()).RunWithContext(ctx)
+	// The library's reader can outlive its form, and would take the next key. Closing its file stops it.
+	in, out := openDevice()
+	if in == nil {
+		return context.Canceled // The terminal has gone, or we are in the background now.
+	}
+	defer func() { _, _ = in.Close(), out.Close() }()
+	err := form.WithProgramOptions(tea.WithInput(in), tea.WithOutput(t.out), tea.WithoutSignalHandler()).RunWithContext(ctx)
 	if errors.Is(err, huh.ErrUserAborted) {
 		return context.Canceled
 	}
