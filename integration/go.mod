@@ -3,8 +3,10 @@ module github.com/dbx-credential/dbx-credential/integration
 go 1.26.8
 
 require (
+	github.com/creack/pty v1.1.24
 	github.com/docker/docker-credential-helpers v0.9.14
 	github.com/google/go-containerregistry v0.22.1
+	golang.org/x/term v0.47.0
 	gopkg.in/ini.v1 v1.68.0
 	k8s.io/apimachinery v0.37.4
 	k8s.io/apiserver v0.37.4
@@ -60,7 +62,6 @@ require (
 	golang.org/x/oauth2 v0.36.0 // indirect
 	golang.org/x/sync v0.24.0 // indirect
 	golang.org/x/sys v0.49.0 // indirect
-	golang.org/x/term v0.47.0 // indirect
 	golang.org/x/text v0.43.0 // indirect
 	golang.org/x/time v0.15.0 // indirect
 	google.golang.org/genproto/googleapis/api v0.0.0-20260526163538-3dc84a4a5aaa // indirect

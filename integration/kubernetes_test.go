@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -66,10 +67,10 @@ func TestClientGoTakesBothVersions(t *testing.T) {
 		must(t, err)
 		config.Proxy = m.box.Transport().Proxy
 		plugin := config.ExecProvider
-		// The plugin would inherit this process's environment.
-		plugin.Command, plugin.Args = "env", append(append([]string{"-u", "NO_PROXY", "-u", "no_proxy"}, m.Env...), append([]string{kubeDBX}, plugin.Args...)...)
+		// The plugin must not inherit this process's environment.
+		isolated := []string{"-c", `exec env -i KUBERNETES_EXEC_INFO="$KUBERNETES_EXEC_INFO" "$@"`, "sh"}
+		plugin.Command, plugin.Args = "sh", slices.Concat(isolated, m.Env, []string{plugin.Command}, plugin.Args)
 		plugin.APIVersion, plugin.InteractiveMode = "client.authentication.k8s.io/"+version, api.NeverExecInteractiveMode
-		plugin.Env = []api.ExecEnvVar{{Name: "DBX_HOME", Value: m.path("store")}}
 		client, err := rest.HTTPClientFor(config)
 		must(t, err)
 		response, err := client.Post(config.Host+"/apis/authentication.k8s.io/v1/selfsubjectreviews", "application/json", strings.NewReader("{}"))

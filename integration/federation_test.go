@@ -1,0 +1,68 @@
+package integration
+
+import (
+	"testing"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+// everyJob gives, for each method, the variables of a job whose ID token has subject.
+func (m *machine) everyJob(subject string) map[string][]string {
+	idToken := m.box.IDToken(subject, sandbox.AccountID)
+	return map[string][]string{
+		"github-oidc":       sandbox.GitHubJob(subject),
+		"azure-devops-oidc": sandbox.DevOpsJob(subject),
+		"env-oidc":          {"DATABRICKS_OIDC_TOKEN_ENV=JOB_JWT", "JOB_JWT=" + idToken},
+		"file-oidc":         {"DATABRICKS_OIDC_TOKEN_FILEPATH=" + m.write("service-account/token", idToken+"\n")},
+	}
+}
+
+func TestEveryKeylessMethodServesEveryHelper(t *testing.T) {
+	m := newMachine(t)
+	m = m.with("CI=true", "DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_CLIENT_ID="+sandbox.ClientID)
+	for method, job := range m.everyJob("repo:contoso/app") {
+		m.with(job...).servesEverywhere(m.box.Main.Host, method, sandbox.ClientID)
+	}
+	job := m.with(sandbox.GitHubJob("repo:contoso/app")...)
+	job.run(dbx, "setup", gitServer).ok()
+	job.cloneAndPush(sandbox.GitHost, "app.git")
+	job.run(dockerDBX, "setup").ok()
+	job.pushImage(m.box.Main.Registry())
+}
+
+func TestTwoJobsOnOneRunnerNeverShareAToken(t *testing.T) {
+	m := newMachine(t)
+	for _, subject := range []string{sandbox.Member, sandbox.Admin} {
+		for method, job := range m.everyJob(subject) {
+			equal(t, "subject by "+method, m.claims(m.with(job...).token("--host", m.box.Main.URL())).Subject, subject)
+		}
+	}
+}
+
+func TestTheAudienceOfAnIDToken(t *testing.T) {
+	m := newMachine(t).with(sandbox.GitHubJob(sandbox.Member)...)
+	for want, variables := range map[string][]string{
+		sandbox.AccountID:                   {"DATABRICKS_HOST=" + m.box.Main.URL()},
+		sandbox.CustomAudience:              {"DATABRICKS_HOST=" + m.box.Main.URL(), "DATABRICKS_TOKEN_AUDIENCE=" + sandbox.CustomAudience},
+		m.box.Legacy.Issuer() + "/v1/token": {"DATABRICKS_HOST=" + m.box.Legacy.URL()},
+	} {
+		m.box.ForgetRequests()
+		m.with(variables...).token()
+		equal(t, "audience", m.box.Requests("/idtoken")[0].Form.Get("audience"), want)
+	}
+}
+
+func TestARefusedIDTokenSaysWhatThePolicyNeeds(t *testing.T) {
+	m := newMachine(t)
+	idToken := m.box.IDToken("project_path:contoso/app", "https://wrong.test")
+	m = m.with("DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_CLIENT_ID="+sandbox.ClientID)
+	lacks(t, m.with("DATABRICKS_OIDC_TOKEN="+idToken).run(dbx, "token").fails(1, "federation policy", "project_path:contoso/app", "https://wrong.test").stderr, idToken)
+	m.with("DATABRICKS_AUTH_TYPE=github-oidc").run(dbx, "token").fails(2, "id-token: write")
+	m.with("DATABRICKS_OIDC_TOKEN_FILEPATH="+m.path("missing")).run(dbx, "token").fails(2, "missing")
+}
+
+func TestARunnersOwnVariablesDoNotHideAProfile(t *testing.T) {
+	m := newMachine(t)
+	pat := m.loginWithPAT(sandbox.PAT{})
+	m.with(sandbox.GitHubJob(sandbox.Admin)...).run(dbx, "token").quietly().prints(pat.Value)
+}
