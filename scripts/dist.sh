@@ -1,6 +1,6 @@
 #!/bin/sh
 # Builds the archives, the Debian packages and their checksums into the folder $1.
-# TARGETS limits it, as in TARGETS=linux/amd64.
+# TARGETS=linux/amd64 limits the systems, and FORMATS=archive leaves the packages out.
 set -eu
 umask 022
 
@@ -36,7 +36,7 @@ for target in $targets; do
 	fi
 	cp install.sh "$work/$name/"
 	tar -C "$work" -czf "$out/$name.tar.gz" "$name"
-	if [ "$os" = linux ]; then
+	if [ "$os" = linux ] && [ "${FORMATS:-}" != archive ]; then
 		(cd "$work/$name" && VERSION=$version ARCH=$arch go run "$nfpm" package \
 			--config "$root/scripts/nfpm.yaml" --packager deb --target "$out/dbx-credential_${version}_$arch.deb")
 	fi

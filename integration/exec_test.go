@@ -1,0 +1,102 @@
+package integration
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+// askService makes an SDK's request.
+func (m *machine) askService(address, version, host string) (status int, token string) {
+	m.t.Helper()
+	request, err := http.NewRequestWithContext(m.t.Context(), http.MethodGet, address, nil)
+	must(m.t, err)
+	request.Header.Set("X-Databricks-Metadata-Version", version)
+	request.Header.Set("X-Databricks-Host", host)
+	response, err := m.box.Transport().RoundTrip(request)
+	if err != nil {
+		return 0, ""
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	must(m.t, err)
+	return response.StatusCode, decode[struct {
+		Token string `json:"access_token"`
+	}](m.t, string(body)).Token
+}
+
+func TestExecServesAndRenewsForTheChildsLifetime(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	child := m.start(dbx, "exec", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
+	child.stdout.await(t, "\n")
+	address, host := strings.TrimSpace(child.stdout.String()), m.box.Main.URL()
+	_, first := m.askService(address, "1", host)
+	m.age(time.Hour)
+	if _, second := m.askService(address, "1", host+"/"); m.claims(second).ID == m.claims(first).ID {
+		t.Error("the token was not renewed")
+	}
+	for _, wrong := range [][3]string{{address, "2", host}, {address, "1", m.box.Other.URL()}, {address, "1", ""}, {address + "x", "1", host}} {
+		if status, token := m.askService(wrong[0], wrong[1], wrong[2]); status/100 != 4 || token != "" {
+			t.Errorf("%v got %d", wrong, status)
+		}
+	}
+	must(t, child.Process.Signal(syscall.SIGTERM))
+	child.wait().exits(143)
+	status, _ := m.askService(address, "1", host)
+	equal(t, "status after the child's end", status, 0)
+}
+
+func TestExecGivesTheChildSettingsAndNoSecret(t *testing.T) {
+	m := newMachine(t)
+	m.config("[dev]", "host = "+m.box.Main.URL(), "cluster_id = c-1", "warehouse_id = w-1")
+	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member})
+	m.stdin(pat.Value).run(dbx, "login", "-p", "dev", "--with-token").ok()
+	m = m.with("DATABRICKS_TOKEN=competing", "ARM_CLIENT_SECRET=competing", "DATABRICKS_CONFIG_PROFILE=competing", "UNRELATED=kept")
+	lacks(t, m.run(dbx, "exec", "-p", "dev", "--", "env").prints(
+		"DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_WORKSPACE_ID="+m.box.Main.ID, "DATABRICKS_AUTH_TYPE=metadata-service",
+		"DATABRICKS_CLUSTER_ID=c-1", "DATABRICKS_WAREHOUSE_ID=w-1", "UNRELATED=kept").stdout, "competing", pat.Value)
+	m.run(dbx, "exec", "-p", "dev", "--", dbx, "token").prints(pat.Value)
+	m.run(dbx, "exec", "-p", "dev", "--keep", "ARM_CLIENT_SECRET", "--", "env").prints("ARM_CLIENT_SECRET=competing")
+	equal(t, "cached tokens", len(m.stored("tokens")), 0)
+}
+
+func TestExecStaticSaysWhenTheTokenEnds(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	child := m.run(dbx, "exec", "--static", "--", "env").says("ends at").prints("DATABRICKS_TOKEN=" + m.token())
+	lacks(t, child.stdout, "METADATA_SERVICE", sandbox.ClientSecret)
+}
+
+func TestOurHelpersWorkInsideExec(t *testing.T) {
+	m := newMachine(t).need("kubectl").asPrincipal()
+	m.joinCluster()
+	m.run(dbx, "setup", gitServer).ok()
+	m.run(dockerDBX, "setup", sandbox.RegistryHost).ok()
+	m.run(dbx, "exec", "--", "git", "clone", m.repository(sandbox.GitHost, "app.git")).ok()
+	m.run(dbx, "exec", "--", "kubectl", "auth", "whoami").prints(sandbox.ClientID)
+	m.stdin(sandbox.RegistryHost).run(dbx, "exec", "--", dockerDBX, "get").prints(m.token())
+	m.run(dbx, "exec", "--", dbx, "status", "--check").prints("metadata-service", sandbox.ClientID)
+	m.with("DATABRICKS_CLIENT_ID", "DATABRICKS_CLIENT_SECRET", "DATABRICKS_METADATA_SERVICE_URL=https://"+sandbox.StrangerHost+"/x").
+		run(dbx, "token").fails(2, "localhost or 127.0.0.1")
+}
+
+func TestExecPassesStreamsSignalsAndTheExitCode(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	equal(t, "stdout", m.stdin("in").run(dbx, "exec", "sh", "-c", "cat; echo err >&2; exit 7").exits(7, "err").stdout, "in")
+	m.run(dbx, "exec", "--", "no-such-program").fails(127, "no-such-program")
+	m.run(dbx, "exec", "--").fails(2)
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGUSR1} {
+		child := m.start(dbx, "exec", "--", "sh", "-c", `trap 'exit 9' INT TERM HUP USR1; echo ready; while :; do sleep 0.05; done`)
+		child.stdout.await(t, "ready")
+		must(t, child.Process.Signal(signal))
+		child.wait().exits(9)
+	}
+	tty := m.atTerminal(dbx, "exec", "--", "sh", "-c", `trap 'echo interrupted >&2' INT; [ -t 0 ] && echo ready >&2; read -r a; read -r a; echo "$a"`)
+	ended := tty.sees("ready").press(ctrlC).sees("interrupted").press("typed", enter).ends().prints("typed")
+	equal(t, "interrupts", strings.Count(ended.stderr, "interrupted"), 1)
+}

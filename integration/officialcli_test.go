@@ -1,0 +1,58 @@
+package integration
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+// withOfficialLogin has a profile that only the official CLI is logged in to.
+func withOfficialLogin(t *testing.T) (m *machine, token string) {
+	t.Helper()
+	m = newMachine(t)
+	token = m.asPrincipal().token()
+	m.config("[dev]", "host = "+m.box.Main.URL(), "auth_type = databricks-cli")
+	m.box.ForgetRequests()
+	return m.with("DATABRICKS_CONFIG_PROFILE=dev"), token
+}
+
+func officialToken(token string, lasts time.Duration) string {
+	return fmt.Sprintf(`{"access_token":%q,"token_type":"Bearer","refresh_token":"doau-theirs","expiry":%q}`, token, time.Now().Add(lasts).Format(time.RFC3339Nano))
+}
+
+func TestTheOfficialCLIsLoginIsBorrowedAndCached(t *testing.T) {
+	m, token := withOfficialLogin(t)
+	m.script("databricks", `echo "$*" >>runs; echo '`+officialToken(token, time.Hour)+`'`)
+	m.servesEverywhere(m.box.Main.Host, "databricks-cli", sandbox.ClientID)
+	equal(t, "runs", m.read("runs"), "auth token --profile dev\n")
+	equal(t, "credential", m.status().Credential, "the login of the Databricks CLI")
+	m.noFileHolds("doau-theirs")
+
+	m.login()
+	equal(t, "user after a login of our own", m.claims(m.token()).Subject, sandbox.Member)
+}
+
+func TestTheOfficialCacheIsOnlyRead(t *testing.T) {
+	m, token := withOfficialLogin(t)
+	const name = ".databricks/token-cache.json"
+	cache := func(key string, lasts time.Duration) string {
+		return fmt.Sprintf(`{"version":1,"tokens":{%q:%s}}`, key, officialToken(token, lasts))
+	}
+	for _, useless := range []string{cache("dev", -time.Minute), cache("another", time.Hour), "{"} {
+		m.write(name, useless)
+		m.run(dbx, "token").fails(4, "dbx-credential login --profile dev")
+	}
+	for _, key := range []string{"dev", m.box.Main.URL()} {
+		content := cache(key, time.Hour)
+		m.write(name, content)
+		equal(t, "token", m.token("--force-refresh"), token)
+		m.run(dbx, "logout").ok()
+		equal(t, "their file", m.read(name), content)
+	}
+	m.write(name, cache("dev", time.Hour))
+	m.config("[dev]", "host = "+m.box.Other.URL())
+	m.run(dbx, "token").fails(4)
+	m.requests("", 0)
+}
