@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -20,6 +21,8 @@ type machine struct {
 	t     *testing.T
 	box   *sandbox.Sandbox
 	input string
+	// user is nil for whoever runs the tests.
+	user *syscall.Credential
 }
 
 // newMachine gives a test a sandbox and a home of its own, and lets it run beside the others.

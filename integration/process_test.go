@@ -50,6 +50,7 @@ func (m *machine) prepare(program string, args ...string) *process {
 	ctx, cancel := context.WithTimeout(m.t.Context(), patience)
 	m.t.Cleanup(cancel)
 	p := &process{Cmd: m.Command(ctx, program, args...), t: m.t, ctx: ctx}
+	p.SysProcAttr.Credential = m.user
 	p.Stdin, p.Stdout, p.Stderr = strings.NewReader(m.input), &p.stdout, &p.stderr
 	return p
 }
