@@ -33,21 +33,19 @@ func Encode[T any](value T) ([]byte, error) {
 func Decode[T any](data []byte) (T, error) {
 	var stored envelope[T]
 	var none T
-	// After a field of the wrong type Unmarshal goes on, so the version is known whatever the shape.
-	err := json.Unmarshal(data, &stored)
-	switch {
-	case stored.Version > Version:
+	switch err := json.Unmarshal(data, &stored); {
+	case err == nil && stored.Version >= 1 && stored.Version <= Version && stored.Data != nil:
+		return *stored.Data, nil
+	case IsNewer(data):
 		return none, ErrNewer
-	case err != nil || stored.Version < 1 || stored.Data == nil:
-		return none, ErrDamaged
 	}
-	return *stored.Data, nil
+	return none, ErrDamaged
 }
 
-// IsNewer reports whether data must be left untouched.
+// IsNewer reports whether data must be left untouched. It assumes nothing of the rest of its shape.
 func IsNewer(data []byte) bool {
-	_, err := Decode[json.RawMessage](data)
-	return errors.Is(err, ErrNewer)
+	var stored envelope[json.RawMessage]
+	return json.Unmarshal(data, &stored) == nil && stored.Version > Version
 }
 
 // Digest names a record after parts without revealing them. Stored names depend on it: it is fixed.
