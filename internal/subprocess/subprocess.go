@@ -85,7 +85,7 @@ func checkBatchArguments(command Command) error {
 		return nil
 	}
 	for _, arg := range command.Args {
-		if strings.Trim(strings.ToLower(arg), "abcdefghijklmnopqrstuvwxyz0123456789-_.:/") != "" {
+		if strings.Trim(arg, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.:/") != "" {
 			return fault.Settings.Errorf("refusing to pass %q to %s, which could read it as a command", arg, filepath.Base(command.Path))
 		}
 	}
