@@ -52,6 +52,15 @@ func (s *Sandbox) EndSessions() { s.changeOAuth(func(o *oauthState) { clear(o.re
 // OfferRevocation lists a revocation endpoint in discovery.
 func (s *Sandbox) OfferRevocation() { s.changeOAuth(func(o *oauthState) { o.revocation = true }) }
 
+// AddSession makes a refresh token of Member at Main alive.
+func (s *Sandbox) AddSession(refreshToken string) {
+	s.changeOAuth(func(o *oauthState) {
+		o.refreshTokens[refreshToken] = consent{
+			issuer: s.Main.Issuer(), user: Member, client: "databricks-cli", scope: "all-apis offline_access", redirect: "http://localhost:8020",
+		}
+	})
+}
+
 // RefreshTokens returns those that are alive.
 func (s *Sandbox) RefreshTokens() (alive []string) {
 	s.changeOAuth(func(o *oauthState) { alive = slices.Collect(maps.Keys(o.refreshTokens)) })

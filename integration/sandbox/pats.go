@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/hex"
 	"net/http"
@@ -26,7 +27,7 @@ func randomHex(bytes int) string {
 	return hex.EncodeToString(random)
 }
 
-// AddPAT plants a token, filling in its ID, its value and, if that is zero, its creation time.
+// AddPAT plants a token, filling in its ID, its value and its creation time where they are zero.
 func (w *Workspace) AddPAT(pat PAT) PAT {
 	w.sandbox.mu.Lock()
 	defer w.sandbox.mu.Unlock()
@@ -35,7 +36,7 @@ func (w *Workspace) AddPAT(pat PAT) PAT {
 }
 
 func (w *Workspace) addPAT(pat PAT) *PAT {
-	pat.ID, pat.Value = randomHex(32), "dapi"+randomHex(16)
+	pat.ID, pat.Value = cmp.Or(pat.ID, randomHex(32)), cmp.Or(pat.Value, "dapi"+randomHex(16))
 	if pat.Created.IsZero() {
 		pat.Created = time.Now()
 	}

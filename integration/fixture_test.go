@@ -1,0 +1,50 @@
+package integration
+
+import (
+	"io/fs"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+func eachFile(t *testing.T, dir string, visit func(name, content string)) {
+	t.Helper()
+	must(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		content, err := fs.ReadFile(os.DirFS(dir), name)
+		visit(name, string(content))
+		return err
+	}))
+}
+
+func TestAStoreOfFormat1OpensWhole(t *testing.T) {
+	m := newMachine(t).withPass()
+	eachFile(t, "testdata/stores/1/home", func(name, content string) { m.write(name, content) })
+	eachFile(t, "testdata/stores/1/pass", func(name, content string) { m.stdin(content).run("pass", "insert", "--multiline", name).ok() })
+	m.box.AddSession("refresh-token-of-the-fixture")
+	m.box.Main.AddPAT(sandbox.PAT{ID: "id-of-the-fixture", Value: "dapi-of-the-fixture", Owner: sandbox.Member})
+	m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member, Comment: "unrelated"})
+
+	written := time.Date(2026, 12, 19, 18, 58, 24, 0, time.UTC)
+	m.age(time.Until(written))
+	equal(t, "the cached token", m.gitPassword(sandbox.GitHost), "cached-token-of-the-fixture")
+	m.age(time.Hour)
+	for profile, user := range map[string]string{"DEFAULT": sandbox.Member, "person": sandbox.Member, "account": sandbox.ClientID, "azure": sandbox.EntraApp} {
+		m.run(dbx, "status", "--check", "-p", profile).quietly().prints(user)
+	}
+	m.requests("/.well-known/oauth", 0)
+	m.stdin(sandbox.RegistryHost).run(dockerDBX, "get").quietly().prints(`"robot"`, "dapi-of-the-fixture")
+	m.stdin(gitRequest(sandbox.DevOpsHost, "path=contoso/p/_git/r")).run(dbx, "get").quietly().prints("password=eyJ")
+	m.run(dbx, "pat", "rotate", "--yes").says("Revoked the old token id-of-the-fixture")
+
+	m.run(dbx, "setup", "--remove", gitServer).ok()
+	m.run(dbx, "setup", "--remove", "https://dev.azure.com/contoso").ok()
+	equal(t, "git's configuration", m.read(".gitconfig"), "")
+	m.run(kubeDBX, "setup", "--remove").says(`"earlier"`)
+	m.run(dockerDBX, "setup", "--remove", sandbox.RegistryHost).ok()
+	contains(t, m.read(".docker/config.json"), `"pass"`)
+}
