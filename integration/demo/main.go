@@ -1,0 +1,119 @@
+// Command demo shows one login serving git, kubectl and Docker, with no account: it runs the
+// programs in the folder given against the sandbox, in a temporary home.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/integration/rig"
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := rig.Main(os.Args, func(m *rig.Machine) error { return (&demo{Machine: m, ctx: ctx}).play() })
+	if stop(); err != nil {
+		fmt.Fprintln(os.Stderr, "demo:", err)
+		os.Exit(1)
+	}
+}
+
+// demo stops at its first error: every later step does nothing.
+type demo struct {
+	*rig.Machine
+	ctx     context.Context
+	err     error
+	leftOut []string
+}
+
+func (d *demo) play() error {
+	fmt.Println("A stand-in workspace runs on loopback, and every command has a temporary home.")
+	d.section("Log in once. The demo plays the person in the browser.")
+	d.run("dbx-credential login --host " + d.Sandbox.Main.URL())
+	d.git()
+	d.kubernetes()
+	d.registry()
+	if d.err != nil {
+		return d.err
+	}
+	d.section("What is stored")
+	d.run("dbx-credential profiles")
+	fmt.Printf("\nDone. Browser logins: %d. Tokens issued: %d.\n", len(d.Sandbox.Requests("/v1/authorize")), len(d.Sandbox.Requests("/v1/token")))
+	for _, step := range d.leftOut {
+		fmt.Println("Left out: " + step + ".")
+	}
+	return d.err
+}
+
+func (d *demo) git() {
+	d.section("git")
+	repository, err := d.Sandbox.AddRepository(sandbox.GitHost, "team/app.git")
+	d.err = errors.Join(d.err, err)
+	d.run("dbx-credential setup https://" + sandbox.GitHost)
+	d.run("git clone " + repository)
+	d.run("git -C app commit --quiet --allow-empty --message 'Start'")
+	d.run("git -C app push origin HEAD:main")
+}
+
+func (d *demo) kubernetes() {
+	d.section("Kubernetes")
+	_, err := d.Write(".kube/config", d.Sandbox.Kubeconfig("sandbox", sandbox.ClusterHost))
+	d.err = errors.Join(d.err, err)
+	if d.run("kubectl-dbx auth-config >auth.yaml"); d.err == nil {
+		fmt.Println("(The cluster's administrator starts the API server with auth.yaml.)")
+		trust, err := os.ReadFile(d.Home + "/auth.yaml")
+		d.err = errors.Join(err, d.Sandbox.TrustInCluster(trust))
+	}
+	d.run("kubectl-dbx setup")
+	if d.has("kubectl", "reaching the cluster") {
+		d.run("kubectl auth whoami")
+	}
+}
+
+func (d *demo) registry() {
+	d.section("The workspace's Artifact Registry")
+	d.run("docker-credential-dbx setup")
+	image, err := d.Image()
+	d.err = errors.Join(d.err, err)
+	name := d.Sandbox.Main.Registry() + "/main/default/app:1"
+	if !d.has("skopeo", "pushing an image") {
+		return
+	}
+	d.run("skopeo --insecure-policy copy " + image + " docker://" + name)
+	if d.has("docker", "reading the image with Docker") {
+		d.run("docker manifest inspect " + name)
+	}
+}
+
+func (d *demo) has(client, step string) bool {
+	if d.Install(client) != nil {
+		d.leftOut = append(d.leftOut, step+", as "+client+" is not installed")
+		return false
+	}
+	return true
+}
+
+func (d *demo) section(title string) {
+	if d.err == nil {
+		fmt.Printf("\n# %s\n", title)
+	}
+}
+
+func (d *demo) run(line string) {
+	if d.err != nil {
+		return
+	}
+	fmt.Println("$ " + line)
+	// The browser does nothing: the demo reads the address from the output.
+	command := d.With("BROWSER=sh -c :").Command(d.ctx, "sh", "-c", line)
+	command.Stdout, command.Stderr = os.Stdout, io.MultiWriter(os.Stdout, d.Person(d.ctx))
+	if err := command.Run(); err != nil {
+		d.err = fmt.Errorf("%s: %w", strings.Fields(line)[0], err)
+	}
+}
