@@ -15,8 +15,17 @@ if [ -e .git ] && commit=$(git rev-parse --short=12 HEAD 2>/dev/null); then
 	git diff --quiet HEAD || commit=$commit-dirty
 fi
 
-CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -o "$out/" \
+linked=$(mktemp -d)
+trap 'rm -rf "$linked"' EXIT
+CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -o "$linked/" \
 	-ldflags "-s -w -X $(go list -m)/internal/version.commit=$commit" ./cmd/...
+
+# The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy
+# starts as fast as an installed program.
+for program in "$linked"/*; do
+	rm -f "$out/${program##*/}"
+	cp "$program" "$out/"
+done
 
 # git and kubectl look for these names.
 if [ "$os" = windows ]; then

@@ -28,9 +28,9 @@ func main() {
 }
 
 func bench(m *rig.Machine) error {
-	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w", "-o", m.Tools+"/", "./bench/empty", "./bench/peak")
+	build := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w", "-o", m.Home+"/", "./bench/empty", "./bench/peak")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	if err := build.Run(); err != nil {
+	if err := errors.Join(build.Run(), install(m, m.Home+"/empty"), install(m, m.Home+"/peak")); err != nil {
 		return err
 	}
 	fmt.Printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
@@ -40,6 +40,15 @@ func bench(m *rig.Machine) error {
 		}
 	}
 	return nil
+}
+
+// install copies a program, as build.sh does with ours: a file fresh from the linker starts slower.
+func install(m *rig.Machine, program string) error {
+	path, err := exec.LookPath(program)
+	if err != nil {
+		return err
+	}
+	return exec.Command("cp", path, m.Tools).Run()
 }
 
 func cachedAnswers(m *rig.Machine) error {
@@ -77,7 +86,7 @@ func peers(m *rig.Machine) (found []*subject, err error) {
 		{label: "kubelogin --version", machine: m, command: []string{"kubelogin", "--version"}},
 		{label: "git-credential-oauth get (an unknown host)", machine: m, command: []string{"git-credential-oauth", "get"}, input: gitRequest(sandbox.GitHost)},
 	} {
-		if m.Install(peer.command[0]) != nil {
+		if install(m, peer.command[0]) != nil {
 			fmt.Printf("Left out: %s is not on PATH.\n", peer.command[0])
 			continue
 		}

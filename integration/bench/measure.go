@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strconv"
@@ -40,7 +41,8 @@ func run(m *rig.Machine, input string, command ...string) (string, error) {
 
 func (s *subject) path() string { return s.machine.Command(context.Background(), s.command[0]).Path }
 
-// measure takes the subjects in turn, so that a slow spell of the machine falls on all alike.
+// measure shuffles the subjects in each round, so that neither a slow spell of the machine nor a
+// heavy neighbour falls on one alone.
 func measure(rounds int, subjects ...*subject) error {
 	for _, s := range subjects {
 		if err := s.weigh(); err != nil {
@@ -49,8 +51,8 @@ func measure(rounds int, subjects ...*subject) error {
 	}
 	times := make([][]time.Duration, len(subjects))
 	for range rounds {
-		for i, s := range subjects {
-			took, err := s.time()
+		for _, i := range rand.Perm(len(subjects)) {
+			took, err := subjects[i].time()
 			if err != nil {
 				return err
 			}
