@@ -21,17 +21,13 @@ type execCredential struct {
 	}
 }
 
-func execInfo(version string, interactive bool) string {
-	spec := `{"interactive":false}`
-	if interactive {
-		spec = `{"interactive":true}`
-	}
-	return `KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/` + version + `","kind":"ExecCredential","spec":` + spec + `}`
+func execInfo(version string) string {
+	return `KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/` + version + `","kind":"ExecCredential","spec":{"interactive":false}}`
 }
 
 func (m *machine) kubeToken(args ...string) string {
 	m.t.Helper()
-	reply := m.with(execInfo("v1", false)).run(kubeDBX, append([]string{"get-token"}, args...)...).ok()
+	reply := m.with(execInfo("v1")).run(kubeDBX, append([]string{"get-token"}, args...)...).ok()
 	return decode[execCredential](m.t, reply.stdout).Status.Token
 }
 
@@ -83,7 +79,7 @@ func TestClientGoTakesBothVersions(t *testing.T) {
 func TestExecCredentialEchoesTheVersionAndExpiresEarly(t *testing.T) {
 	m := newMachine(t)
 	m.login()
-	for variable, version := range map[string]string{execInfo("v1", false): "v1", execInfo("v1beta1", false): "v1beta1", "KUBERNETES_EXEC_INFO": "v1beta1"} {
+	for variable, version := range map[string]string{execInfo("v1"): "v1", execInfo("v1beta1"): "v1beta1", "KUBERNETES_EXEC_INFO": "v1beta1"} {
 		reply := decode[execCredential](t, m.with(variable).run(kubeDBX, "get-token").quietly().stdout)
 		equal(t, "apiVersion", reply.APIVersion, "client.authentication.k8s.io/"+version)
 		if early := time.Unix(m.claims(reply.Status.Token).ExpiresAt, 0).Sub(reply.Status.ExpirationTimestamp); early < 30*time.Second || early > 5*time.Minute {
@@ -93,7 +89,7 @@ func TestExecCredentialEchoesTheVersionAndExpiresEarly(t *testing.T) {
 	if m.kubeToken() == m.kubeToken("--force-refresh") {
 		t.Error("--force-refresh served the cached token")
 	}
-	m.with(execInfo("v1alpha1", false)).run(kubeDBX, "get-token").fails(2, "v1alpha1")
+	m.with(execInfo("v1alpha1")).run(kubeDBX, "get-token").fails(2, "v1alpha1")
 	m.with("KUBERNETES_EXEC_INFO={").run(kubeDBX, "get-token").fails(2, "KUBERNETES_EXEC_INFO")
 }
 
@@ -146,4 +142,28 @@ func TestKubernetesSetupRefusesPlainHTTP(t *testing.T) {
 	m.login()
 	m.write(".kube/config", strings.Replace(m.box.Kubeconfig("work", sandbox.ClusterHost), "https://", "http://", 1))
 	m.run(kubeDBX, "setup").fails(2, "https")
+}
+
+func TestKubernetesSetupKeepsTheMeaningOfAnyStyle(t *testing.T) {
+	m := newMachine(t).need("kubectl").asPrincipal()
+	m.joinCluster()
+	view := func(args ...string) string {
+		return m.run("kubectl", append([]string{"config", "view", "--raw"}, args...)...).ok().stdout
+	}
+	plain := m.box.Kubeconfig("arn:aws:eks:1:cluster/my: prod", sandbox.ClusterHost)
+	plain = strings.ReplaceAll(plain, "arn:aws:eks:1:cluster/my: prod", `"arn:aws:eks:1:cluster/my: prod"`)
+	m.write(".kube/config", plain)
+	withoutUsers, _, _ := strings.Cut(plain, "users:")
+	for name, text := range map[string]string{
+		"as kubectl writes it": view(), "JSON": view("-o", "json"), "CRLF": replacing("\n", "\r\n")(plain),
+		"indented lists": "---\n" + replacing("\n- ", "\n    - ", "\n  ", "\n      ")(plain),
+		"no users":       withoutUsers, "null users": withoutUsers + "users: null", "flow users": withoutUsers + "users: [{name: earlier, user: {token: t}}]\n",
+	} {
+		m.write(".kube/config", text)
+		before := view()
+		m.run(kubeDBX, "setup").ok()
+		m.run("kubectl", "auth", "whoami").prints(sandbox.ClientID)
+		m.run(kubeDBX, "setup", "--remove").ok()
+		equal(t, name+", after --remove", view(), before)
+	}
 }

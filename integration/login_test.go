@@ -26,9 +26,9 @@ func everyLogin() map[string]func(*machine) *machine {
 	}
 }
 
-func (m *machine) loginAsPrincipal(host string, args ...string) result {
+func (m *machine) loginAsPrincipal(host string, args ...string) {
 	m.t.Helper()
-	return m.stdin(sandbox.ClientSecret+"\n").run(dbx, append([]string{"login", "--host", host, "--client-id", sandbox.ClientID, "--with-secret"}, args...)...).ok()
+	m.stdin(sandbox.ClientSecret+"\n").run(dbx, append([]string{"login", "--host", host, "--client-id", sandbox.ClientID, "--with-secret"}, args...)...).ok()
 }
 
 func (o *output) loginAddress(t *testing.T) string {

@@ -111,13 +111,6 @@ func (m *machine) need(tools ...string) *machine {
 	return m
 }
 
-// in returns the machine for use in a subtest.
-func (m *machine) in(t *testing.T) *machine {
-	changed := *m
-	changed.t = t
-	return &changed
-}
-
 func (m *machine) with(variables ...string) *machine {
 	changed := *m
 	changed.Machine = m.With(variables...)

@@ -119,7 +119,7 @@ func TestNobodyIsPromptedWhenTheySaidSo(t *testing.T) {
 		neverPrompted(t, m.with(variable).atTerminal("git", "ls-remote", repository).ends().fails(128))
 	}
 	neverPrompted(t, m.atTerminal("git", "-c", "credential.interactive=false", "ls-remote", repository).ends().fails(128))
-	neverPrompted(t, m.with(execInfo("v1", false)).atTerminal(kubeDBX, "get-token", "-p", "dev").ends().fails(4))
+	neverPrompted(t, m.with(execInfo("v1")).atTerminal(kubeDBX, "get-token", "-p", "dev").ends().fails(4))
 	neverPrompted(t, m.atTerminal("sh", "-mc", dbx+" token -p dev & wait $!").ends().fails(4))
 	stranger := m.stdin(gitRequest(sandbox.StrangerHost)).atTerminal(dbx, "get").ends()
 	equal(t, "output for a stranger", stranger.stdout+stranger.stderr, "")

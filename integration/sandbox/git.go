@@ -5,7 +5,7 @@ import (
 	"io"
 	"log"
 	"net/http"
-	"net/http/cgi" //nolint:gosec // The flaw that gosec means was fixed in Go 1.6.3.
+	"net/http/cgi"
 	"os/exec"
 	"path/filepath"
 )

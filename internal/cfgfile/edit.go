@@ -64,10 +64,10 @@ func (f *File) apply(profile Profile, change Change) string {
 		}
 		return f.insert(profile, change.Key+" = "+change.Value)
 	}
-	switch entry := profile.Entries[index]; {
-	case change.Value == "":
+	switch entry := profile.Entries[index]; change.Value {
+	case "":
 		return f.Text[:entry.start] + f.Text[entry.end:]
-	case change.Value == entry.Value:
+	case entry.Value:
 		return f.Text
 	default:
 		value, after := change.Value, f.Text[entry.valueEnd:]

@@ -60,7 +60,7 @@ func exchange[Reply any](ctx context.Context, c *Client, call Call) (Reply, erro
 
 // fetch returns a successful reply.
 func (c *Client) fetch(ctx context.Context, call Call) (*web.Reply, error) {
-	response, err := c.Do(ctx, call)
+	response, err := c.Do(ctx, call) //nolint:bodyclose // ReadReply closes it.
 	if err != nil {
 		return nil, err
 	}

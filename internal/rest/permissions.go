@@ -70,7 +70,7 @@ func (c *Client) Permissions(ctx context.Context) (permissions []Permission, err
 		}
 	}
 	slices.SortStableFunc(permissions, func(a, b Permission) int {
-		return cmp.Or(strings.Compare(a.Grantee.String(), b.Grantee.String()), strings.Compare(a.Level, b.Level))
+		return cmp.Or(strings.Compare(a.String(), b.String()), strings.Compare(a.Level, b.Level))
 	})
 	return permissions, err
 }

@@ -150,7 +150,7 @@ func load[T validated](s *Store, f folder, key string) (*T, error) {
 	}
 	if err != nil || !value.valid() {
 		s.warn("ignoring " + f.path(key) + ", which is damaged; a new login or setup mends it")
-		return nil, nil
+		return nil, nil //nolint:nilerr // A miss, by design.
 	}
 	return &value, nil
 }

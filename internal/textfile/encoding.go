@@ -134,9 +134,9 @@ func appendLegacy(data []byte, text string) ([]byte, error) {
 	for _, r := range text {
 		switch index := slices.Index(windows1252[:], r); {
 		case index >= 0:
-			data = append(data, byte(0x80+index))
+			data = append(data, byte(0x80+index)) //nolint:gosec // The table has 32 entries.
 		case r < 0x80 || r >= 0xa0 && r <= 0xff:
-			data = append(data, byte(r))
+			data = append(data, byte(r)) //nolint:gosec // It is below 256.
 		default:
 			return nil, fmt.Errorf("its code page has no %q; save it as UTF-8", r)
 		}

@@ -57,7 +57,7 @@ type Reply struct {
 // Fetch sends request and reads a reply of at most 1 MiB. Any status is a reply; see [Reply.Err].
 func (c *Client) Fetch(request *http.Request, policy Policy) (*Reply, error) {
 	var reply *Reply
-	_, err := c.send(request, policy, func(response *http.Response) (err error) {
+	_, err := c.send(request, policy, func(response *http.Response) (err error) { //nolint:bodyclose // ReadReply closes it.
 		reply, err = ReadReply(response)
 		return err
 	})

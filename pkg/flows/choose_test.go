@@ -42,7 +42,7 @@ func source(t *testing.T, variables string, warn func(string)) *flows.Source {
 	t.Helper()
 	dir := t.TempDir()
 	for name, content := range map[string]string{"az": "", "az.cmd": "", "jwt": "a.b.c", ".databrickscfg": "[p]\ncluster_id = c\n"} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o700); err != nil { //nolint:gosec // az must look like a program.
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o700); err != nil {
 			t.Fatal(err)
 		}
 	}

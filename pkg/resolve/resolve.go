@@ -72,7 +72,7 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 	if name := r.getenv("DATABRICKS_CONFIG_PROFILE"); name != "" {
 		profile, err := r.namedProfile(name)
 		if err == nil && given.hasCredential() && conflict(given, profile) != nil {
-			return Settings{}, nil // The environment is a whole identity elsewhere.
+			return Settings{}, nil //nolint:nilerr // The environment is a whole identity elsewhere.
 		}
 		return profile, err
 	}

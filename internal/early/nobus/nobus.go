@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// ChildArgument, followed by a lifetime, starts a program as the child that may use the bus.
+// ChildArgument starts a program as the child that may use the bus. Its lifetime follows.
 const ChildArgument = "__keyring"
 
 const variable = "DBUS_SESSION_BUS_ADDRESS"
