@@ -88,7 +88,7 @@ from_checkout() {
 from_git() {
 	need git "a git URL"
 	git -c advice.detachedHead=false clone --quiet ${ref:+--branch "$ref"} -- "$source" "$work/checkout" ||
-		fail "cannot clone $source; give a git URL, or an archive that ends in .tar.gz"
+		fail "cannot clone $source${ref:+ at $ref}; give a git URL${ref:+ that has this branch or tag}, or an archive that ends in .tar.gz"
 	from_checkout "$work/checkout"
 }
 

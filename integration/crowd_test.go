@@ -51,6 +51,7 @@ func (m *machine) holding(afterActing bool) (arrived chan struct{}, release func
 				next.ServeHTTP(w, r)
 			}
 		case <-r.Context().Done():
+			reset(w, r)
 		}
 	})
 	return arrived, func() { close(released) }

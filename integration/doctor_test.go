@@ -68,3 +68,11 @@ func TestDoctorFindsEachFaultAndItsFix(t *testing.T) {
 		})
 	}
 }
+
+func TestDoctorDoesNotTradeALoginForAnUnusedToken(t *testing.T) {
+	m := newMachine(t)
+	m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "token = dapi-planted")
+	m.run(dbx, "doctor", "--offline").prints("--with-token")
+	m.login("-p", "DEFAULT")
+	lacks(t, m.run(dbx, "doctor", "--offline").prints("remove that line").stdout, "--with-token")
+}

@@ -57,6 +57,9 @@ func TestARefusedIDTokenSaysWhatThePolicyNeeds(t *testing.T) {
 	idToken := m.box.IDToken("project_path:contoso/app", "https://wrong.test")
 	m = m.with("DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_CLIENT_ID="+sandbox.ClientID)
 	lacks(t, m.with("DATABRICKS_OIDC_TOKEN="+idToken).run(dbx, "token").fails(1, "federation policy", "project_path:contoso/app", "https://wrong.test").stderr, idToken)
+	m.with("GITHUB_ACTIONS=true").run(dbx, "token").fails(2, "id-token: write")
+	m.with("GITLAB_CI=true").run(dbx, "token").fails(2, "id_tokens")
+	m.with(sandbox.DevOpsJob("job")...).with("SYSTEM_ACCESSTOKEN").run(dbx, "token").fails(2, "System.AccessToken")
 	m.with("DATABRICKS_AUTH_TYPE=github-oidc").run(dbx, "token").fails(2, "id-token: write")
 	m.with("DATABRICKS_OIDC_TOKEN_FILEPATH="+m.path("missing")).run(dbx, "token").fails(2, "missing")
 }

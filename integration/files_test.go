@@ -66,7 +66,8 @@ func TestAProfileReadsTheSameHoweverItWasSaved(t *testing.T) {
 func TestAnAmbiguousProfileNamesItsFileAndLine(t *testing.T) {
 	m := newMachine(t)
 	start := "[dev]\nhost = " + m.box.Main.URL() + "\n"
-	for _, rest := range []string{"HOST = other.cloud.databricks.com", "[dev]\ntoken = dapi-planted", "token = <your-token>", "token dapi-planted", "[prod\ntoken = dapi-planted"} {
+	for _, rest := range []string{"HOST = other.cloud.databricks.com", "[dev]\ntoken = dapi-planted", "token = <your-token>", "token dapi-planted", "[prod\ntoken = dapi-planted",
+		"client-secret = dapi-planted", "DATABRICKS_TOKEN = dapi-planted"} {
 		m.write(".databrickscfg", start+rest+"\n")
 		lacks(t, m.run(dbx, "token", "-p", "dev").fails(2, ".databrickscfg:3").stderr, "dapi-planted")
 	}

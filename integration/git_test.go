@@ -173,6 +173,10 @@ func TestGitSetupRefusesBadServers(t *testing.T) {
 	for _, server := range []string{"http://git.example.com", "git@git.example.com:team/app.git", "ssh://git.example.com", "https://*.example.com"} {
 		m.run(dbx, "setup", server).fails(2, "bad git server")
 	}
+	m.run(dbx, "setup", "https://github.com/team/app.git").fails(2, "must not be sent one")
+	m.run(dbx, "setup", "dev").fails(2, "--profile")
+	m.run(dbx, "setup", "https://intranet").ok()
+	m.asPrincipal().run(dbx, "setup", "https://intranet/team").says(`Until now, all of it got those of profile "DEFAULT"`)
 	m.run(dbx, "setup", gitServer, "-p", "missing").fails(2, "missing")
 }
 

@@ -239,3 +239,28 @@ func TestADeadRefreshTokenEndsInLoginNeeded(t *testing.T) {
 	m.login()
 	equal(t, "logins", len(m.stored("logins")), 1)
 }
+
+func TestOtherScopesMakeAnotherProfile(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	for range 2 {
+		m.login("--host", m.box.Main.URL(), "--scopes", "sql").says("with the scopes sql", `Profile "dbc-a1b2c3d4-e5f6" is`)
+	}
+	equal(t, "the default profile's scopes", m.claims(m.token()).Scope, "all-apis offline_access")
+	equal(t, "profiles with the workspace's ID", strings.Count(m.read(".databrickscfg"), m.box.Main.ID), 2)
+}
+
+func TestWithNoDefaultTheProfilesAreNamed(t *testing.T) {
+	m := newMachine(t)
+	m.login("--host", m.box.Main.URL(), "-p", "dev")
+	m.run(dbx, "token").fails(4, "--profile (dev)", "default_profile")
+	m.run(dbx, "logout").says("--profile (dev)")
+}
+
+func TestAVariableThatAProfilesMethodIgnoresIsNamed(t *testing.T) {
+	m := newMachine(t).with("DATABRICKS_CONFIG_PROFILE=DEFAULT")
+	m.login()
+	m.with("DATABRICKS_TOKEN=dapi1").run(dbx, "token").says("ignoring DATABRICKS_TOKEN").prints(m.token())
+	m.asPrincipal().run(dbx, "status", "--check").says("ignoring DATABRICKS_CLIENT_SECRET").prints(sandbox.Member)
+	equal(t, "subject", m.claims(m.asPrincipal().token("--auth-type", "oauth-m2m")).Subject, sandbox.ClientID)
+}

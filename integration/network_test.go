@@ -16,6 +16,7 @@ func stallInBody(w http.ResponseWriter, r *http.Request) {
 	_, _ = io.WriteString(w, `{"access_token":`)
 	_ = http.NewResponseController(w).Flush()
 	<-r.Context().Done()
+	reset(w, r)
 }
 
 func TestAFailedRenewalNamesItsCauseAndKeepsTheLogin(t *testing.T) {

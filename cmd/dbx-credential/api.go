@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/display"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/jsontext"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/terminal"
@@ -76,7 +77,11 @@ func (c *apiCommand) body(ctx context.Context, s *session.Session) (string, erro
 	if path, isFile := strings.CutPrefix(c.Data, "@"); isFile || path == "-" {
 		return readJSON(ctx, s, path)
 	}
-	return cleanJSON(c.Data, "--data")
+	body, err := cleanJSON(c.Data, "--data")
+	if _, missing := os.Stat(c.Data); err != nil && missing == nil {
+		err = fault.Settings.Errorf("--data takes the JSON itself; for that file, write: --data %s", printable.ShellWord("@"+c.Data))
+	}
+	return body, err
 }
 
 // readJSON returns strict JSON from a file, or from stdin for "-".

@@ -51,9 +51,9 @@ func prepareHandover(ctx context.Context, s *session.Session, to login.Plan, asJ
 	}
 	if replaced := target.Replaces(); replaced != "" {
 		p.destroys = true
-		p.add(fmt.Sprintf("Save it in the keyring for profile %q, in place of %s.", to.Profile, replaced))
+		p.add(fmt.Sprintf("Save it for profile %q, in place of %s. It goes to %s.", to.Profile, replaced, target.Place()))
 	} else {
-		p.add(fmt.Sprintf("Save it in the keyring for profile %q.", to.Profile))
+		p.add(fmt.Sprintf("Save it for profile %q. It goes to %s.", to.Profile, target.Place()))
 	}
 	return handover{target: target, asJSON: asJSON}, nil
 }
@@ -68,7 +68,7 @@ func (h handover) deliver(ctx context.Context, s *session.Session, secret newSec
 	}
 	logins, _ := s.Store.Logins()
 	if slices.ContainsFunc(logins, func(l store.Login) bool { return l.SecretID == secret.id }) {
-		return fmt.Errorf("%w\nthe new %s %s is in the keyring all the same, and is kept", err, secret.kind, secret.id)
+		return fmt.Errorf("%w\nthe new %s %s is stored all the same, and is kept", err, secret.kind, secret.id)
 	}
 	if withdrawErr := secret.withdraw(ctx); withdrawErr != nil {
 		return fmt.Errorf("%w\nthe new %s %s is of no use, and could not be deleted: %s", err, secret.kind, secret.id, fault.Cause(withdrawErr))

@@ -50,14 +50,14 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 		failures = errors.Join(failures, err)
 	}
 	if report, err := identity.Report(ctx, flows.Request{}); err == nil && report.Login == nil {
-		s.Sayf("Tokens can still come by %s, from %s.", report.Method, credentialSource(report))
+		s.Sayf("This identity still has a credential of %s: %s.", report.Method, credentialSource(report))
 	}
 	return failures
 }
 
 func endLogins(ctx context.Context, s *session.Session, logins []store.Login) (failures error) {
 	if len(logins) == 0 {
-		s.Say("No login was stored.")
+		s.Say("No login was stored for this identity.")
 	}
 	for _, login := range logins {
 		if err := s.Store.Logout(ctx, login, func() { revokeAtServer(ctx, s, login) }); err != nil {

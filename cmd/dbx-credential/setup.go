@@ -37,6 +37,9 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.Remove {
 		return s.Store.Editing(ctx, func() error { return unbindGit(s, path, server, address) })
 	}
+	if err := server.CheckBindable(c.URL); err != nil {
+		return err
+	}
 	_, binding, err := s.Bindable(ctx, server.Request())
 	if err != nil {
 		return err
@@ -45,7 +48,6 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err := s.Store.Editing(ctx, func() error { return bindGit(s, path, server, binding) }); err != nil {
 		return err
 	}
-	s.Sayf("%s gets the tokens of %s (see %s).", address, binding.Owner(), path)
 	helpers, _ := gitconfig.Helpers(ctx, address) // Git need not be installed yet.
 	for _, helper := range helpers {
 		if !helper.IsOurs() {
@@ -59,7 +61,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 func parseGitServer(given string) (session.Server, string, error) {
 	origin, parsed, err := hosts.Parse(given)
 	if err != nil {
-		return session.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as in: dbx-credential setup https://git.example.com", err)
+		return session.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as SSH remotes use no helper: dbx-credential setup https://git.example.com", err)
 	}
 	server := session.NewServer(origin, parsed.Path)
 	switch {
@@ -80,7 +82,7 @@ func bindGit(s *session.Session, path string, server session.Server, binding sto
 	if err != nil {
 		return err
 	}
-	return s.Store.BindWith(binding, func() error {
+	err = s.Store.BindWith(binding, func() error {
 		_, err := gitconfig.Edit(path, func(text string) string {
 			if earlier.URL != "" && earlier.URL != binding.URL {
 				text = gitconfig.Without(text, earlier.URL)
@@ -89,6 +91,10 @@ func bindGit(s *session.Session, path string, server session.Server, binding sto
 		})
 		return err
 	})
+	if err == nil {
+		s.SayBound(binding.URL, path, binding, earlier)
+	}
+	return err
 }
 
 func unbindGit(s *session.Session, path string, server session.Server, address string) error {

@@ -27,7 +27,7 @@ func artifactRegistry(ctx context.Context, s *session.Session) (hosts.Origin, er
 	}
 	registry, err := askWorkspace(ctx, identity)
 	if err != nil && fault.KindOf(err) != fault.LoginNeeded {
-		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup REGISTRY", err, name)
+		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, name)
 	}
 	return registry, err
 }

@@ -37,6 +37,9 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.Remove {
 		return s.Store.Editing(ctx, func() error { return unbind(s, registry.Key()) })
 	}
+	if err := registry.CheckBindable(c.Registry); err != nil {
+		return err
+	}
 	_, binding, err := s.Bindable(ctx, registry.Request())
 	if err != nil {
 		return err
@@ -55,8 +58,6 @@ func (c *setupCommand) registry(ctx context.Context, s *session.Session) (hosts.
 		return origin, fault.Settings.Errorf("bad registry: %w", err)
 	case address.User != nil:
 		return origin, fault.Settings.Errorf("give the registry's host alone; a user name goes after --username")
-	case origin.Name() == "docker.io" || strings.HasSuffix(origin.Name(), ".docker.io"):
-		return origin, fault.Settings.Errorf("Docker Hub takes no Databricks token; give a registry that trusts your workspace")
 	}
 	return origin, nil
 }
@@ -77,7 +78,7 @@ func bind(s *session.Session, binding store.Binding) error {
 	if err != nil {
 		return err
 	}
-	s.Sayf("%s gets the tokens of %s (see %s).", binding.Server, binding.Owner(), config.Path)
+	s.SayBound(binding.Server, config.Path, binding, earlier)
 	warnOfEffects(s, config, binding)
 	return nil
 }

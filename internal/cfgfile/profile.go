@@ -1,6 +1,9 @@
 package cfgfile
 
-import "strings"
+import (
+	"strconv"
+	"strings"
+)
 
 // Profile is the entries of one section.
 type Profile struct {
@@ -97,4 +100,13 @@ func (f *File) DefaultName() (name string, chosen bool, err error) {
 		return CanonicalName(name), true, err
 	}
 	return DefaultProfile, false, err
+}
+
+// ListNames spells profiles for a message, which must stay short however many there are.
+func ListNames(names []string) string {
+	const most = 10
+	if len(names) <= most {
+		return strings.Join(names, ", ")
+	}
+	return strings.Join(names[:most], ", ") + " and " + strconv.Itoa(len(names)-most) + " more"
 }

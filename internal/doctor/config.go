@@ -9,7 +9,9 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/display"
+	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -57,11 +59,14 @@ func (e *exam) profile(ctx context.Context, name string) (valid bool) {
 
 func (e *exam) plainSecrets(file *cfgfile.File, name string) (found bool) {
 	profile, _ := file.Profile(name)
+	authType := strings.ToLower(profile.Get(string(resolve.AuthType)))
 	for _, entry := range profile.Entries {
 		fix := "move it to the keyring with: dbx-credential login --profile " + printable.ShellWord(name)
 		switch key := resolve.Key(entry.Key); {
-		case entry.Value == "" || !key.Secret() || key == resolve.MetadataServiceURL:
+		case entry.Value == "" || textfile.IsPlaceholder(entry.Value) || !key.Secret() || key == resolve.MetadataServiceURL:
 			continue
+		case authType != "" && key != login.SecretKey(authType):
+			fix = "remove that line: the profile logs in by " + authType
 		case key == resolve.Token:
 			fix += " --with-token"
 		case key == resolve.Password:

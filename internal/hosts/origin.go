@@ -114,3 +114,10 @@ func (o Origin) withPortUnless(implied int) string {
 	}
 	return o.name + ":" + strconv.Itoa(o.port)
 }
+
+// IsPublicService reports whether o is one of the big git hosts or registries, which nobody can set
+// up to trust a workspace.
+func (o Origin) IsPublicService() bool {
+	return Origin{name: "." + o.name}.hasSuffix(
+		".github.com", ".gitlab.com", ".bitbucket.org", ".docker.io", ".ghcr.io", ".quay.io", ".gcr.io", ".pkg.dev", ".ecr.aws")
+}

@@ -14,12 +14,14 @@ import (
 
 // Handles reports whether a login is what a profile with this auth_type, which may be "", needs.
 func Handles(authType string) bool {
-	return authType == "" || authType == flows.MethodBrowser || secretKey(authType) != ""
+	return authType == "" || authType == flows.MethodBrowser || SecretKey(authType) != ""
 }
 
 func (q *form) askMethod(ctx context.Context) error {
 	current := q.profile.Get(resolve.AuthType)
 	switch {
+	case q.Method == "azure-cli":
+		return fault.Settings.Errorf("azure-cli keeps no login here\nrun az login, and give the profile a host and the line: auth_type = azure-cli")
 	case q.Method != "" && !Handles(q.Method):
 		return fault.Settings.Errorf("auth_type %s keeps no login here; put it in the profile, and check it with: dbx-credential status --check", q.Method)
 	case q.Method != "":

@@ -70,6 +70,10 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 		!agrees(resolve.AccountID, q.AccountID) || !agrees(resolve.WorkspaceID, q.WorkspaceID) {
 		return false
 	}
+	// Other scopes would change what every client of that profile may do.
+	if scoped, _ := profile.With(resolve.Scopes, q.Scopes); q.Scopes != "" && scoped.Get(resolve.Scopes) != cmp.Or(profile.Get(resolve.Scopes), "all-apis") {
+		return false
+	}
 	if authType := profile.Get(resolve.AuthType); authType != "" {
 		return authType == q.Method && agrees(clientKey(q.Method), q.ClientID)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -20,11 +21,15 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 		Login:   flows.Login{LoginKey: t.Key(), Expiry: grant.Expiry},
 		Backend: t.backend, User: grant.identity.User, SecretID: grant.SecretID,
 	}
-	if t.forAccount {
+	if t.host.Account {
 		login.AccountID = t.settings.Get(resolve.AccountID)
 	}
+	workspaceID := cmp.Or(grant.identity.WorkspaceID, t.settings.Get(resolve.WorkspaceID))
+	if workspaceID == "" && !t.host.Account && hosts.IsIdentifier(t.host.WorkspaceID) {
+		workspaceID = t.host.WorkspaceID // A token with narrow scopes may not ask who it is.
+	}
 	var err error
-	if t.settings, err = t.settings.With(resolve.WorkspaceID, cmp.Or(grant.identity.WorkspaceID, t.settings.Get(resolve.WorkspaceID))); err != nil {
+	if t.settings, err = t.settings.With(resolve.WorkspaceID, workspaceID); err != nil {
 		return err
 	}
 	if err := t.flow.Store.SaveLogin(ctx, login, grant.Secret); err != nil {
@@ -82,9 +87,12 @@ func (t *Target) report(path string, grant Grant) {
 	if grant.identity.User != "" {
 		who = " as " + grant.identity.User
 	}
+	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && t.method() != flows.MethodPAT {
+		who += ", with the scopes " + scopes
+	}
 	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
 	say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, path))
-	where := "Its secret is in " + t.flow.Store.Describe(t.backend)
+	where := "Its secret is in " + t.Place()
 	if t.backend == secrets.File && os.Getenv("DBX_KEYRING") == "" {
 		where += ", as this machine has no keyring"
 	}

@@ -34,7 +34,7 @@ type Target struct {
 	// before is the profile as it is in the file, and settings as it will be.
 	before, settings resolve.Settings
 	backend          secrets.Backend
-	forAccount       bool
+	host             flows.HostInfo
 }
 
 // Grant is a credential that has been checked.
@@ -49,8 +49,8 @@ type Grant struct {
 	token    flows.Token
 }
 
-// secretKey is the setting that a login by method takes the place of.
-func secretKey(method string) resolve.Key {
+// SecretKey is the setting that a login by method takes the place of.
+func SecretKey(method string) resolve.Key {
 	switch method {
 	case flows.MethodPAT:
 		return resolve.Token
@@ -126,8 +126,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.backend, err = f.Store.PrepareLogin(ctx, t.Key()); err != nil {
 		return nil, err
 	}
-	info, err := f.detached(t.settings).Describe(ctx)
-	t.forAccount = info.Account
+	t.host, err = f.detached(t.settings).Describe(ctx)
 	return t, err
 }
 
@@ -152,7 +151,7 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 			set(given.Key, given.Value)
 		}
 	}
-	if key := secretKey(p.Method); key != "" {
+	if key := SecretKey(p.Method); key != "" {
 		set(key, "") // Left in the file, it would win over the login.
 	}
 	if err == nil && ownHost != "" && ownHost != settings.Get(resolve.Host) {
@@ -177,6 +176,9 @@ func (t *Target) changes() (changes []cfgfile.Change) {
 }
 
 func (t *Target) method() string { return t.settings.Get(resolve.AuthType) }
+
+// Place says where the secret will be kept, for a person.
+func (t *Target) Place() string { return t.flow.Store.Describe(t.backend) }
 
 // Replaces describes the credential that the profile would lose, or returns "" if it has none.
 func (t *Target) Replaces() string {
@@ -209,7 +211,7 @@ func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).Login
 
 // Verify tries a PAT or a client secret at the host.
 func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
-	settings, err := t.settings.With(secretKey(t.method()), secret)
+	settings, err := t.settings.With(SecretKey(t.method()), secret)
 	if err != nil {
 		return Grant{}, err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/record"
@@ -29,7 +30,19 @@ type Identity struct {
 // Identity resolves the flags and the environment.
 func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 	identity := &Identity{session: s, again: func() (resolve.Settings, error) { return resolve.Resolve(s.Options(ctx)) }}
-	return identity, identity.reload()
+	err := identity.reload()
+	if err == nil && len(identity.Settings.All()) == 0 {
+		s.mentionProfiles()
+	}
+	return identity, err
+}
+
+// mentionProfiles is for a person who has logged in, but only under a name.
+func (s *Session) mentionProfiles() {
+	if file, err := cfgfile.Load(resolve.Options{}.ConfigFile()); err == nil && len(file.Names()) > 0 {
+		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(file.Names()) + "), or set default_profile under [" +
+			cfgfile.SettingsSection + "] in " + file.Path)
+	}
 }
 
 func (i *Identity) reload() error {

@@ -50,6 +50,25 @@ func (s Server) Request() flows.Request {
 	return flows.Request{}
 }
 
+// CheckBindable refuses a server that was surely not meant. given is as the person typed it.
+func (s Server) CheckBindable(given string) error {
+	switch {
+	case s.Origin.IsPublicService():
+		return fault.Settings.Errorf("%s takes no Databricks token, and must not be sent one; give a server that trusts your workspace", s.Origin.Name())
+	case !strings.ContainsAny(s.Key(), ".:") && !strings.Contains(given, "://") && !hosts.IsLoopback(s.Key()):
+		return fault.Settings.Errorf("%q is no server's name; a profile goes after --profile\nif it is a server, write https://%[1]s", s.Key())
+	}
+	return nil
+}
+
+// SayBound reports a setup, and whose place it took. path is the client's file.
+func (s *Session) SayBound(server, path string, binding, earlier store.Binding) {
+	s.Sayf("%s gets the tokens of %s (see %s).", server, binding.Owner(), path)
+	if earlier.Server != "" && earlier.Owner() != binding.Owner() {
+		s.Sayf("Until now, all of it got those of %s.", earlier.Owner())
+	}
+}
+
 // Served is a server that may have an identity's token.
 type Served struct {
 	Server

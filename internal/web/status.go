@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
@@ -22,7 +23,11 @@ type StatusError struct {
 }
 
 func (e *StatusError) Error() string {
-	text := strings.TrimSpace(fmt.Sprintf("%s answered %d %s", e.Host, e.Status, cmp.Or(e.Code, http.StatusText(e.Status))))
+	code := e.Code
+	if code == "" || code == strconv.Itoa(e.Status) {
+		code = http.StatusText(e.Status)
+	}
+	text := strings.TrimSpace(fmt.Sprintf("%s answered %d %s", e.Host, e.Status, code))
 	if e.Message != "" {
 		text += ": " + e.Message
 	}

@@ -3,7 +3,6 @@ package flows
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -46,8 +45,8 @@ func managedIdentity(s *Source, _ assessment) (entraIdentity, error) {
 		got, err := s.fetchLocalToken(ctx, withQuery(endpoint, query), header, web.Policy{Local: true, Retry: isIdentityServiceBusy})
 		if err != nil {
 			cause, _, _ := strings.Cut(err.Error(), ";")
-			err = fault.KindOf(err).Wrap(fmt.Errorf("managed identity: %s\n"+
-				"check that this is an Azure machine with the identity assigned; a user-assigned one needs azure_client_id", cause))
+			which := cmp.Or(s.get(resolve.AzureClientID), "of its own, or set azure_client_id to a user-assigned one")
+			err = fault.KindOf(err).Errorf("managed identity: %s\ncheck that this is an Azure machine with the identity %s", cause, which)
 		}
 		return got, err
 	}}, nil

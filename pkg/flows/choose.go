@@ -111,8 +111,8 @@ func (sel *selection) choose() ([]candidate, error) {
 		case isForced && c.mendable && sel.settings.Profile != "":
 			return nil, sel.errLoginNeeded(c.reason)
 		case c.readiness == half, isForced && len(tries) == 0:
-			return nil, fault.Settings.Errorf("%s cannot log in by %s: %s\nadd what is missing, or see every setting with: dbx-credential status",
-				sel.describe(), c.name, c.reason)
+			return nil, fault.Settings.Errorf("%s cannot log in by %s: %s\n%s", sel.describe(), c.name, c.reason,
+				cmp.Or(sel.keylessRemedy(), "add what is missing, or see every setting with: dbx-credential status"))
 		}
 	}
 	if sel.forced == "" && (sel.get(resolve.Username) != "" || sel.get(resolve.Password) != "") {
@@ -128,7 +128,9 @@ func (sel *selection) checkLocation(chosen []candidate) error {
 	case len(chosen) > 0 && chosen[0].entra && sel.location() != "":
 		return nil
 	case len(chosen) == 0 || chosen[0].readiness != whole:
-		return fault.LoginNeeded.Errorf("no workspace is set up\nto log in, run: %s", sel.loginCommand())
+		return fault.LoginNeeded.Errorf("no workspace is chosen\nto log in, run: %s", sel.loginCommand())
+	case sel.settings.Profile != "":
+		return fault.Settings.Errorf("%s has a credential (%s) but no host\nadd the line: host = URL", sel.describe(), chosen[0].reason)
 	}
 	return fault.Settings.Errorf("there is a credential (%s) but no host\nset DATABRICKS_HOST, pass --host, or name a profile with --profile",
 		chosen[0].reason)
@@ -144,6 +146,14 @@ func (sel *selection) warnOfIgnored() {
 	if len(names) > 1 {
 		sel.warn("using " + names[0] + " and ignoring " + strings.Join(names[1:], ", ") + "; choose with --auth-type, auth_type or DATABRICKS_AUTH_TYPE")
 	}
+	forcedBy := sel.settings.Lookup(resolve.AuthType)
+	warnOfVariable := func(key resolve.Key, method string) {
+		if forcedBy.Layer == resolve.FromProfile && sel.forced != method && sel.settings.Lookup(key).Layer == resolve.FromEnvironment {
+			sel.warn("using " + sel.forced + ", as " + forcedBy.Source + " says, and ignoring " + key.Variable() + "; choose with --auth-type " + method)
+		}
+	}
+	warnOfVariable(resolve.Token, MethodPAT)
+	warnOfVariable(resolve.ClientSecret, MethodM2M)
 }
 
 func (sel *selection) errUnknownMethod() error {

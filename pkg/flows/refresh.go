@@ -95,9 +95,11 @@ func isDeadRefreshToken(err error) bool {
 			refusal.Code == "invalid_request" && strings.Contains(strings.ToLower(refusal.Message), "refresh token is invalid"))
 }
 
-// browserClient is client_id only under auth_type = databricks-cli; elsewhere that is a principal.
+// browserClient is client_id only under auth_type = databricks-cli. Elsewhere, or beside a secret in
+// the environment, that is a principal.
 func (s *Source) browserClient() string {
-	if s.get(resolve.AuthType) == MethodBrowser {
+	inEnvironment := func(key resolve.Key) bool { return s.settings.Lookup(key).Layer == resolve.FromEnvironment }
+	if isPrincipal := inEnvironment(resolve.ClientID) && inEnvironment(resolve.ClientSecret); s.get(resolve.AuthType) == MethodBrowser && !isPrincipal {
 		return cmp.Or(s.get(resolve.ClientID), builtInClient)
 	}
 	return builtInClient

@@ -59,6 +59,22 @@ func (r runner) assess(sel *selection, hasFreeClientID bool) assessment {
 	return assessment{readiness: ambient, reason: "the runner's ID token, as a last resort"}
 }
 
+// keylessRemedy is for a CI job that has a client ID and no secret, and most likely wants none.
+func (sel *selection) keylessRemedy() string {
+	const opening = "to log in with no secret, "
+	switch {
+	case sel.forced != "" || sel.get(resolve.ClientSecret) != "" || sel.get(resolve.AzureClientSecret) != "":
+		return ""
+	case sel.getenv("GITHUB_ACTIONS") != "":
+		return opening + gitHubActions().remedy
+	case sel.getenv("SYSTEM_TEAMFOUNDATIONCOLLECTIONURI") != "":
+		return opening + azurePipelines().remedy
+	case sel.getenv("GITLAB_CI") != "":
+		return opening + "a GitLab job needs DATABRICKS_OIDC_TOKEN under id_tokens"
+	}
+	return ""
+}
+
 func assessGitHub(sel *selection) assessment {
 	return gitHubActions().assess(sel, sel.get(resolve.ClientID) != "")
 }

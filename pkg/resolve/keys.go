@@ -1,5 +1,7 @@
 package resolve
 
+import "strings"
+
 // Key names a setting as a profile spells it.
 type Key string
 
@@ -85,6 +87,21 @@ func (k Key) spec() spec {
 		}
 	}
 	return spec{key: k}
+}
+
+// misspelt returns the key that k stands for if it has other separators, or is a variable's name.
+// To ignore it, like another tool's key, would pick another identity.
+func (k Key) misspelt() Key {
+	if k.spec().role != unknown {
+		return ""
+	}
+	bare := func(name string) string { return strings.ReplaceAll(strings.ReplaceAll(name, "-", ""), "_", "") }
+	for _, s := range specs {
+		if bare(string(k)) == bare(string(s.key)) || strings.EqualFold(string(k), s.variable) {
+			return s.key
+		}
+	}
+	return ""
 }
 
 // Keys lists the settings that this package understands.

@@ -87,6 +87,9 @@ func profileLayer(file *cfgfile.File, name string) (Settings, error) {
 			if entry.Unclosed && key.spec().role != unknown {
 				problem = cmp.Or(problem, file.ErrorAt(entry.Line, "the quote in %s is never closed; close or remove it", key))
 			}
+			if meant := key.misspelt(); meant != "" {
+				problem = cmp.Or(problem, file.ErrorAt(entry.Line, "no tool reads the key %s; write it as %s", key, meant))
+			}
 			source := file.Path + ":" + strconv.Itoa(entry.Line)
 			problem = cmp.Or(problem, layer.add(Setting{key, entry.Value, FromProfile, source}))
 		}
@@ -109,16 +112,8 @@ func (r *resolver) namedProfile(name string) (Settings, error) {
 	}
 	others := ""
 	if names := file.Names(); len(names) > 0 {
-		others = " (it has " + listNames(names) + ")"
+		others = " (it has " + cfgfile.ListNames(names) + ")"
 	}
 	return layer, fault.Settings.Errorf("there is no profile %q in %s%s\nto create it, run: dbx-credential login --profile %s",
 		name, file.Path, others, printable.ShellWord(name))
-}
-
-func listNames(names []string) string {
-	const most = 10
-	if len(names) <= most {
-		return strings.Join(names, ", ")
-	}
-	return strings.Join(names[:most], ", ") + " and " + strconv.Itoa(len(names)-most) + " more"
 }

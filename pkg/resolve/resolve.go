@@ -144,7 +144,7 @@ func (r *resolver) chooseAmong(file *cfgfile.File, host string, names []string) 
 		}
 	}
 	return "", fault.Settings.Errorf("several profiles are for %s: %s\nchoose one with --profile or DATABRICKS_CONFIG_PROFILE",
-		host, listNames(names))
+		host, cfgfile.ListNames(names))
 }
 
 func merge(layers ...Settings) Settings {
