@@ -183,3 +183,10 @@ func TestASecretThatCannotBeUsedIsWithdrawn(t *testing.T) {
 	m.admin("secret", "create", "etl", "--save", "etl", "--save-host", m.box.Main.URL(), "-p", "account").fails(1, "deleted again")
 	equal(t, "secrets", len(m.box.Secrets(client)), 0)
 }
+
+func TestAnUnlistedGroupIsNoProofThatNobodyLoses(t *testing.T) {
+	m := withTeams(t)
+	m.admin("permissions", "grant", "--group", "etl").ok()
+	m.failing("/Groups", -1, answering(http.StatusOK, "{}"))
+	lacks(t, m.admin("permissions", "revoke", "--group", "etl", "--dry-run").says("group etl", "unknown").stderr, "Nobody")
+}

@@ -112,3 +112,16 @@ func TestARefusedCreateNamesItsCause(t *testing.T) {
 	m.box.Main.LeavePremium()
 	m.run(dbx, "admin", "tokens", "list").fails(1, "Premium")
 }
+
+func TestRevokingReportsOnlyWhatIsSo(t *testing.T) {
+	m := newMachine(t)
+	pat := m.loginWithPAT(sandbox.PAT{})
+	m.stdin(pat.Value).run(dbx, "login", "--host", m.box.Main.URL(), "-p", "copy", "--with-token").ok()
+	m.run(dbx, "pat", "revoke", pat.ID, "--dry-run").says(`login of profile "copy"`, `login of profile "DEFAULT"`)
+	m.run(dbx, "pat", "rotate", "--dry-run").says(`login of profile "copy"`)
+	for _, command := range [][]string{{"pat", "rotate", "--old-id"}, {"admin", "tokens", "get"}} {
+		lacks(t, m.run(dbx, append(command, pat.Value, "--debug")...).fails(2, "not its ID").stderr, pat.Value)
+	}
+	m.failing("/token/delete", -1, answering(http.StatusNotFound, "<html>nginx</html>"))
+	m.run(dbx, "pat", "revoke", pat.ID, "--yes").fails(1, "not revoked")
+}

@@ -190,7 +190,11 @@ func changePermissions(ctx context.Context, s *session.Session, client *rest.Cli
 		p.add("These lose access, and their tokens are deleted for good:")
 	}
 	for _, loss := range losses {
-		p.add("  " + loss.Who.String() + " (" + display.Count(loss.Tokens, "token") + ")")
+		extent := display.Count(loss.Tokens, "token")
+		if loss.Unknown {
+			extent = "not in the workspace's directory, so the loss is unknown"
+		}
+		p.add("  " + loss.Who.String() + " (" + extent + ")")
 	}
 	if allowed, err := c.allows(ctx, s, p); !allowed {
 		return err

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/display"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/rest"
@@ -42,17 +41,6 @@ func (h secretHolder) lookup() string { return "admin secret list " + string(h.p
 
 func describeSecret(secret rest.Secret) string {
 	return fmt.Sprintf("%s (created %s, expires %s)", secret.ID, display.Time(time.Time(secret.Created)), display.Time(time.Time(secret.Expiry)))
-}
-
-// profilesUsing says, for a plan, which profiles other than spared would lose their login with a secret.
-func profilesUsing(s *session.Session, secretID, spared string) (lines []string) {
-	logins, _ := s.Store.Logins()
-	for _, login := range logins {
-		if login.SecretID == secretID && login.Profile != cfgfile.CanonicalName(spared) {
-			lines = append(lines, fmt.Sprintf("It is the login of profile %q, which will need a new one.", login.Profile))
-		}
-	}
-	return lines
 }
 
 type secretListCommand struct {

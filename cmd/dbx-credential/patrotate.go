@@ -49,10 +49,9 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	if successor.Lifetime == 0 && old.Expiry > old.Created && old.Created > 0 {
 		successor.Lifetime = cli.Lifetime(max(time.Minute, old.Expiry.Time().Sub(old.Created.Time()).Round(time.Minute)))
 	}
-	created, err := successor.create(ctx, s, client, "", plan{destroys: true, lines: []string{
-		"Then revoke " + describeToken(old) + ". Every copy of it stops working.",
-	}})
-	if !created {
+	then := plan{destroys: true, lines: []string{"Then revoke " + describeToken(old) + ". Every copy of it stops working."}}
+	then.add(profilesUsing(s, old.ID, profile)...)
+	if created, err := successor.create(ctx, s, client, "", then); !created {
 		return err
 	}
 	if err := client.RevokeOwnToken(ctx, old.ID); err != nil {

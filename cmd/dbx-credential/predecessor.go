@@ -2,10 +2,14 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -15,6 +19,9 @@ type predecessor struct{ id, label string }
 // choosePredecessor returns the index of the one to replace. recorded is the ID that was saved with
 // the login, and given that of --old-id. It never guesses, as a wrong one would break someone's job.
 func choosePredecessor(ctx context.Context, s *session.Session, among []predecessor, recorded, given, lookup string) (int, error) {
+	if err := rest.CheckID(given); given != "" && err != nil {
+		return 0, err
+	}
 	id := given
 	switch {
 	case recorded != "" && given != "" && given != recorded:
@@ -43,4 +50,19 @@ func recordedID(s *session.Session, key flows.LoginKey) string {
 		return stored.SecretID
 	}
 	return ""
+}
+
+// profilesUsing says, for a plan, which profiles other than spared would lose their login with a secret.
+func profilesUsing(s *session.Session, secretID, spared string) []string {
+	logins, _ := s.Store.Logins()
+	return profilesAmong(logins, secretID, spared)
+}
+
+func profilesAmong(logins []store.Login, secretID, spared string) (lines []string) {
+	for _, login := range logins {
+		if login.SecretID == secretID && login.Profile != cfgfile.CanonicalName(spared) {
+			lines = append(lines, fmt.Sprintf("It is the login of profile %q, which will need a new one.", login.Profile))
+		}
+	}
+	return lines
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
@@ -36,9 +37,6 @@ func (r revocation) readIDs(ctx context.Context, s *session.Session) (ids []stri
 	seen := map[string]bool{}
 	for _, id := range given {
 		id = textfile.Unquote(id)
-		if strings.HasPrefix(id, "dapi") {
-			return nil, fault.Settings.Errorf("that is a token itself, not its ID; find the ID with: dbx-credential pat list")
-		}
 		if err := rest.CheckID(id); err != nil {
 			return nil, err
 		}
@@ -55,10 +53,12 @@ func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []stri
 	for _, token := range known {
 		byID[token.ID] = token
 	}
+	logins, _ := s.Store.Logins()
 	var found, descriptions []string
 	for _, id := range ids {
 		if token, ok := byID[id]; ok {
 			found, descriptions = append(found, id), append(descriptions, "  "+describeToken(token))
+			descriptions = append(descriptions, profilesAmong(logins, id, "")...)
 		} else {
 			s.Complain(fmt.Errorf("there is no token %s; see: dbx-credential %s", id, lookup))
 		}
@@ -70,7 +70,7 @@ func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []stri
 		if allowed, err := r.allows(ctx, s, p); !allowed && (err != nil || len(found) == len(ids)) {
 			return err
 		} else if allowed {
-			revoked, last = revokeEach(ctx, s, savedLast(s, found), revoke)
+			revoked, last = revokeEach(ctx, s, savedLast(logins, found), revoke)
 		}
 	}
 	if revoked < len(ids) {
@@ -81,12 +81,10 @@ func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []stri
 }
 
 // savedLast puts the tokens of our own logins at the end, as one of them may be doing the revoking.
-func savedLast(s *session.Session, ids []string) []string {
-	logins, _ := s.Store.Logins()
+func savedLast(logins []store.Login, ids []string) []string {
 	for _, login := range logins {
 		if at := slices.Index(ids, login.SecretID); at >= 0 {
 			ids = append(slices.Delete(ids, at, at+1), login.SecretID)
-			s.Warn(fmt.Sprintf("token %s is the login of profile %q, which will need a new one", login.SecretID, login.Profile))
 		}
 	}
 	return ids

@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +15,9 @@ import (
 type Loss struct {
 	Who    rest.Grantee
 	Tokens int
+	// Unknown marks a user, principal or group that the directory does not list, so that nothing can
+	// be said of its tokens or members.
+	Unknown bool
 }
 
 // Losses follows groups, and groups within them, to say whose tokens the change deletes.
@@ -40,6 +44,12 @@ func (c Change) Losses(ctx context.Context, client *rest.Client) ([]Loss, error)
 	for id := range had {
 		if who := people.byID[id]; !keep[id] && who.Group == "" {
 			losses = append(losses, Loss{Who: cmp.Or(who, rest.Grantee{User: "with ID " + id}), Tokens: tokens[id]})
+		}
+	}
+	listed := slices.Collect(maps.Values(people.byID))
+	for _, removed := range c.Removed() {
+		if !slices.ContainsFunc(listed, removed.Is) && !removed.Is(rest.Grantee{Group: "users"}) {
+			losses = append(losses, Loss{Who: removed.Grantee, Unknown: true})
 		}
 	}
 	slices.SortFunc(losses, func(a, b Loss) int { return cmp.Or(b.Tokens-a.Tokens, strings.Compare(a.Who.String(), b.Who.String())) })

@@ -72,10 +72,12 @@ func IsBadCredential(err error) bool {
 		strings.Contains(message, "invalid access token") || strings.Contains(message, "invalid token") || strings.Contains(message, "token is expired"))
 }
 
-// IsNotFound reports whether err says that the thing asked for does not exist.
+// IsNotFound reports whether err says that the thing asked for does not exist. A gateway's bare 404,
+// or one about the endpoint, says nothing of the thing.
 func IsNotFound(err error) bool {
 	refusal, ok := errors.AsType[*web.StatusError](err)
-	return ok && (refusal.Status == http.StatusNotFound || refusal.Code == "RESOURCE_DOES_NOT_EXIST")
+	return ok && (refusal.Code == "RESOURCE_DOES_NOT_EXIST" ||
+		refusal.Status == http.StatusNotFound && refusal.Message != "" && refusal.Code != "ENDPOINT_NOT_FOUND")
 }
 
 // AtAccount reports whether the identity works at the level of an account. On a unified host, which

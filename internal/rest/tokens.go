@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
@@ -106,8 +107,11 @@ func (c *Client) RevokeToken(ctx context.Context, id string) error {
 	return c.remove(ctx, managedTokens+"/"+id)
 }
 
-// CheckID refuses what would not stay one segment of a path.
+// CheckID refuses what would not stay one segment of a path, and a secret given in its ID's place.
 func CheckID(id string) error {
+	if strings.HasPrefix(id, "dapi") || strings.HasPrefix(id, "dose") {
+		return fault.Settings.Errorf("that is a secret itself, not its ID; find the ID with the list command")
+	}
 	if !hosts.IsIdentifier(id) {
 		return fault.Settings.Errorf("%q is not an ID; those hold only letters, digits, - and _", id)
 	}
