@@ -3,6 +3,7 @@ package integration
 import (
 	"encoding/json"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -167,4 +168,18 @@ func TestParallelEditsAreAllKept(t *testing.T) {
 		contains(t, m.read(".docker/config.json"), `"`+name+".sandbox.test")
 		contains(t, m.read(".databrickscfg"), "["+name+"]")
 	}
+}
+
+func TestASignalEndsAnOutputThatNobodyReads(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	m.failing("/big", -1, answering(http.StatusOK, strings.Repeat("x", 8<<20)))
+	call := m.prepare(dbx, "api", "GET", "/big")
+	call.Stdout = nil
+	unread, err := call.StdoutPipe()
+	must(t, err)
+	call.begin()
+	_, err = unread.Read(make([]byte, 1))
+	must(t, err)
+	must(t, call.Process.Signal(syscall.SIGTERM))
+	call.wait().exits(-1)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/cli"
 	"github.com/dbx-credential/dbx-credential/internal/display"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/jsontext"
@@ -112,6 +113,7 @@ func cleanJSON(text, where string) (string, error) {
 
 // printBody keeps every byte, unless a terminal would act on them.
 func printBody(w io.Writer, body io.Reader) error {
+	cli.StopCatchingSignals()
 	if terminal.Is(w) {
 		return display.CopyAsText(w, body)
 	}

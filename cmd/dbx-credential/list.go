@@ -1,6 +1,7 @@
 package main
 
 import (
+	"github.com/dbx-credential/dbx-credential/internal/cli"
 	"github.com/dbx-credential/dbx-credential/internal/display"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 )
@@ -15,6 +16,7 @@ type list[Item any] struct {
 
 // printList prints a table, or a JSON array of what wire makes of each item.
 func printList[Item, Wire any](s *session.Session, asJSON bool, items []Item, wire func(Item) Wire, look list[Item]) error {
+	cli.StopCatchingSignals()
 	switch {
 	case asJSON:
 		return display.JSONArray(s.Out, items, wire)

@@ -36,11 +36,17 @@ func (c *interruptible) current() context.Context {
 	return context.Background()
 }
 
+func endingSignals() []os.Signal { return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} }
+
+// StopCatchingSignals is for a command that has only a long output left. A write to a pipe that
+// nobody reads would notice no cancellation.
+func StopCatchingSignals() { signal.Reset(endingSignals()...) }
+
 func (c *interruptible) start() {
 	ctx, cancel := context.WithCancel(context.Background())
 	c.started.Store(&ctx)
 	signals := make(chan os.Signal, 1)
-	for _, ending := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+	for _, ending := range endingSignals() {
 		if !signal.Ignored(ending) { // As under nohup.
 			signal.Notify(signals, ending)
 		}
