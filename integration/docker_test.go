@@ -145,6 +145,7 @@ func TestDockerSetupIsIdempotentAndUndone(t *testing.T) {
 		m.run(dockerDBX, "setup", sandbox.RegistryHost).says(`helper "pass"`)
 		equal(t, "config", m.read(name), strings.Replace(before, `"pass"`, `"dbx"`, 1))
 	}
+	m.with("DOCKER_CONFIG").run(dockerDBX, "setup", sandbox.RegistryHost).ok()
 	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--remove").ok()
 	equal(t, "after --remove", m.read(name), before)
 	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--remove").says("was not set up")

@@ -30,12 +30,12 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	path, err := gitconfig.GlobalFile()
+	paths, err := gitconfig.GlobalFiles()
 	if err != nil {
 		return err
 	}
 	if c.Remove {
-		return s.Store.Editing(ctx, func() error { return unbindGit(s, path, server, address) })
+		return s.Store.Editing(ctx, func() error { return unbindGit(s, paths, server, address) })
 	}
 	if err := server.CheckBindable(c.URL); err != nil {
 		return err
@@ -45,7 +45,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	binding.Client, binding.Server, binding.URL = store.Git, server.Key(), address
-	if err := s.Store.Editing(ctx, func() error { return bindGit(s, path, server, binding) }); err != nil {
+	if err := s.Store.Editing(ctx, func() error { return bindGit(s, paths[0], server, binding) }); err != nil {
 		return err
 	}
 	helpers, _ := gitconfig.Helpers(ctx, address) // Git need not be installed yet.
@@ -97,18 +97,22 @@ func bindGit(s *session.Session, path string, server session.Server, binding sto
 	return err
 }
 
-func unbindGit(s *session.Session, path string, server session.Server, address string) error {
+func unbindGit(s *session.Session, paths []string, server session.Server, address string) error {
 	binding, err := s.Store.Binding(store.Git, server.Key())
 	if err != nil {
 		return err
 	}
-	changed, err := gitconfig.Edit(path, func(text string) string { return gitconfig.Without(text, cmp.Or(binding.URL, address)) })
-	if err == nil {
-		err = s.Store.Unbind(store.Git, server.Key())
+	wasSetUp := binding.Server != ""
+	for _, path := range paths {
+		changed, err := gitconfig.Edit(path, func(text string) string { return gitconfig.Without(text, cmp.Or(binding.URL, address)) })
+		if err != nil {
+			return err
+		}
+		wasSetUp = wasSetUp || changed
 	}
-	switch {
+	switch err = s.Store.Unbind(store.Git, server.Key()); {
 	case err != nil:
-	case changed || binding.Server != "":
+	case wasSetUp:
 		s.Sayf("%s is no longer set up.", address)
 	default:
 		s.Sayf("%s was not set up.", address)

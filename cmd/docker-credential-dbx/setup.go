@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 
@@ -71,8 +72,9 @@ func bind(s *session.Session, binding store.Binding) error {
 	if err != nil {
 		return err
 	}
-	if binding.Replaced = config.Helper(binding.Server); binding.Replaced == dockerconfig.Ours {
-		binding.Replaced = earlier.Replaced
+	binding.Replaced, binding.ReplacedIn = config.Helper(binding.Server), os.Getenv("DOCKER_CONFIG")
+	if binding.Replaced == dockerconfig.Ours || binding.Replaced == "" && earlier.ReplacedIn != binding.ReplacedIn {
+		binding.Replaced, binding.ReplacedIn = earlier.Replaced, earlier.ReplacedIn
 	}
 	err = s.Store.BindWith(binding, func() error { return setHelper(config, binding.Server, dockerconfig.Ours) })
 	if err != nil {
@@ -81,6 +83,14 @@ func bind(s *session.Session, binding store.Binding) error {
 	s.SayBound(binding.Server, config.Path, binding, earlier)
 	warnOfEffects(s, config, binding)
 	return nil
+}
+
+// replacedHere returns the helper that the binding took the place of in the configuration in use.
+func replacedHere(binding store.Binding) string {
+	if binding.ReplacedIn != os.Getenv("DOCKER_CONFIG") {
+		return ""
+	}
+	return binding.Replaced
 }
 
 func setHelper(config *dockerconfig.Config, registry, helper string) error {
@@ -93,7 +103,7 @@ func setHelper(config *dockerconfig.Config, registry, helper string) error {
 
 // warnOfEffects takes the configuration as it was before the setup.
 func warnOfEffects(s *session.Session, before *dockerconfig.Config, binding store.Binding) {
-	if binding.Replaced != "" {
+	if replacedHere(binding) != "" {
 		s.Sayf("This takes the place of the helper %q, which --remove puts back.", binding.Replaced)
 	}
 	if before.HasLogin(binding.Server) {
@@ -121,13 +131,16 @@ func unbind(s *session.Session, registry string) error {
 	}
 	switch {
 	case config.Helper(registry) == dockerconfig.Ours:
-		err = setHelper(config, registry, binding.Replaced)
+		err = setHelper(config, registry, replacedHere(binding))
 	case binding.Server == "":
 		s.Sayf("%s was not set up.", registry)
 		return nil
 	}
 	if err == nil {
 		err = s.Store.Unbind(store.Docker, registry)
+	}
+	if err == nil && binding.Replaced != replacedHere(binding) {
+		s.Warn(fmt.Sprintf("another Docker configuration had the helper %q for it; put that back there", binding.Replaced))
 	}
 	if err == nil {
 		s.Sayf("%s is no longer set up.", registry)

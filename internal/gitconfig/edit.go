@@ -28,29 +28,33 @@ type Section struct {
 	NeedsPath bool
 }
 
-// GlobalFile returns the file that "git config --global" writes.
-func GlobalFile() (string, error) {
+// GlobalFiles returns git's global files. The first is the one that "git config --global" writes.
+func GlobalFiles() ([]string, error) {
 	if path := os.Getenv("GIT_CONFIG_GLOBAL"); path != "" {
 		if path == os.DevNull {
-			return "", fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
+			return nil, fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
 		}
-		return path, nil
+		return []string{path}, nil
 	}
 	home := os.Getenv("HOME") // Git for Windows prefers it too.
 	if home == "" {
 		var err error
 		if home, err = os.UserHomeDir(); err != nil {
-			return "", fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
+			return nil, fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
 		}
 	}
 	usual, folder := filepath.Join(home, ".gitconfig"), os.Getenv("XDG_CONFIG_HOME")
 	if folder == "" {
 		folder = filepath.Join(home, ".config")
 	}
-	if other := filepath.Join(folder, "git", "config"); !exists(usual) && exists(other) {
-		return other, nil
+	switch other := filepath.Join(folder, "git", "config"); {
+	case !exists(other):
+		return []string{usual}, nil
+	case !exists(usual):
+		return []string{other}, nil
+	default:
+		return []string{usual, other}, nil
 	}
-	return usual, nil
 }
 
 func exists(path string) bool {

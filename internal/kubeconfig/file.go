@@ -3,6 +3,8 @@ package kubeconfig
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"io"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -58,6 +60,9 @@ func apply(text string, s step) (string, error) {
 	spliced, isJSON := edited.String(), json.Valid([]byte(text))
 	if yaml.Unmarshal([]byte(spliced), &got) == nil && asJSON(&got) == asJSON(&wanted) && json.Valid([]byte(spliced)) == isJSON {
 		return spliced, nil
+	}
+	if documents := yaml.NewDecoder(strings.NewReader(text)); documents.Decode(&got) == nil && !errors.Is(documents.Decode(&got), io.EOF) {
+		return "", errors.New("it has a second document after ---, which kubectl ignores and a rewrite would lose; move that to another file")
 	}
 	var whole string
 	if isJSON {

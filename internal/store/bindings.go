@@ -33,8 +33,10 @@ type Binding struct {
 	AuthType  string `json:"auth_type,omitempty"`
 	AccountID string `json:"account_id,omitempty"`
 	Username  string `json:"username,omitempty"`
-	// Replaced is the Docker helper that served this registry before, and will again.
-	Replaced string `json:"replaced,omitempty"`
+	// Replaced is the Docker helper that served this registry before, and will again, under the
+	// DOCKER_CONFIG in ReplacedIn.
+	Replaced   string `json:"replaced,omitempty"`
+	ReplacedIn string `json:"replaced_in,omitempty"`
 }
 
 func (b Binding) valid() bool { return b.Server != "" && (b.Profile == "") != (b.Workspace == "") }
