@@ -82,7 +82,7 @@ func TestExecCredentialEchoesTheVersionAndExpiresEarly(t *testing.T) {
 	for variable, version := range map[string]string{execInfo("v1"): "v1", execInfo("v1beta1"): "v1beta1", "KUBERNETES_EXEC_INFO": "v1beta1"} {
 		reply := decode[execCredential](t, m.with(variable).run(kubeDBX, "get-token").quietly().stdout)
 		equal(t, "apiVersion", reply.APIVersion, "client.authentication.k8s.io/"+version)
-		if early := time.Unix(m.claims(reply.Status.Token).ExpiresAt, 0).Sub(reply.Status.ExpirationTimestamp); early < 30*time.Second || early > 5*time.Minute {
+		if early := time.Unix(m.claims(reply.Status.Token).ExpiresAt, 0).Sub(reply.Status.ExpirationTimestamp); early < 30*time.Second || early > 100*time.Second {
 			t.Errorf("the expiry is %s early", early)
 		}
 	}
@@ -166,4 +166,13 @@ func TestKubernetesSetupKeepsTheMeaningOfAnyStyle(t *testing.T) {
 		m.run(kubeDBX, "setup", "--remove").ok()
 		equal(t, name+", after --remove", view(), before)
 	}
+}
+
+func TestKubernetesSetupLosesNoSecondDocument(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	start, _, _ := strings.Cut(m.box.Kubeconfig("work", sandbox.ClusterHost), "users:")
+	text := start + "users: [{name: earlier, user: {}}]\n---\nkept: true\n"
+	m.write(".kube/config", text)
+	m.run(kubeDBX, "setup").fails(2, "second document")
+	equal(t, "the file", m.read(".kube/config"), text)
 }

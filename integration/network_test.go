@@ -77,11 +77,7 @@ func TestABadCertificateOrProxyIsNamed(t *testing.T) {
 func TestAReplyWithNoExpiryTakesTheTokensOwn(t *testing.T) {
 	m := newMachine(t).asPrincipal()
 	m.box.SetLifetime(20 * time.Minute)
-	m.box.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
-		recorded := httptest.NewRecorder()
-		next.ServeHTTP(recorded, r)
-		_, _ = w.Write(regexp.MustCompile(`"expires_in":\d+,`).ReplaceAll(recorded.Body.Bytes(), nil))
-	})
+	m.rewritingExpiry("")
 	first := m.token()
 	m.age(14 * time.Minute)
 	equal(t, "token within its life", m.token(), first)
@@ -104,4 +100,21 @@ func TestAWrongClockServesNoStaleToken(t *testing.T) {
 	if left := time.Until(decode[struct{ Expiry time.Time }](t, service.token("--json")).Expiry); left < 55*time.Minute || left > time.Hour {
 		t.Errorf("the token lasts %s", left)
 	}
+}
+
+func TestARefreshTokenIsSavedFromAReplyThatIsOtherwiseUseless(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	m.rewritingExpiry(`"expires_in":"soon",`)
+	m.run(dbx, "token", "--force-refresh").fails(3, "no usable reply")
+	m.box.Intercept(nil)
+	m.claims(m.token("--force-refresh"))
+}
+
+func (m *machine) rewritingExpiry(field string) {
+	m.box.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		recorded := httptest.NewRecorder()
+		next.ServeHTTP(recorded, r)
+		_, _ = w.Write(regexp.MustCompile(`"expires_in":\d+,`).ReplaceAll(recorded.Body.Bytes(), []byte(field)))
+	})
 }

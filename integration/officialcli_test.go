@@ -56,3 +56,29 @@ func TestTheOfficialCacheIsOnlyRead(t *testing.T) {
 	m.run(dbx, "token").fails(4)
 	m.requests("", 0)
 }
+
+func TestABorrowedLoginMustBeTheProfilesOwn(t *testing.T) {
+	m, token := withOfficialLogin(t)
+	entry := officialToken(token, time.Hour)
+	m.write(".databricks/token-cache.json", fmt.Sprintf(`{"version":1,"tokens":{"admin":%s,%q:%[1]s}}`, entry, m.box.Main.URL()))
+	m.run(dbx, "token").fails(4)
+	m.script("databricks", "echo '"+entry+"'")
+	m.config("[dev]", "host = "+m.box.Main.URL(), "scopes = sql")
+	m.run(dbx, "token").fails(4, "wider scopes")
+}
+
+func TestALendersOutageChangesNoIdentity(t *testing.T) {
+	m := newMachine(t).withAz("PUBLIC", sandbox.Member)
+	token := m.asPrincipal().with("DATABRICKS_HOST=" + m.box.Azure[0].URL()).token()
+	m.config("[DEFAULT]", "host = "+m.box.Azure[0].URL(), "[az]", "host = "+m.box.Azure[0].URL(), "auth_type = azure-cli")
+	m.script("databricks", "echo '"+officialToken(token, time.Hour)+"'")
+	held := map[string]string{"DEFAULT": m.token(), "az": m.token("-p", "az")}
+
+	m.script("databricks", `echo "Error: token refresh: 503 Service Unavailable" >&2; exit 1`)
+	m.run(dbx, "token", "--force-refresh").fails(3, "503")
+	m.script("az", `echo "ERROR: Max retries exceeded" >&2; exit 1`)
+	m.age(57 * time.Minute)
+	for profile, want := range held {
+		m.run(dbx, "token", "-p", profile).says("still valid").prints(want)
+	}
+}

@@ -131,3 +131,12 @@ func TestSeveralProfilesOfOneHostGetAPicker(t *testing.T) {
 	m.atTerminal(dbx, "token", "--host", m.box.Main.Host).sees("Which profile").press(down, enter).ends().prints("dapi-b")
 	m.run(dbx, "token", "--host", m.box.Main.Host).fails(2, "a, b", "--profile")
 }
+
+func TestACallerBehindAnotherTerminalsPromptSaysSoAndSeesALogin(t *testing.T) {
+	m, _ := loggedOut(t)
+	first := m.atTerminal(dbx, "token", "-p", "dev").sees("Not now")
+	second := m.atTerminal(dbx, "token", "-p", "dev").sees("in another terminal")
+	m.login("-p", "dev")
+	second.ends().prints("eyJ")
+	first.press(ctrlC).ends().fails(130)
+}

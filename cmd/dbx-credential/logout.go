@@ -36,7 +36,13 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	if err == nil {
 		profile = identity.Settings.Profile
 	}
-	logins = slices.DeleteFunc(logins, func(login store.Login) bool { return login.Profile != profile })
+	var others []string
+	logins = slices.DeleteFunc(logins, func(login store.Login) bool {
+		if login.InCurrentFile() && login.Profile != profile {
+			others = append(others, login.Profile)
+		}
+		return login.Profile != profile || !login.InCurrentFile()
+	})
 	if err != nil && len(logins) == 0 {
 		return err
 	}
@@ -44,6 +50,9 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	failures := errors.Join(listErr, endLogins(ctx, s, logins))
 	if err != nil {
 		return failures
+	}
+	if len(logins) == 0 && len(others) > 0 {
+		s.Sayf("Still logged in: %s. Pass --profile, or --all.", cfgfile.ListNames(slices.Sorted(slices.Values(others))))
 	}
 	for _, method := range flows.Methods() {
 		_, err := s.Store.DropTokens(ctx, identity.LoginKey(method).Digest())

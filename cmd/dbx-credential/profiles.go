@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
@@ -39,7 +40,7 @@ type profileState struct {
 }
 
 func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
-	file, err := cfgfile.Load(resolve.Options{}.ConfigFile())
+	file, err := cfgfile.Load(os.Getenv)
 	if err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func stateOf(ctx context.Context, s *session.Session, name string) profileState 
 		report, err = s.Source(settings).Report(ctx, flows.Request{})
 	}
 	state := profileState{
-		Name: name, Host: cmp.Or(settings.Get(resolve.Host), settings.Get(resolve.AzureResourceID)),
+		Name: name, Host: settings.Location(),
 		AuthType: cmp.Or(report.Method, settings.Get(resolve.AuthType)), State: stateConfigured, Detail: credentialSource(report),
 	}
 	switch {

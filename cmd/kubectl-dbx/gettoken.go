@@ -3,18 +3,15 @@ package main
 import (
 	"context"
 	"os"
-	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
-// expiryMargin is taken off the expiry, as client-go uses a token up to its last instant.
-const expiryMargin = time.Minute
-
 type getTokenCommand struct {
 	audience
-	ForceRefresh bool `help:"Get a new token even if the cached one is good, as after a 401."`
+	ForceRefresh bool   `help:"Get a new token even if the cached one is good, as after a 401."`
+	BoundTo      string `placeholder:"WORKSPACE" help:"Refuse credentials in the environment unless they are for this workspace. Setup writes it."`
 }
 
 func (*getTokenCommand) Examples() string {
@@ -26,7 +23,7 @@ func (c *getTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	s.MayPrompt = func() bool { return asked.Interactive }
+	s.MayPrompt, s.BoundTo = func() bool { return asked.Interactive }, c.BoundTo
 	request, err := c.request(asked.Server)
 	if err != nil {
 		return err
@@ -39,9 +36,6 @@ func (c *getTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	token, err := identity.Token(ctx, request)
 	if err != nil {
 		return err
-	}
-	if !token.Expiry.IsZero() {
-		token.Expiry = token.Expiry.Add(-min(expiryMargin, time.Until(token.Expiry)/2))
 	}
 	return asked.Reply(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry})
 }

@@ -82,9 +82,7 @@ func pluginFor(binding store.Binding, request flows.Request) (kubeconfig.Plugin,
 		}
 	}
 	add("--profile", binding.Profile)
-	if !strings.HasPrefix(binding.Workspace, "/") { // An Azure resource ID has no flag.
-		add("--host", binding.Workspace)
-	}
+	add("--bound-to", binding.Workspace)
 	add("--account-id", binding.AccountID)
 	add("--auth-type", binding.AuthType)
 	add("--resource", strings.Replace(request.Resource, flows.ResourceAKS, "aks", 1))

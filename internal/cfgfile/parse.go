@@ -23,6 +23,10 @@ const (
 // File is an indexed .databrickscfg.
 type File struct {
 	textfile.File
+	// ID tells the file from the user's others. It is "" for the usual one, wherever the home is.
+	ID string
+	// Homeless says that there is no place for the file.
+	Homeless bool
 	// sections begins with the lines before the first header, which belong to DEFAULT.
 	sections []section
 }
@@ -43,15 +47,6 @@ type Entry struct {
 
 	start, end           int // of the line, with its line end
 	valueStart, valueEnd int // of the value, with its quotes
-}
-
-// Load reads and indexes the file at path. One that is missing is empty.
-func Load(path string) (*File, error) {
-	text, err := textfile.Load(path)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(text)
 }
 
 // Parse finds the sections of a decoded file.

@@ -10,24 +10,25 @@ import (
 
 // Claims are the parts of a token that the programs use.
 type Claims struct {
-	Issuer    string   `json:"iss"`
-	Subject   string   `json:"sub"`
-	Audience  Audience `json:"aud"`
-	IssuedAt  int64    `json:"iat"`
-	ExpiresAt int64    `json:"exp"`
-	Tenant    string   `json:"tid"`
-	UPN       string   `json:"upn"`
-	AppID     string   `json:"appid"`
+	Issuer    string  `json:"iss"`
+	Subject   string  `json:"sub"`
+	Audience  Strings `json:"aud"`
+	IssuedAt  int64   `json:"iat"`
+	ExpiresAt int64   `json:"exp"`
+	Tenant    string  `json:"tid"`
+	UPN       string  `json:"upn"`
+	AppID     string  `json:"appid"`
+	Scope     Strings `json:"scope"`
 }
 
-// Audience is the aud claim, which may be one string or a list.
-type Audience []string
+// Strings is a claim that may be one string or a list.
+type Strings []string
 
 // UnmarshalJSON implements json.Unmarshaler.
-func (a *Audience) UnmarshalJSON(data []byte) error {
+func (a *Strings) UnmarshalJSON(data []byte) error {
 	var one string
 	if json.Unmarshal(data, &one) == nil {
-		*a = Audience{one}
+		*a = Strings{one}
 		return nil
 	}
 	return json.Unmarshal(data, (*[]string)(a))

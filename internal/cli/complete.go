@@ -2,6 +2,7 @@ package cli
 
 import (
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -10,7 +11,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // completeCommand is how the shells' scripts ask: it is followed by the words typed so far, of
@@ -88,7 +88,7 @@ func flagWithValue(node *kong.Node, word string) *kong.Flag {
 func valuesOf(value *kong.Value) []string {
 	switch value.Name {
 	case "profile", "save":
-		if file, err := cfgfile.Load(resolve.Options{}.ConfigFile()); err == nil {
+		if file, err := cfgfile.Load(os.Getenv); err == nil {
 			return file.Names()
 		}
 		return nil

@@ -17,7 +17,7 @@ import (
 )
 
 func (e *exam) config(ctx context.Context) {
-	file, err := cfgfile.Load(resolve.Options{}.ConfigFile())
+	file, err := cfgfile.Load(os.Getenv)
 	if err != nil {
 		e.noteError(Fault, "", err, "mend the file")
 		return

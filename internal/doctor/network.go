@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 	"net/http"
+	"os"
 	"slices"
 	"sync"
 	"time"
@@ -41,7 +42,7 @@ func (e *exam) network(ctx context.Context) {
 // hosts returns the host that the flags name, or else every host that is configured.
 func (e *exam) hosts() (hosts []string) {
 	choices := []resolve.Options{{Profile: e.Profile, Host: e.Host}}
-	if file, err := cfgfile.Load(resolve.Options{}.ConfigFile()); err == nil && e.Profile == "" && e.Host == "" {
+	if file, err := cfgfile.Load(os.Getenv); err == nil && e.Profile == "" && e.Host == "" {
 		for _, name := range file.Names() {
 			choices = append(choices, resolve.Options{Profile: name})
 		}

@@ -33,7 +33,9 @@ func (e *exam) store(ctx context.Context) {
 		e.noteError(Fault, "", err, "upgrade, or log in again")
 	}
 	for _, login := range logins {
-		e.login(ctx, login)
+		if login.InCurrentFile() {
+			e.login(ctx, login)
+		}
 	}
 }
 

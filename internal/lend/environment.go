@@ -33,17 +33,23 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
 	for _, key := range []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes"} {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
-		if !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
+		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
 			e = e.set(name, settings.Get(key))
 		}
 	}
 	// A binding to this profile needs the service only if the profile relies on a variable now gone.
 	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
 		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv
-	}) {
+	}) && isProfilesOwn(settings) {
 		e = e.set(execProfile, settings.Profile)
 	}
 	return e
+}
+
+// isProfilesOwn is false if a variable has put another identity in the place of the profile's.
+func isProfilesOwn(settings resolve.Settings) bool {
+	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile})
+	return settings.Pinned || err == nil && !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return own.Get(key) != settings.Get(key) })
 }
 
 // With sets the variable of key, unless value is "".

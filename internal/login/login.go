@@ -43,10 +43,11 @@ type Request struct {
 
 // Run logs in and returns the name of the profile.
 func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
-	plan, err := f.complete(ctx, request)
+	answers, err := f.complete(ctx, request)
 	if err != nil {
 		return "", err
 	}
+	plan := answers.Plan
 	target, err := f.Prepare(ctx, plan)
 	if err != nil {
 		return "", err
@@ -60,6 +61,11 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		if secret, err = f.readSecret(ctx, plan.Method, request.Method != "" || request.WithSecret); err == nil {
 			grant, err = target.Verify(ctx, secret)
 		}
+	}
+	// Nobody asked for another person's login to be replaced, and with it who the profile's servers see.
+	if err == nil && answers.spareName != "" && target.isAnothers(grant) {
+		plan.Profile = answers.spareName
+		target, err = f.Prepare(ctx, plan)
 	}
 	if err != nil {
 		return "", err

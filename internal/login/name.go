@@ -20,6 +20,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 		return nil
 	}
 	if q.Profile = q.suggestName(); q.Terminal == nil {
+		q.spareName = q.freeName()
 		return nil
 	}
 	q.Profile, err = q.Terminal.Ask(ctx, terminal.Question{
@@ -38,8 +39,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 	return err
 }
 
-// suggestName prefers the profile that this login would only renew, then the default profile if
-// that is free, so that a first login needs no --profile afterwards.
+// suggestName prefers the profile that this login would only renew.
 func (q *form) suggestName() string {
 	host, _, _ := hosts.Parse(q.Host)
 	for _, name := range q.file.NamesMentioning(host.Name()) {
@@ -47,6 +47,12 @@ func (q *form) suggestName() string {
 			return name
 		}
 	}
+	return q.freeName()
+}
+
+// freeName prefers the default profile, so that a first login needs no --profile afterwards.
+func (q *form) freeName() string {
+	host, _, _ := hosts.Parse(q.Host)
 	taken := q.file.Names()
 	if usual, _, err := q.file.DefaultName(); err == nil && !slices.Contains(taken, usual) {
 		return usual
@@ -75,7 +81,7 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 		return false
 	}
 	if authType := profile.Get(resolve.AuthType); authType != "" {
-		return authType == q.Method && agrees(clientKey(q.Method), q.ClientID)
+		return authType == q.Method && profile.Get(SecretKey(q.Method)) == "" && agrees(clientKey(q.Method), q.ClientID)
 	}
 	hasCredential := slices.ContainsFunc(profile.All(), func(s resolve.Setting) bool {
 		return s.Key.Secret() || slices.Contains([]resolve.Key{

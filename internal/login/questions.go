@@ -20,20 +20,22 @@ type form struct {
 	file *cfgfile.File
 	// profile is the named profile as it is now; it is empty until there is a name.
 	profile resolve.Settings
+	// spareName is a free name, if nobody chose the profile's.
+	spareName string
 }
 
-func (f *Flow) complete(ctx context.Context, request Request) (Plan, error) {
+func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
 	file, err := loadConfig()
 	if err != nil {
-		return Plan{}, err
+		return nil, err
 	}
 	q := &form{Flow: f, Request: request, file: file}
 	for _, step := range []func(context.Context) error{q.pickProfile, q.askHost, q.askAccount, q.askMethod, q.askClient, q.askName} {
 		if err := step(ctx); err != nil {
-			return Plan{}, err
+			return nil, err
 		}
 	}
-	return q.Plan, nil
+	return q, nil
 }
 
 func (q *form) pickProfile(ctx context.Context) (err error) {

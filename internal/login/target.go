@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -80,18 +81,18 @@ func fileOnly(name string) string {
 }
 
 func loadConfig() (*cfgfile.File, error) {
-	path := resolve.Options{}.ConfigFile()
-	if path == "" {
+	file, err := cfgfile.Load(os.Getenv)
+	if err == nil && file.Homeless {
 		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
 	}
-	return cfgfile.Load(path)
+	return file, err
 }
 
 // existing returns the named profile, or bare settings of that name if the file does not have it.
 func existing(file *cfgfile.File, name string) (resolve.Settings, error) {
 	profile, err := file.Profile(name)
 	if err != nil || len(profile.Entries) == 0 {
-		bare, badPort := resolve.Settings{Profile: profile.Name, Pinned: true}.With(resolve.CallbackPort, fileOnly(resolve.CallbackPort.Variable()))
+		bare, badPort := resolve.Settings{Profile: profile.Name, File: file.ID, Pinned: true}.With(resolve.CallbackPort, fileOnly(resolve.CallbackPort.Variable()))
 		return bare, cmp.Or(err, badPort)
 	}
 	return resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly})
@@ -194,6 +195,10 @@ func (t *Target) Replaces() string {
 		return "its method " + method
 	}
 	return ""
+}
+
+func (t *Target) isAnothers(grant Grant) bool {
+	return slices.ContainsFunc(t.earlierLogins(), func(earlier store.Login) bool { return earlier.User != grant.identity.User })
 }
 
 func (t *Target) earlierLogins() (logins []store.Login) {

@@ -3,12 +3,11 @@ package session
 import (
 	"context"
 	"errors"
+	"os"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/internal/record"
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -39,7 +38,7 @@ func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 
 // mentionProfiles is for a person who has logged in, but only under a name.
 func (s *Session) mentionProfiles() {
-	if file, err := cfgfile.Load(resolve.Options{}.ConfigFile()); err == nil && len(file.Names()) > 0 {
+	if file, err := cfgfile.Load(os.Getenv); err == nil && len(file.Names()) > 0 {
 		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(file.Names()) + "), or set default_profile under [" +
 			cfgfile.SettingsSection + "] in " + file.Path)
 	}
@@ -84,61 +83,6 @@ func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Toke
 	}
 	request.ForceRefresh = false
 	return i.Source.Token(ctx, request)
-}
-
-// shareLogin lets one of many parallel callers ask. The others get its login, or its refusal.
-func (i *Identity) shareLogin(ctx context.Context, needed error) error {
-	name := "prompt-" + record.Digest(i.Settings.Get(resolve.Host), i.Settings.Get(resolve.AzureResourceID))
-	notes, arrived := i.session.Store.Notes(), time.Now()
-	unlock, err := i.session.Store.Lock(ctx, name)
-	if err != nil {
-		return errors.Join(needed, ctx.Err())
-	}
-	defer unlock()
-	if err := i.reload(); err != nil {
-		return err
-	}
-	if _, err := i.Source.Token(ctx, flows.Request{}); !errors.Is(err, flows.ErrLoginNeeded) {
-		return err
-	}
-	data, _ := notes.Load(ctx, name)
-	if gaveUp, err := record.Decode[time.Time](data); err == nil && gaveUp.After(arrived) && gaveUp.Before(time.Now()) {
-		return needed
-	}
-	if err = i.offerLogin(ctx, needed); err != nil {
-		if data, encodeErr := record.Encode(time.Now()); encodeErr == nil {
-			_ = notes.Save(ctx, name, data) // At worst the next caller asks again.
-		}
-	}
-	return err
-}
-
-func (i *Identity) offerLogin(ctx context.Context, needed error) error {
-	flow := i.session.Login()
-	// The streams may be a protocol's, or hidden by the client.
-	flow.Stdin, flow.Say = nil, flow.Terminal.Say
-	flow.Say(i.session.program + ": " + fault.Cause(needed))
-	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: login.Plan{
-		Profile: i.Settings.Profile, Host: i.Settings.Get(resolve.Host),
-		AccountID: i.givenOutsideProfile(resolve.AccountID), WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
-		ResourceID: i.givenOutsideProfile(resolve.AzureResourceID),
-	}})
-	if errors.Is(err, login.ErrDeclined) {
-		return needed
-	}
-	if err != nil {
-		return err
-	}
-	i.again = func() (resolve.Settings, error) { return resolve.Resolve(resolve.Options{Profile: profile}) }
-	return i.reload()
-}
-
-// givenOutsideProfile is what a new profile must be told. An existing one keeps what it has.
-func (i *Identity) givenOutsideProfile(key resolve.Key) string {
-	if i.Settings.Profile != "" {
-		return ""
-	}
-	return i.Settings.Get(key)
 }
 
 // API returns a REST client for the identity, once that has a token.

@@ -121,14 +121,11 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	if err != nil {
 		return nil, store.Binding{}, err
 	}
-	workspace := func() string {
-		return cmp.Or(identity.Settings.Get(resolve.Host), identity.Settings.Get(resolve.AzureResourceID))
-	}
 	report, err := identity.Report(ctx, request)
 	if err != nil && fault.KindOf(err) != fault.LoginNeeded && (identity.Settings.Profile == "" || report.Method != "" || request != flows.Request{}) {
 		return nil, store.Binding{}, err
 	}
-	if identity.Settings.Profile == "" && workspace() == "" {
+	if identity.Settings.Profile == "" && identity.Settings.Location() == "" {
 		if _, err := identity.Token(ctx, flows.Request{}); err != nil {
 			return nil, store.Binding{}, err
 		}
@@ -137,7 +134,7 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	}
 	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID}
 	if binding.Profile == "" {
-		binding.Workspace = workspace()
+		binding.Workspace = identity.Settings.Location()
 	}
 	return identity, binding, nil
 }

@@ -48,6 +48,8 @@ type Session struct {
 	Timeout time.Duration
 	// MayPrompt lets a protocol forbid prompts. It is asked once, and only if one is due.
 	MayPrompt func() bool
+	// BoundTo is the workspace that an identity from the environment must be for, or "".
+	BoundTo string
 
 	program  string
 	web      *web.Client
@@ -123,7 +125,7 @@ func Report(w io.Writer, program, message string) {
 // Options returns the flags as the resolver takes them, with a picker if a person is there.
 func (s *Session) Options(ctx context.Context) resolve.Options {
 	return resolve.Options{
-		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, AuthType: s.AuthType,
+		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, AuthType: s.AuthType, Workspace: s.BoundTo,
 		Pick: func(host string, profiles []string) (string, error) {
 			if s.Terminal() == nil {
 				return "", nil

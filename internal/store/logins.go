@@ -5,9 +5,11 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/record"
@@ -30,6 +32,9 @@ type Login struct {
 }
 
 func (l Login) valid() bool { return hosts.IsIdentifier(l.ID) && l.Backend != "" && l.Method != "" }
+
+// InCurrentFile reports whether the login's profile belongs to the config file that is in use.
+func (l Login) InCurrentFile() bool { return l.File == cfgfile.CurrentID(os.Getenv) }
 
 func (l Login) secretKey() string { return "login-" + l.ID }
 

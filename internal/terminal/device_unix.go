@@ -21,3 +21,9 @@ func openDevice() (in, out *os.File) {
 	}
 	return tty, tty
 }
+
+// Job is the same for the processes that share a terminal's foreground.
+func Job() int {
+	group, _ := unix.Getpgid(0)
+	return group
+}

@@ -17,3 +17,6 @@ func openDevice() (in, out *os.File) {
 	}
 	return in, out
 }
+
+// Job is 0, as Windows does not tell which processes share a console.
+func Job() int { return 0 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 )
 
@@ -86,7 +87,7 @@ func Secret(text string) (string, error) {
 		return "", errors.New("it is a <placeholder>; put the real value in its place")
 	case strings.ContainsAny(secret, "\r\n"):
 		return "", errors.New("it has more than one line; give the value alone")
-	case strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }):
+	case !printable.IsWord(secret):
 		return "", errors.New("it holds a space or a character outside ASCII; copy it again, alone")
 	}
 	return secret, nil

@@ -1,7 +1,6 @@
 package flows
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -23,7 +22,7 @@ func assessAzureCLI(sel *selection) assessment {
 	if why := sel.outsideAzure(); why != "" {
 		return assessment{reason: why}
 	}
-	if sel.forced == "" && sel.location() == "" {
+	if sel.forced == "" && sel.settings.Location() == "" {
 		return assessment{reason: "no Azure workspace is set"}
 	}
 	return assessment{readiness: borrowable, reason: "whoever is logged in to az"}
@@ -49,7 +48,7 @@ func (a azureAccount) isManagedIdentity() bool {
 // changes the cache key.
 func azureCLIIdentity(s *Source, _ assessment) (entraIdentity, error) {
 	folder := s.getenv("AZURE_CONFIG_DIR")
-	if home := cmp.Or(s.getenv("USERPROFILE"), s.getenv("HOME")); folder == "" && home != "" {
+	if home := safefile.Home(s.getenv); folder == "" && home != "" {
 		folder = filepath.Join(home, ".azure")
 	}
 	var accounts []byte
@@ -95,6 +94,7 @@ func (s *Source) runAzureCLI(ctx context.Context, account azureAccount, resource
 		if strings.Contains(failed.Stderr, "az login") || strings.Contains(failed.Stderr, "No subscription found") {
 			return issued{}, notLent{fault.LoginNeeded.Errorf("az is logged out\nrun: az login")}
 		}
+		return issued{}, storeFailure{err}
 	}
 	if err != nil {
 		return issued{}, err

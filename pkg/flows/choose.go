@@ -125,7 +125,7 @@ func (sel *selection) checkLocation(chosen []candidate) error {
 	switch {
 	case sel.host.String() != "":
 		return nil
-	case len(chosen) > 0 && chosen[0].entra && sel.location() != "":
+	case len(chosen) > 0 && chosen[0].entra && sel.settings.Location() != "":
 		return nil
 	case len(chosen) == 0 || chosen[0].readiness != whole:
 		return fault.LoginNeeded.Errorf("no workspace is chosen\nto log in, run: %s", sel.loginCommand())
@@ -179,7 +179,7 @@ func (s *Source) describe() string {
 	if s.settings.Profile != "" {
 		return `profile "` + s.settings.Profile + `"`
 	}
-	return cmp.Or(s.location(), "the environment")
+	return cmp.Or(s.settings.Location(), "the environment")
 }
 
 // loginCommand is the exact command that gives this identity a login.

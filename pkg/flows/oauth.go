@@ -22,16 +22,22 @@ import (
 type oauthTransport struct {
 	client *web.Client
 	policy web.Policy
+	// refreshToken is read here, as the library drops a whole reply over any other field.
+	refreshToken string
 }
 
-func (t oauthTransport) RoundTrip(request *http.Request) (*http.Response, error) {
+func (t *oauthTransport) RoundTrip(request *http.Request) (*http.Response, error) {
 	reply, err := t.client.Fetch(request, t.policy)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := web.Decode[struct{}](reply); err != nil {
+	granted, err := web.Decode[struct {
+		RefreshToken string `json:"refresh_token"`
+	}](reply)
+	if err != nil {
 		return nil, err
 	}
+	t.refreshToken = granted.RefreshToken
 	return &http.Response{
 		StatusCode: reply.Status,
 		Header:     http.Header{"Content-Type": {"application/json"}},
@@ -40,10 +46,10 @@ func (t oauthTransport) RoundTrip(request *http.Request) (*http.Response, error)
 	}, nil
 }
 
-// grantToken runs one OAuth grant of x/oauth2.
+// grantToken runs one OAuth grant of x/oauth2. Even with an error, it returns a refresh token that arrived.
 func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(context.Context) (*oauth2.Token, error)) (issued, error) {
-	client := &http.Client{Transport: oauthTransport{client: s.web, policy: policy}}
-	token, err := run(context.WithValue(ctx, oauth2.HTTPClient, client))
+	transport := &oauthTransport{client: s.web, policy: policy}
+	token, err := run(context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: transport}))
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		return issued{}, wrapped.Err
 	}
@@ -51,7 +57,7 @@ func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(con
 		return issued{}, fmt.Errorf("the token service refused: %s", printable.Excerpt(refusal.ErrorCode))
 	}
 	if err != nil {
-		return issued{}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
+		return issued{refreshToken: transport.refreshToken}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
 	}
 	return issued{accessToken: token.AccessToken, refreshToken: token.RefreshToken, expiry: token.Expiry}, nil
 }

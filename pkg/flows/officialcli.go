@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/claims"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/subprocess"
@@ -64,8 +65,7 @@ func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...st
 	s.debug("running " + program + " " + strings.Join(args, " "))
 	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args, Env: environment, Grace: interruptGrace})
 	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
-		s.debug(failed.Error())
-		return issued{}, notLent{errors.New("none is stored, and the Databricks CLI gave no token either")}
+		return issued{}, s.explainOfficialCLI(failed)
 	}
 	if err != nil {
 		return issued{}, err
@@ -74,15 +74,27 @@ func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...st
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
 		return issued{}, notLent{fmt.Errorf("none is stored, and %s printed no token", program)}
 	}
-	if s.isIssuedElsewhere(token.AccessToken) {
-		return issued{}, notLent{errors.New("the Databricks CLI's login of that name is for another host")}
+	if !s.fitsProfile(token.AccessToken) {
+		return issued{}, notLent{errors.New("the Databricks CLI's login of that name is for another host, or has wider scopes")}
 	}
 	return issued{accessToken: token.AccessToken, expiry: token.Expiry}, nil
 }
 
+// explainOfficialCLI tells a login that failed, which must not give way to another identity, from none.
+func (s *Source) explainOfficialCLI(failed *subprocess.ExitError) error {
+	switch said := strings.ToLower(failed.Stderr); {
+	case strings.Contains(said, "refresh token is invalid"):
+		return s.errLoginNeeded("that of the Databricks CLI has expired")
+	case strings.Contains(said, "token refresh"):
+		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, s.loginCommand())
+	}
+	s.debug(failed.Error())
+	return notLent{errors.New("none is stored, and the Databricks CLI gave no token either")}
+}
+
 func (s *Source) readOfficialCache() (issued, error) {
 	none := notLent{errors.New("none is stored")}
-	home := cmp.Or(s.getenv("USERPROFILE"), s.getenv("HOME"))
+	home := safefile.Home(s.getenv)
 	if home == "" {
 		return issued{}, none
 	}
@@ -99,20 +111,32 @@ func (s *Source) readOfficialCache() (issued, error) {
 		// Older versions keep one login for each host, whichever profile made it.
 		keys = []string{s.host.String() + "/oidc/accounts/" + s.get(resolve.AccountID), s.host.String()}
 	}
+	// Newer versions file each profile's login under its host as well.
+	isAnotherProfiles := func(token officialToken) bool {
+		for key, other := range cache.Tokens {
+			if s.settings.Profile != "" && key != s.settings.Profile && !strings.Contains(key, "://") && other.AccessToken == token.AccessToken {
+				return true
+			}
+		}
+		return false
+	}
 	for _, key := range keys {
 		token := cache.Tokens[key]
-		if token.AccessToken != "" && time.Until(token.Expiry) > lastGasp && !s.isIssuedElsewhere(token.AccessToken) {
+		if token.AccessToken != "" && time.Until(token.Expiry) > lastGasp && s.fitsProfile(token.AccessToken) && !isAnotherProfiles(token) {
 			return issued{accessToken: token.AccessToken, expiry: token.Expiry}, nil
 		}
 	}
 	return issued{}, none
 }
 
-// isIssuedElsewhere catches a login that is filed under a profile whose host has since been edited.
-// A custom domain's tokens may name the workspace's canonical host, so that case is let through.
-func (s *Source) isIssuedElsewhere(token string) bool {
+// fitsProfile catches a login that is filed under a profile whose host or scopes have since been
+// edited. A custom domain's tokens may name the workspace's canonical host, so that case is let through.
+func (s *Source) fitsProfile(token string) bool {
 	parsed, _ := claims.Parse(token)
+	if slices.Contains(strings.Fields(strings.Join(parsed.Scope, " ")), "all-apis") && !slices.Contains(s.scopes(), "all-apis") {
+		return false
+	}
 	issuer, _, err := hosts.Parse(parsed.Issuer)
 	isCustomDomain := s.host.Zone() == "" && issuer.Zone() != ""
-	return err == nil && issuer != s.host && !issuer.IsAccountConsole() && !isCustomDomain
+	return err != nil || issuer == s.host || issuer.IsAccountConsole() || isCustomDomain
 }

@@ -45,7 +45,7 @@ func prepareBrowser(s *Source, found assessment, request Request) (grant, error)
 			}
 			return issued{}, s.errLoginNeeded("the last one has expired or was revoked")
 		}
-		if err == nil && got.refreshToken != refreshToken {
+		if got.refreshToken != "" && got.refreshToken != refreshToken {
 			s.saveSuccessor(context.WithoutCancel(ctx), *found.login, got.refreshToken)
 		}
 		return got, advise(err, "the login is kept; if this goes on, run: "+s.loginCommand())

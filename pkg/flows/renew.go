@@ -3,11 +3,11 @@ package flows
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 	failurePause = 30 * time.Second
 )
 
-// storeFailure is a keyring or a disk that does not work just now. The login itself is fine.
+// storeFailure is a keyring, a disk or az, which does not work just now. The login itself is fine.
 type storeFailure struct{ error }
 
 func (e storeFailure) Unwrap() error { return e.error }
@@ -87,7 +87,7 @@ func (j *job) lock(ctx context.Context) (unlock func(), err error) {
 
 func (j *job) errOutOfTime() error {
 	return fault.Unreachable.Errorf("%s did not answer in time to another process that is renewing this token; "+
-		"check the network or VPN, or raise DBX_TIMEOUT", j.location())
+		"check the network or VPN, or raise DBX_TIMEOUT", j.settings.Location())
 }
 
 func (j *job) issue(ctx context.Context) (entry, error) {
@@ -155,6 +155,4 @@ func (s *Source) check(got issued, started time.Time) (entry, error) {
 	return entry{AccessToken: got.accessToken, IssuedAt: started, Expiry: got.expiry}, nil
 }
 
-func isToken(s string) bool {
-	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' })
-}
+func isToken(s string) bool { return s != "" && printable.IsWord(s) }

@@ -133,9 +133,6 @@ func (s *Source) get(key resolve.Key) string { return s.settings.Get(key) }
 
 func (s *Source) getenv(name string) string { return strings.TrimSpace(s.options.Getenv(name)) }
 
-// location is the host, or the Azure resource ID that stands in for it.
-func (s *Source) location() string { return cmp.Or(s.host.String(), s.get(resolve.AzureResourceID)) }
-
 func (s *Source) scopes() []string {
 	return strings.Split(cmp.Or(s.get(resolve.Scopes), "all-apis"), ",")
 }

@@ -37,6 +37,8 @@ type Logins interface {
 // LoginKey is all that tells one stored login from another.
 type LoginKey struct {
 	Profile string `json:"profile"`
+	// File is that of [resolve.Settings].
+	File string `json:"file,omitempty"`
 	// Host is the host, or the Azure resource ID of a profile that has none.
 	Host     string `json:"host"`
 	Method   string `json:"method"`
@@ -46,7 +48,11 @@ type LoginKey struct {
 
 // Digest names the login's record and its lock. The cache keys of its tokens begin with it.
 func (k LoginKey) Digest() string {
-	return record.Digest(k.Profile, k.Host, k.Method, k.ClientID, k.Scopes)
+	parts := []string{k.Profile, k.Host, k.Method, k.ClientID, k.Scopes}
+	if k.File != "" {
+		parts = append(parts, k.File)
+	}
+	return record.Digest(parts...)
 }
 
 // Login describes a stored secret, without holding it.
@@ -62,7 +68,7 @@ type Login struct {
 
 // LoginKey returns the key under which a login of this identity by method is stored.
 func (s *Source) LoginKey(method string) LoginKey {
-	key := LoginKey{Profile: s.settings.Profile, Host: s.location(), Method: method}
+	key := LoginKey{Profile: s.settings.Profile, File: s.settings.File, Host: s.settings.Location(), Method: method}
 	switch method {
 	case MethodBrowser:
 		key.ClientID, key.Scopes = s.browserClient(), joinScopes(s.browserScopes())

@@ -13,9 +13,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 )
 
-// ErrMalformed matches, with errors.Is, an error for a request that breaks its protocol.
-var ErrMalformed error = fault.Settings
-
 // Credential is what a client is given.
 type Credential struct {
 	// Username is for the protocols that need one beside the token.

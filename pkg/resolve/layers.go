@@ -2,32 +2,12 @@ package resolve
 
 import (
 	"cmp"
-	"path/filepath"
-	"runtime"
 	"strconv"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
-
-// ConfigFile returns the path of .databrickscfg, or "" if there is no home folder to hold one.
-func (o Options) ConfigFile() string {
-	path := cmp.Or(o.getenv("DATABRICKS_CONFIG_FILE"), "~/.databrickscfg")
-	if path != "~" && !strings.HasPrefix(path, "~/") && !strings.HasPrefix(path, `~\`) {
-		return path
-	}
-	home := o.getenv("HOME")
-	if runtime.GOOS == "windows" {
-		home = o.getenv("USERPROFILE")
-	}
-	if home == "" {
-		return ""
-	}
-	return filepath.Join(home, path[1:])
-}
 
 func (o Options) flagLayer() (Settings, error) {
 	var layer Settings
@@ -59,14 +39,9 @@ func (o Options) environmentLayer(wanted func(Key) bool) (Settings, error) {
 
 // config reads the file at most once, and only for an identity that needs it.
 func (r *resolver) config() (*cfgfile.File, error) {
-	if r.file != nil {
-		return r.file, nil
-	}
 	var err error
-	if path := r.ConfigFile(); path != "" {
-		r.file, err = cfgfile.Load(path)
-	} else {
-		r.file, err = cfgfile.Parse(textfile.File{Path: "~/.databrickscfg (HOME is not set)"})
+	if r.file == nil {
+		r.file, err = cfgfile.Load(r.getenv)
 	}
 	return r.file, err
 }
@@ -76,7 +51,7 @@ func profileLayer(file *cfgfile.File, name string) (Settings, error) {
 	profile, problem := file.Profile(name)
 	var layer Settings
 	if len(profile.Entries) > 0 {
-		layer.Profile = profile.Name
+		layer.Profile, layer.File = profile.Name, file.ID
 	}
 	for _, hostTurn := range []bool{false, true} {
 		for _, entry := range profile.Entries {

@@ -59,13 +59,14 @@ func (r *resolver) completingKeys(own Settings) []Key {
 	federated := strings.HasSuffix(authType, "-oidc")
 	entra := strings.Contains(authType, "azure") && !federated || authType == "" && (own.Get(AzureClientID) != "" || own.Get(AzureUseMSI) != "")
 
-	allow(own.location().Value == "", Host, AzureResourceID, AccountID, WorkspaceID)
+	allow(own.Location() == "", Host, AzureResourceID, AccountID, WorkspaceID)
 	allow(authType == "pat" && sameHost, Token)
 	allow((bareClient || authType == "oauth-m2m") && isFor(ClientID), ClientID, ClientSecret)
 	allow((bareClient || federated) && isFor(ClientID), ClientID, Audience, OIDCTokenEnv, OIDCTokenFile)
 	allow(authType == "metadata-service" && sameHost, MetadataServiceURL)
-	allow(entra && !r.differs(own, AzureClientID), AzureClientID, AzureTenantID, AzureEnvironment)
-	allow(entra && !r.differs(own, AzureClientID) && own.Get(AzureUseMSI) == "", AzureClientSecret)
+	allow(entra && !r.differs(own, AzureClientID), AzureTenantID, AzureEnvironment)
+	// A managed identity is whole as it is, and a client ID would make it another.
+	allow(entra && !r.differs(own, AzureClientID) && own.Get(AzureUseMSI) == "" && authType != "azure-msi", AzureClientID, AzureClientSecret)
 	return keys
 }
 

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"os"
 	"slices"
 	"strings"
@@ -15,6 +16,9 @@ import (
 type Options struct {
 	// Profile, Host, AccountID and AuthType are the flags of the same names.
 	Profile, Host, AccountID, AuthType string
+	// Workspace is the host or Azure resource ID that an identity from the environment must have.
+	// Unlike Host, it never sends one workspace's credential to another.
+	Workspace string
 	// Getenv reads the environment. Nil means os.Getenv.
 	Getenv func(name string) string
 	// Pick chooses among the profiles of one host. If it is nil or returns "", several are an error.
@@ -46,6 +50,30 @@ func (r *resolver) resolve() (Settings, error) {
 	if r.Profile != "" {
 		return r.pinned(r.Profile)
 	}
+	if r.Workspace != "" {
+		return r.atWorkspace()
+	}
+	return r.unpinned()
+}
+
+// atWorkspace resolves the environment's identity, which must still be for the bound workspace.
+func (r *resolver) atWorkspace() (Settings, error) {
+	environment, err := r.environmentLayer(func(Key) bool { return true })
+	if err != nil {
+		return Settings{}, err
+	}
+	if r.Host == "" && environment.Location() == "" && !strings.HasPrefix(r.Workspace, "/") {
+		r.Host = r.Workspace
+	}
+	settings, err := r.unpinned()
+	if err == nil && settings.Get(Host) != r.Workspace && settings.Get(AzureResourceID) != r.Workspace {
+		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it anew",
+			r.Workspace, cmp.Or(settings.Location(), "no workspace"))
+	}
+	return settings, err
+}
+
+func (r *resolver) unpinned() (Settings, error) {
 	flags, err := r.flagLayer()
 	if err != nil {
 		return Settings{}, err
@@ -79,7 +107,7 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 	if given.hasCredential() {
 		return Settings{}, nil
 	}
-	if given.location().Value != "" {
+	if given.Location() != "" {
 		return r.profileAt(given)
 	}
 	file, err := r.config()
@@ -151,7 +179,7 @@ func merge(layers ...Settings) Settings {
 	var merged Settings
 	for _, layer := range layers {
 		if layer.Profile != "" {
-			merged.Profile = layer.Profile
+			merged.Profile, merged.File = layer.Profile, layer.File
 		}
 		for _, setting := range layer.values {
 			merged.fill(setting)

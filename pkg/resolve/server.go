@@ -1,11 +1,9 @@
 package resolve
 
 import (
-	"cmp"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 )
 
@@ -32,11 +30,17 @@ func ForServer(options Options, scheme, authority string, binding Binding) (Sett
 		return settings, err == nil, err
 	}
 	if binding.Workspace != "" && r.Profile == "" {
-		settings, err := r.atWorkspace(binding.Workspace)
+		r.Workspace = binding.Workspace
+		settings, err := r.resolve()
 		return settings, err == nil, err
 	}
 
-	r.Pick = nil // The server may be a stranger, who causes no prompt.
+	// The server may be a stranger, who causes no prompt.
+	ambiguous := false
+	r.Pick = func(string, []string) (string, error) {
+		ambiguous = true
+		return "", nil
+	}
 	settings, err := r.resolve()
 	if owns(settings, server) {
 		return settings, err == nil, err
@@ -44,12 +48,19 @@ func ForServer(options Options, scheme, authority string, binding Binding) (Sett
 	if r.Profile != "" || r.Host != "" {
 		return Settings{}, false, err
 	}
-	r.Pick = options.Pick
+	// An identity that was meant, but is misspelt, must not give way to another.
+	misspelt := err
+	if r.Pick = options.Pick; ambiguous {
+		misspelt = nil
+	}
 	// A registry's name begins with the workspace ID, which is all that its profile has of it.
 	word, _, _ := strings.Cut(server.Name(), ".container.")
 	profile, err := r.findProfile(server.String(), word, func(profile Settings) bool { return owns(merge(profile), server) })
 	if err != nil || profile.Profile == "" {
 		return Settings{}, false, err
+	}
+	if misspelt != nil {
+		return Settings{}, false, misspelt
 	}
 	settings, err = r.pinned(profile.Profile)
 	return settings, err == nil, err
@@ -57,22 +68,9 @@ func ForServer(options Options, scheme, authority string, binding Binding) (Sett
 
 func owns(settings Settings, server hosts.Origin) bool {
 	own, _, err := hosts.Parse(settings.Get(Host))
-	return err == nil && (own.Authority() == server.Authority() || server.IsArtifactRegistryOf(own, settings.Get(WorkspaceID)))
-}
-
-// atWorkspace resolves the environment's identity, which must still be for the bound workspace.
-func (r *resolver) atWorkspace(workspace string) (Settings, error) {
-	environment, err := r.environmentLayer(func(Key) bool { return true })
-	if err != nil {
-		return Settings{}, err
+	id := settings.Lookup(WorkspaceID)
+	if id.Layer == FromEnvironment && settings.Lookup(Host).Layer == FromProfile {
+		id.Value = "" // It need not be that of the profile's workspace.
 	}
-	if r.Host == "" && environment.location().Value == "" && !strings.HasPrefix(workspace, "/") {
-		r.Host = workspace
-	}
-	settings, err := r.resolve()
-	if err == nil && settings.Get(Host) != workspace && settings.Get(AzureResourceID) != workspace {
-		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it anew",
-			workspace, cmp.Or(settings.location().Value, "no workspace"))
-	}
-	return settings, err
+	return err == nil && (own.Authority() == server.Authority() || server.IsArtifactRegistryOf(own, id.Value))
 }

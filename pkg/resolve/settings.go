@@ -5,8 +5,10 @@ package resolve
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
 )
 
 // ErrSettings matches, with errors.Is, every error that the user must mend in a flag, a variable
@@ -36,6 +38,8 @@ type Setting struct {
 type Settings struct {
 	// Profile is the profile in use, or "" if there is none.
 	Profile string
+	// File is the absolute path of the profile's file, unless that is ~/.databrickscfg.
+	File string
 	// Pinned says that the profile was named outright, and so outranks the environment.
 	Pinned bool
 
@@ -73,11 +77,18 @@ func (s *Settings) fill(setting Setting) {
 	}
 }
 
+// hasCredential does not count Azure's beside a host in another cloud: they are there for other tools.
 func (s Settings) hasCredential() bool {
-	return slices.ContainsFunc(s.values, func(setting Setting) bool { return setting.Key.spec().role >= credential })
+	host, _, _ := hosts.Parse(s.Get(Host))
+	outsideAzure := host.Zone() != "" && host.AzureCloud() == ""
+	return slices.ContainsFunc(s.values, func(setting Setting) bool {
+		return setting.Key.spec().role >= credential && (!outsideAzure || !strings.HasPrefix(string(setting.Key), "azure_"))
+	})
 }
 
-// location is the host, or the Azure resource ID that stands in for it.
+// Location returns the host, or the Azure resource ID that stands in for it, or "".
+func (s Settings) Location() string { return s.location().Value }
+
 func (s Settings) location() Setting {
 	if host := s.Lookup(Host); host.Value != "" {
 		return host

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
@@ -98,7 +99,7 @@ func cleanTenant(value string) (string, error) {
 }
 
 func cleanWord(value string) (string, error) {
-	if strings.ContainsFunc(value, func(r rune) bool { return r <= ' ' || r > '~' }) {
+	if !printable.IsWord(value) {
 		return "", errors.New("it holds a space, a control character or a character outside ASCII; copy it again")
 	}
 	return value, nil

@@ -1,0 +1,57 @@
+package cfgfile
+
+import (
+	"cmp"
+	"path/filepath"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+)
+
+const usualPath = "~/.databrickscfg"
+
+// Load reads and indexes the file that the environment means. One that is missing is empty, and so
+// is that of a user with no home.
+func Load(getenv func(name string) string) (*File, error) {
+	path := locate(getenv)
+	text, err := textfile.File{Path: usualPath + " (HOME is not set)"}, error(nil)
+	if path != "" {
+		text, err = textfile.Load(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	file, err := Parse(text)
+	if err == nil {
+		file.ID, file.Homeless = CurrentID(getenv), path == ""
+	}
+	return file, err
+}
+
+// CurrentID returns the ID of the file that Load reads.
+func CurrentID(getenv func(name string) string) string {
+	path := locate(getenv)
+	if absolute, err := filepath.Abs(path); err == nil && path != "" {
+		path = absolute
+	}
+	if path == expand(usualPath, safefile.Home(getenv)) {
+		return ""
+	}
+	return path
+}
+
+func locate(getenv func(name string) string) string {
+	return expand(cmp.Or(textfile.Trim(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
+}
+
+// expand returns "" for a path that needs a home when there is none.
+func expand(path, home string) string {
+	switch {
+	case path != "~" && !strings.HasPrefix(path, "~/") && !strings.HasPrefix(path, `~\`):
+		return path
+	case home == "":
+		return ""
+	}
+	return filepath.Join(home, path[1:])
+}
