@@ -2,6 +2,12 @@ module github.com/dbx-credential/dbx-credential
 
 go 1.26.8
 
+// A helper lives for milliseconds, and need not follow a container's CPU limit.
+godebug (
+	containermaxprocs=0
+	updatemaxprocs=0
+)
+
 require (
 	charm.land/bubbletea/v2 v2.0.2
 	charm.land/huh/v2 v2.0.3

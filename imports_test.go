@@ -12,7 +12,7 @@ const module = "github.com/dbx-credential/dbx-credential/"
 // layers lists the packages from the bottom up. One may import only from the lines above its own.
 const layers = `
 internal/fault internal/printable internal/record internal/claims internal/version internal/hosts internal/seeded
-internal/early/nobus internal/early/nopath
+internal/early/nobus internal/early/nopath internal/early/roomy
 internal/safefile internal/display
 internal/textfile internal/web internal/subprocess
 internal/cfgfile internal/jsontext internal/browser internal/secrets internal/terminal internal/gitconfig internal/callback

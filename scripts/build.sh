@@ -17,7 +17,8 @@ fi
 
 linked=$(mktemp -d)
 trap 'rm -rf "$linked"' EXIT
-CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -o "$linked/" \
+# Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
+CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" \
 	-ldflags "-s -w -X $(go list -m)/internal/version.commit=$commit" ./cmd/...
 
 # The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy

@@ -14,6 +14,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/dbx-credential/dbx-credential/internal/early/nobus"
+	_ "github.com/dbx-credential/dbx-credential/internal/early/roomy" // For a faster start.
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
 	"github.com/dbx-credential/dbx-credential/internal/session"
