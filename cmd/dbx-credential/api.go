@@ -46,11 +46,7 @@ func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
 		}
 		call.Body = []byte(body)
 	}
-	identity, err := s.Identity(ctx)
-	if err != nil {
-		return err
-	}
-	client, err := identity.API(ctx)
+	client, err := connect(ctx, s)
 	if err != nil {
 		return err
 	}
@@ -79,7 +75,10 @@ func (c *apiCommand) body(ctx context.Context, s *session.Session) (string, erro
 		return readJSON(ctx, s, path)
 	}
 	body, err := cleanJSON(c.Data, "--data")
-	if _, missing := os.Stat(c.Data); err != nil && missing == nil {
+	if err == nil {
+		return body, nil
+	}
+	if _, missing := os.Stat(c.Data); missing == nil {
 		err = fault.Settings.Errorf("--data takes the JSON itself; for that file, write: --data %s", printable.ShellWord("@"+c.Data))
 	}
 	return body, err

@@ -36,13 +36,7 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	if err == nil {
 		profile = identity.Settings.Profile
 	}
-	var others []string
-	logins = slices.DeleteFunc(logins, func(login store.Login) bool {
-		if login.InCurrentFile() && login.Profile != profile {
-			others = append(others, login.Profile)
-		}
-		return login.Profile != profile || !login.InCurrentFile()
-	})
+	logins, others := splitByProfile(logins, profile)
 	if err != nil && len(logins) == 0 {
 		return err
 	}
@@ -52,7 +46,7 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 		return failures
 	}
 	if len(logins) == 0 && len(others) > 0 {
-		s.Sayf("Still logged in: %s. Pass --profile, or --all.", cfgfile.ListNames(slices.Sorted(slices.Values(others))))
+		s.Sayf("Still logged in: %s. Pass --profile, or --all.", cfgfile.ListNames(others))
 	}
 	for _, method := range flows.Methods() {
 		_, err := s.Store.DropTokens(ctx, identity.LoginKey(method).Digest())
@@ -62,6 +56,21 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 		s.Sayf("This identity still has a credential of %s: %s.", report.Method, credentialSource(report))
 	}
 	return failures
+}
+
+// splitByProfile returns a profile's logins, and the names of the config file's other profiles that have one.
+func splitByProfile(logins []store.Login, profile string) (own []store.Login, others []string) {
+	for _, login := range logins {
+		switch {
+		case !login.InCurrentFile():
+		case login.Profile == profile:
+			own = append(own, login)
+		default:
+			others = append(others, login.Profile)
+		}
+	}
+	slices.Sort(others)
+	return own, others
 }
 
 func endLogins(ctx context.Context, s *session.Session, logins []store.Login) (failures error) {

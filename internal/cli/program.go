@@ -145,11 +145,11 @@ func (p Program) usageError(err error) error {
 	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil && parse.Context.Selected() != nil {
 		help = parse.Context.Selected().FullPath()
 	}
-	message := err.Error()
-	if strings.HasPrefix(message, "unexpected argument") && strings.HasSuffix(help, " login") || strings.Contains(message, "--with-") && strings.Contains(message, "bool value") {
+	message, isLogin := err.Error(), strings.HasSuffix(help, " login")
+	switch {
+	case isLogin && strings.HasPrefix(message, "unexpected argument"), strings.Contains(message, "--with-") && strings.Contains(message, "bool value"):
 		message = "login takes no argument: the URL goes after --host, and a secret comes from stdin or a prompt"
-	}
-	if strings.HasSuffix(help, " login") && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")) {
+	case isLogin && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")):
 		message = "a secret is never an argument; pass --with-token or --with-secret, which read it from stdin or a prompt"
 	}
 	return fault.Settings.Errorf("%s\nsee: %s --help", message, help)

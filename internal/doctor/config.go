@@ -22,13 +22,14 @@ func (e *exam) config(ctx context.Context) {
 		e.noteError(Fault, "", err, "mend the file")
 		return
 	}
+	names := file.Names()
 	if !file.Exists {
 		e.ok("there is no %s yet", file.Path)
 	} else {
-		e.ok("%s has %s", file.Path, display.Count(len(file.Names()), "profile"))
+		e.ok("%s has %s", file.Path, display.Count(len(names), "profile"))
 	}
 	hasSecret, broken := false, false
-	for _, name := range file.Names() {
+	for _, name := range names {
 		hasSecret = e.plainSecrets(file, name) || hasSecret
 		broken = !e.profile(ctx, name) || broken
 	}

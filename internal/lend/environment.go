@@ -48,8 +48,11 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 
 // isProfilesOwn is false if a variable has put another identity in the place of the profile's.
 func isProfilesOwn(settings resolve.Settings) bool {
+	if settings.Pinned {
+		return true
+	}
 	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile})
-	return settings.Pinned || err == nil && !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return own.Get(key) != settings.Get(key) })
+	return err == nil && !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return own.Get(key) != settings.Get(key) })
 }
 
 // With sets the variable of key, unless value is "".

@@ -38,8 +38,12 @@ func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 
 // mentionProfiles is for a person who has logged in, but only under a name.
 func (s *Session) mentionProfiles() {
-	if file, err := cfgfile.Load(os.Getenv); err == nil && len(file.Names()) > 0 {
-		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(file.Names()) + "), or set default_profile under [" +
+	file, err := cfgfile.Load(os.Getenv)
+	if err != nil {
+		return
+	}
+	if names := file.Names(); len(names) > 0 {
+		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(names) + "), or set default_profile under [" +
 			cfgfile.SettingsSection + "] in " + file.Path)
 	}
 }
