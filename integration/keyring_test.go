@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -75,6 +76,11 @@ func TestRealKeyringsHoldEverySecret(t *testing.T) {
 			equal(t, "token from the keyring", private.kubeToken("-p", "person"), token)
 			m.requests("", 0)
 			m.noFileHolds(token)
+
+			large := strings.Repeat("0123456789", 800)
+			m.failing("/v1/token", 1, answering(http.StatusOK, `{"access_token":"`+large+`","expires_in":3600}`))
+			private.token("-p", "robot")
+			equal(t, "a large token from the keyring", private.token("-p", "robot"), large)
 
 			m.run(dbx, "logout", "--all").ok()
 			if backend == "pass" {

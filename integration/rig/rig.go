@@ -32,7 +32,7 @@ func New(dir, bin string, box *sandbox.Sandbox) (*Machine, error) {
 		return nil, err
 	}
 	m.Env = []string{
-		"HOME=" + m.Home, "PATH=" + bin + ":" + m.Tools, "TMPDIR=" + dir, "LANG=C.UTF-8", "TERM=xterm-256color",
+		"HOME=" + m.Home, "PATH=" + bin + ":" + m.Tools, "TMPDIR=" + dir, "LANG=C.UTF-8", "TZ=UTC", "TERM=xterm-256color",
 		"HTTPS_PROXY=" + box.ProxyURL, "https_proxy=" + box.ProxyURL, "HTTP_PROXY=" + box.ProxyURL, "http_proxy=" + box.ProxyURL,
 		"SSL_CERT_FILE=" + box.CAFile, "GIT_SSL_CAINFO=" + box.CAFile, "CURL_CA_BUNDLE=" + box.CAFile,
 		// The metadata service is never reached through a proxy, so its address is always replaced.
