@@ -8,6 +8,9 @@ godebug (
 	updatemaxprocs=0
 )
 
+// Some proxies that inspect TLS make such certificates, which curl and browsers take.
+godebug x509negativeserial=1
+
 require (
 	charm.land/bubbletea/v2 v2.0.2
 	charm.land/huh/v2 v2.0.3

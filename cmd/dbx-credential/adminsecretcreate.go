@@ -42,7 +42,7 @@ func (f secretFlags) Validate() error {
 func (f secretFlags) destination(h secretHolder) login.Plan {
 	to := login.Plan{Profile: f.Save, Host: f.SaveHost, Method: flows.MethodM2M, ClientID: h.principal.ApplicationID}
 	if existing := f.savedProfile(); to.Host == "" && (existing.Get(resolve.ClientID) != to.ClientID || existing.Get(resolve.Host) == "") {
-		to.Host, to.AccountID, to.WorkspaceID = h.client.Host(), h.client.AccountID, h.client.WorkspaceID
+		to.Host, to.AccountID, to.WorkspaceID = h.client.Host(), h.client.Settings.Get(resolve.AccountID), h.client.Settings.Get(resolve.WorkspaceID)
 	}
 	return to
 }
@@ -93,7 +93,7 @@ func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHol
 func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret string) (err error) {
 	var settings resolve.Settings
 	for _, setting := range []resolve.Setting{
-		{Key: resolve.Host, Value: h.client.Host()}, {Key: resolve.AccountID, Value: h.client.AccountID},
+		{Key: resolve.Host, Value: h.client.Host()}, {Key: resolve.AccountID, Value: h.client.Settings.Get(resolve.AccountID)},
 		{Key: resolve.ClientID, Value: h.principal.ApplicationID}, {Key: resolve.ClientSecret, Value: secret},
 	} {
 		if settings, err = settings.With(setting.Key, setting.Value); err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
@@ -17,7 +18,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/terminal"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
-	"github.com/dbx-credential/dbx-credential/internal/web"
 )
 
 type apiCommand struct {
@@ -55,19 +55,11 @@ func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
 		return nil
 	}
 	response, err := client.Do(ctx, call)
-	if err != nil {
+	if response == nil {
 		return err
 	}
 	defer response.Body.Close()
-	if response.StatusCode < http.StatusMultipleChoices {
-		return printBody(s.Out, response.Body)
-	}
-	reply, err := web.ReadReply(response)
-	if err != nil {
-		return err
-	}
-	_ = printBody(s.Out, strings.NewReader(string(reply.Body))) // The status is the failure to report.
-	return rest.Explain(call.Path, reply.Err())
+	return cmp.Or(err, printBody(s.Out, response.Body))
 }
 
 func (c *apiCommand) body(ctx context.Context, s *session.Session) (string, error) {

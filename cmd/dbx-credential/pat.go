@@ -12,6 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 const defaultTokenLifetime = cli.Lifetime(30 * 24 * time.Hour)
@@ -41,7 +42,7 @@ type tokenFlags struct {
 func (f tokenFlags) create(ctx context.Context, s *session.Session, client *rest.Client, onBehalfOf string, then plan) (created bool, err error) {
 	lifetime := cmp.Or(f.Lifetime, defaultTokenLifetime)
 	p := plan{lines: []string{fmt.Sprintf("Create a token at %s that %s.", client.Host(), lifetime)}, destroys: then.destroys}
-	to := login.Plan{Profile: f.Save, Host: client.Host(), WorkspaceID: client.WorkspaceID, AccountID: client.AccountID, Method: flows.MethodPAT}
+	to := login.Plan{Profile: f.Save, Host: client.Host(), WorkspaceID: client.Settings.Get(resolve.WorkspaceID), AccountID: client.Settings.Get(resolve.AccountID), Method: flows.MethodPAT}
 	way, err := prepareHandover(ctx, s, to, f.JSON, &p)
 	if err != nil {
 		return false, err

@@ -92,6 +92,9 @@ func check(ctx context.Context, s *session.Session, identity *session.Identity) 
 	client := s.API(identity.Source, identity.Settings)
 	client.Use(token)
 	me, err := client.WhoAmI(ctx)
+	if me.Caveat != nil {
+		s.Warn(me.Caveat.Error())
+	}
 	return checkResult{me.User, token.Host, err}
 }
 

@@ -37,7 +37,7 @@ func askWorkspace(ctx context.Context, identity *session.Identity) (hosts.Origin
 	if err != nil {
 		return hosts.Origin{}, err
 	}
-	workspaceID := client.WorkspaceID
+	workspaceID := client.Settings.Get(resolve.WorkspaceID)
 	if workspaceID == "" {
 		me, err := client.WhoAmI(ctx)
 		if err != nil {

@@ -42,7 +42,7 @@ func CurrentID(getenv func(name string) string) string {
 }
 
 func locate(getenv func(name string) string) string {
-	return expand(cmp.Or(textfile.Trim(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
+	return expand(cmp.Or(textfile.Variable(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
 }
 
 // expand returns "" for a path that needs a home when there is none.

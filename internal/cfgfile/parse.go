@@ -7,7 +7,6 @@ package cfgfile
 import (
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
@@ -54,12 +53,12 @@ func Parse(text textfile.File) (*File, error) {
 	file := &File{File: text, sections: make([]section, 1, 1+min(strings.Count(text.Text, "["), 4096))}
 	file.sections[0].name = DefaultProfile
 	for lines := scan(text.Text, 0, len(text.Text), 0); lines.next(); {
-		line := trimLeft(lines.text)
+		line := textfile.TrimLeft(lines.text)
 		if !strings.HasPrefix(line, "[") {
 			continue
 		}
 		name, rest, closed := strings.Cut(line[1:], "]")
-		if name = CanonicalName(name); !closed || name == "" || !isFiller(rest) {
+		if name = CanonicalName(name); !closed || name == "" || !textfile.IsFiller(rest) {
 			return nil, file.ErrorAt(lines.number, "this is no profile header; write it as [name], alone on its line")
 		}
 		file.sections[len(file.sections)-1].end = lines.start
@@ -85,7 +84,7 @@ func (f *File) ErrorAt(line int, format string, args ...any) error {
 // entries parses a section. It goes on after a bad line, so the entries are usable beside the error.
 func (f *File) entries(s section) (entries []Entry, err error) {
 	for lines := scan(f.Text, s.start, s.end, s.line); lines.next(); {
-		if isFiller(lines.text) {
+		if textfile.IsFiller(lines.text) {
 			continue
 		}
 		entry, ok := parseEntry(lines)
@@ -111,53 +110,9 @@ func parseEntry(line lineScanner) (Entry, bool) {
 	}
 	entry := Entry{Key: strings.ToLower(key), Line: line.number, start: line.start, end: line.end}
 	rest := line.text[delimiter+1:]
-	written := textfile.Trim(cutComment(rest))
-	entry.Value = written
-	if inner, length, quoted := cutQuoted(trimLeft(rest)); length > 0 {
-		entry.Value, written = textfile.Trim(inner), trimLeft(rest)[:length]
-	} else {
-		entry.Unclosed = quoted
-	}
-	entry.valueStart = line.start + delimiter + 1 + strings.Index(rest, written)
-	entry.valueEnd = entry.valueStart + len(written)
+	value := textfile.ParseValue(rest)
+	entry.Value, entry.Unclosed = value.Text, value.Unclosed
+	entry.valueStart = line.start + delimiter + 1 + strings.Index(rest, value.Written)
+	entry.valueEnd = entry.valueStart + len(value.Written)
 	return entry, true
-}
-
-// cutQuoted returns the quotation with which s begins and its length, if at most a comment follows.
-func cutQuoted(s string) (inner string, length int, opens bool) {
-	first, width := utf8.DecodeRuneInString(s)
-	closers := textfile.ClosingQuotes(first)
-	if closers == "" {
-		return "", 0, false
-	}
-	for i, r := range s[width:] {
-		if end := width + i + utf8.RuneLen(r); strings.ContainsRune(closers, r) && isFiller(s[end:]) {
-			return s[width : width+i], end, true
-		}
-	}
-	return "", 0, true
-}
-
-// cutComment honours # and ; only after a blank, because secrets contain them.
-func cutComment(s string) string {
-	afterBlank := false
-	for i, r := range s {
-		if afterBlank && (r == '#' || r == ';') {
-			return s[:i]
-		}
-		afterBlank = textfile.IsBlank(r)
-	}
-	return s
-}
-
-func isFiller(s string) bool {
-	s = trimLeft(s)
-	return s == "" || s[0] == '#' || s[0] == ';'
-}
-
-func trimLeft(s string) string {
-	if s == "" || s[0] > ' ' && s[0] < utf8.RuneSelf {
-		return s
-	}
-	return strings.TrimLeftFunc(s, textfile.IsBlank)
 }

@@ -32,6 +32,9 @@ func (e *exam) network(ctx context.Context) {
 			defer func() { <-slots }()
 			results[i].probe(ctx, host)
 		})
+		if i == 0 {
+			probes.Wait() // A proxy that refuses our password then gets it once.
+		}
 	}
 	probes.Wait()
 	for _, result := range results {
@@ -65,14 +68,16 @@ func (e *exam) probe(ctx context.Context, host string) {
 		return
 	}
 	route := "directly"
-	if proxy, _ := http.ProxyFromEnvironment(request); proxy != nil {
-		route = "through the proxy " + proxy.Host
+	if proxy, _ := web.ProxyFor(request.URL); proxy.URL != nil {
+		route = "through the proxy " + proxy.URL.Host
 	}
-	reply, err := e.Web().Fetch(request, web.Policy{Retry: func(int) bool { return false }})
+	reply, err := e.Web().Fetch(request, web.Policy{Retry: web.Never})
 	switch {
 	case err != nil:
 		e.noteError(Fault, "connecting "+route, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
 		return
+	case web.CauseOf(reply.Err()) == web.AddressBlocked || web.CauseOf(reply.Err()) == web.PrivateLink:
+		e.noteError(Fault, "connecting "+route, reply.Err(), "")
 	case reply.Status != http.StatusNotFound && reply.Err() != nil: // An older host lacks the document.
 		e.noteError(Warning, "connecting "+route, reply.Err(), "check the host and the VPN")
 	default:

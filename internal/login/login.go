@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/web"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -78,13 +79,30 @@ func (t *Target) authorize(ctx context.Context, noBrowser bool) (grant Grant, er
 	if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{t.flow, noBrowser}); err != nil {
 		return Grant{}, err
 	}
-	grant.identity, err = t.flow.API(freshLogin{source, grant.token}, t.settings).WhoAmI(ctx)
-	if errors.Is(err, flows.ErrUnreachable) {
-		// The host has just issued it, and the person should not have to log in twice.
-		t.flow.Options.Warn("the login could not be checked, and is saved anyway: " + err.Error())
-		return grant, nil
-	}
+	grant.identity, err = t.identify(ctx, t.client(freshLogin{source, grant.token}, t.settings))
 	return grant, err
+}
+
+// client is less patient than an API call, as a person or a new secret is waiting.
+func (t *Target) client(credentials rest.Credentials, settings resolve.Settings) *rest.Client {
+	client := t.flow.API(credentials, settings)
+	client.Patience = rest.Patience{Answer: t.flow.Options.Timeout, Busy: t.flow.Options.Timeout}
+	return client
+}
+
+// identify asks the host who the credential is. A token that the host has just issued is proven
+// already, so only a refusal of that very token fails its login.
+func (t *Target) identify(ctx context.Context, client *rest.Client) (rest.Identity, error) {
+	identity, err := client.WhoAmI(ctx)
+	hostIssued, cause := t.method() == flows.MethodBrowser || t.method() == flows.MethodM2M, web.CauseOf(err)
+	switch {
+	case identity.Caveat != nil:
+		t.flow.Options.Warn(identity.Caveat.Error())
+	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && ctx.Err() == nil:
+		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " + err.Error())
+		return identity, nil
+	}
+	return identity, err
 }
 
 // detached returns a source that neither reads nor disturbs the stored logins and their tokens.

@@ -225,8 +225,8 @@ func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
 	if grant.token, err = source.Token(ctx, flows.Request{}); err != nil {
 		return Grant{}, err
 	}
-	client := t.flow.API(source, settings)
-	if grant.identity, err = client.WhoAmI(ctx); err != nil {
+	client := t.client(source, settings)
+	if grant.identity, err = t.identify(ctx, client); err != nil {
 		return Grant{}, err
 	}
 	if strings.HasPrefix(secret, "dapi") && t.method() == flows.MethodPAT {

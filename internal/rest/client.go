@@ -4,8 +4,6 @@ package rest
 import (
 	"bytes"
 	"context"
-	"errors"
-	"io"
 	"net/http"
 	"strings"
 	"time"
@@ -14,6 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/web"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Credentials is what the client needs of a [flows.Source].
@@ -26,11 +25,9 @@ type Credentials interface {
 // Client sends requests to its identity's host, and to no other. It is not safe for concurrent use.
 type Client struct {
 	Credentials Credentials
+	Settings    resolve.Settings
 	Web         *web.Client
-	// AccountID and WorkspaceID come from the settings, and may be "".
-	AccountID, WorkspaceID string
-	// Timeout bounds the wait for a response, and then for each part of its body.
-	Timeout time.Duration
+	Patience    Patience
 
 	// token is kept between calls, so that a PAT is read from the keyring once.
 	token flows.Token
@@ -52,7 +49,8 @@ type Call struct {
 	Creates bool
 }
 
-// Do returns the response to call, whatever its status. After a 401 it renews the token once.
+// Do returns the response to call. With a refusal it returns both the response and the error. A
+// token that is refused as dead is renewed once.
 func (c *Client) Do(ctx context.Context, call Call) (*http.Response, error) {
 	if c.token.AccessToken == "" || !c.token.Expiry.IsZero() && time.Until(c.token.Expiry) < time.Minute {
 		token, err := c.Credentials.Token(ctx, flows.Request{})
@@ -62,19 +60,18 @@ func (c *Client) Do(ctx context.Context, call Call) (*http.Response, error) {
 		c.token = token
 	}
 	response, err := c.send(ctx, call)
-	if err != nil || response.StatusCode != http.StatusUnauthorized {
-		return response, err
+	if web.CauseOf(err) != web.DeadToken {
+		return response, c.explain(call, err)
 	}
-	renewed, err := c.Credentials.Token(ctx, flows.Request{ForceRefresh: true})
-	if err == nil && renewed.AccessToken == c.token.AccessToken {
-		return response, nil
+	renewed, renewErr := c.Credentials.Token(ctx, flows.Request{ForceRefresh: true})
+	if renewErr != nil {
+		return nil, renewErr
 	}
-	_ = response.Body.Close()
-	if err != nil {
-		return nil, err
+	if renewed.AccessToken != c.token.AccessToken {
+		c.token = renewed
+		response, err = c.send(ctx, call)
 	}
-	c.token = renewed
-	return c.send(ctx, call)
+	return response, c.explain(call, err)
 }
 
 func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
@@ -86,10 +83,8 @@ func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
 	request, err := web.NewRequest(ctx, call.Method, c.token.Host+path, bytes.NewReader(call.Body))
 	if err != nil {
-		cancel(nil)
 		return nil, err
 	}
 	request.Header.Set("Accept", "application/json")
@@ -99,19 +94,12 @@ func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
 	for _, header := range headers {
 		request.Header.Set(header.Name, header.Value)
 	}
-	watchdog := time.AfterFunc(c.Timeout, func() { cancel(context.DeadlineExceeded) })
-	defer watchdog.Stop()
-	response, err := c.Web.Stream(request, web.Policy{Creates: call.Creates, Retry: isBusy, Until: time.Now().Add(c.Timeout)})
-	if err != nil {
-		cancel(nil)
-		return nil, err
-	}
-	response.Body = &watchedBody{ReadCloser: response.Body, request: request, watchdog: watchdog, timeout: c.Timeout, cancel: cancel}
-	return response, nil
+	return c.Web.Stream(request, web.Policy{Creates: call.Creates, Retry: isBusy, Until: time.Now().Add(c.Patience.Busy), Each: c.Patience.Answer})
 }
 
-func isBusy(status int) bool {
-	return status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable
+// isBusy leaves out other server errors, which may come from the call itself.
+func isBusy(refusal *web.Refusal) bool {
+	return refusal.Cause == web.Throttled || refusal.Status == http.StatusServiceUnavailable
 }
 
 // resolvePath returns a path that begins with a slash, after which nothing can change the host.
@@ -134,8 +122,8 @@ func (c *Client) resolvePath(ctx context.Context, path string) (string, error) {
 }
 
 func (c *Client) accountID(ctx context.Context) (string, error) {
-	if c.AccountID != "" {
-		return c.AccountID, nil
+	if id := c.Settings.Get(resolve.AccountID); id != "" {
+		return id, nil
 	}
 	info, err := c.Credentials.Describe(ctx)
 	if err == nil && !hosts.IsIdentifier(info.AccountID) {
@@ -144,26 +132,13 @@ func (c *Client) accountID(ctx context.Context) (string, error) {
 	return info.AccountID, err
 }
 
-// watchedBody ends a body that stalls, but not one that is merely long or read slowly.
-type watchedBody struct {
-	io.ReadCloser
-	request  *http.Request
-	watchdog *time.Timer
-	timeout  time.Duration
-	cancel   context.CancelCauseFunc
+// Patience bounds one call.
+type Patience struct {
+	// Answer is the wait for a response, and then for each part of its body.
+	Answer time.Duration
+	// Busy is how long a server that throttles is asked again.
+	Busy time.Duration
 }
 
-func (b *watchedBody) Read(p []byte) (int, error) {
-	b.watchdog.Reset(b.timeout)
-	defer b.watchdog.Stop()
-	n, err := b.ReadCloser.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = web.Explain(b.request, err)
-	}
-	return n, err
-}
-
-func (b *watchedBody) Close() error {
-	defer b.cancel(nil)
-	return b.ReadCloser.Close()
-}
+// SDKPatience is that of the Databricks SDKs.
+func SDKPatience() Patience { return Patience{Answer: time.Minute, Busy: 5 * time.Minute} }

@@ -1,23 +1,26 @@
 package rest
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"encoding/json"
 	"net/http"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/web"
 )
 
-// Identity is who a token belongs to. Either field may be "" if the host does not tell.
+// Identity is who a token belongs to. User and WorkspaceID may be "" if the host does not tell.
 type Identity struct {
 	User        string
 	WorkspaceID string
+	// Caveat is a refusal that proves the credential, but that will keep it from most of its work.
+	Caveat error
 }
 
-// WhoAmI proves that the host accepts the credential.
+// WhoAmI proves that the host accepts the credential: by data, or by a refusal that only a known
+// caller gets.
 func (c *Client) WhoAmI(ctx context.Context) (Identity, error) {
 	atAccount, err := c.AtAccount(ctx)
 	if err != nil {
@@ -29,19 +32,23 @@ func (c *Client) WhoAmI(ctx context.Context) (Identity, error) {
 	}
 	reply, err := c.fetch(ctx, Call{Method: http.MethodGet, Path: path})
 	parsed, _ := claims.Parse(c.token.AccessToken)
-	if refusal, ok := errors.AsType[*web.StatusError](err); ok && refusal.Status == http.StatusForbidden && !IsBadCredential(err) {
-		// The token is good, but narrow, or not an account admin's.
-		if atAccount || strings.Contains(strings.ToLower(refusal.Message), "scope") {
-			return Identity{User: parsed.Who()}, nil
-		}
-	}
-	if err != nil || atAccount {
-		return Identity{User: parsed.Who()}, err
+	identity := Identity{User: parsed.Who()}
+	switch cause := web.CauseOf(err); {
+	case cause == web.NoEntitlement:
+		identity.Caveat = err
+		return identity, nil
+	case cause.ProvesToken():
+		return identity, nil
+	case err != nil:
+		return identity, err
+	case atAccount:
+		_, err = web.Decode[json.RawMessage](reply)
+		return identity, err
 	}
 	me, err := web.Decode[struct {
 		UserName string `json:"userName"`
 	}](reply)
-	identity := Identity{User: me.UserName}
+	identity.User = cmp.Or(me.UserName, identity.User)
 	if id := reply.Header.Get("X-Databricks-Org-Id"); hosts.IsIdentifier(id) {
 		identity.WorkspaceID = id
 	}

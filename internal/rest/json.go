@@ -43,7 +43,7 @@ func create[Reply, Body any](ctx context.Context, c *Client, path string, body B
 		return reply, err
 	}
 	reply, err = exchange[Reply](ctx, c, Call{Method: http.MethodPost, Path: path, Body: data, Creates: true})
-	if errors.Is(err, fault.Unreachable) && c.token.AccessToken != "" {
+	if cause := web.CauseOf(err); errors.Is(err, fault.Unreachable) && c.token.AccessToken != "" && (cause == web.None || cause == web.Outage) {
 		err = fmt.Errorf("%w\nit may have been created all the same, so it was not repeated; first look at: dbx-credential %s", err, lookup)
 	}
 	return reply, err
@@ -68,7 +68,7 @@ func (c *Client) fetch(ctx context.Context, call Call) (*web.Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	return reply, Explain(call.Path, reply.Err())
+	return reply, reply.Err()
 }
 
 // page is what a list says besides its items.
@@ -116,13 +116,13 @@ func readPage[Item any](ctx context.Context, c *Client, address, key string, vis
 	}
 	defer response.Body.Close()
 	body := bufio.NewReader(response.Body)
-	if first, _ := body.Peek(1); response.StatusCode != http.StatusOK || string(first) == "<" {
+	if first, _ := body.Peek(1); string(first) == "<" {
 		response.Body = io.NopCloser(body)
 		reply, err := web.ReadReply(response)
 		if err == nil {
 			_, err = web.Decode[nothing](reply)
 		}
-		return page{}, Explain(address, err)
+		return page{}, err
 	}
 	got, err := decodePage(json.NewDecoder(body), key, visit)
 	if err != nil && fault.KindOf(err) == fault.Failed {

@@ -19,6 +19,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/web"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -44,7 +45,7 @@ type Session struct {
 	Streams
 	Flags
 	Store *store.Store
-	// Timeout bounds getting a token, and each wait for an API.
+	// Timeout bounds getting a token.
 	Timeout time.Duration
 	// MayPrompt lets a protocol forbid prompts. It is asked once, and only if one is due.
 	MayPrompt func() bool
@@ -52,6 +53,7 @@ type Session struct {
 	BoundTo string
 
 	program  string
+	patience rest.Patience
 	web      *web.Client
 	terminal func() *terminal.Terminal
 	said     sync.Map
@@ -60,25 +62,30 @@ type Session struct {
 // New reads the environment, and nothing from the disk.
 func New(program string, streams Streams, flags Flags) (*Session, error) {
 	s := &Session{Streams: streams, Flags: flags, program: program}
-	s.web = &web.Client{Debug: s.Trace}
+	s.web = &web.Client{Debug: s.Trace, Waiting: s.Warn}
 	s.terminal = sync.OnceValue(func() *terminal.Terminal {
 		if t := terminal.Open(); t != nil && (s.MayPrompt == nil || s.MayPrompt()) {
 			return t
 		}
 		return nil
 	})
-	var err error
-	if s.Timeout, err = timeout(); err != nil {
+	given, err := timeout()
+	if err != nil {
 		return nil, err
+	}
+	s.Timeout, s.patience = flows.DefaultTimeout, rest.SDKPatience()
+	if given > 0 {
+		s.Timeout, s.patience = given, rest.Patience{Answer: given, Busy: given}
 	}
 	s.Store, err = store.Open(secrets.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
 	return s, err
 }
 
+// timeout returns 0 if DBX_TIMEOUT is not set.
 func timeout() (time.Duration, error) {
-	value := strings.TrimSpace(os.Getenv("DBX_TIMEOUT"))
+	value := textfile.Getenv("DBX_TIMEOUT")
 	if value == "" {
-		return flows.DefaultTimeout, nil
+		return 0, nil
 	}
 	if _, err := strconv.ParseFloat(value, 64); err == nil {
 		value += "s"
@@ -150,10 +157,7 @@ func (s *Session) Web() *web.Client { return s.web }
 
 // API returns a REST client.
 func (s *Session) API(credentials rest.Credentials, settings resolve.Settings) *rest.Client {
-	return &rest.Client{
-		Credentials: credentials, Web: s.web, Timeout: s.Timeout,
-		AccountID: settings.Get(resolve.AccountID), WorkspaceID: settings.Get(resolve.WorkspaceID),
-	}
+	return &rest.Client{Credentials: credentials, Settings: settings, Web: s.web, Patience: s.patience}
 }
 
 // Login returns the login flow, for a command that a person typed.

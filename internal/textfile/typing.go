@@ -36,8 +36,12 @@ func Unquote(s string) string {
 	return s
 }
 
-// IsPlaceholder reports whether s still holds a <placeholder> from a template.
+// IsPlaceholder reports whether s still holds a <placeholder> from a template, or is a variable that
+// a CI system or a shell did not expand.
 func IsPlaceholder(s string) bool {
+	if strings.HasPrefix(s, "$(") && strings.HasSuffix(s, ")") || strings.HasPrefix(s, "${") && strings.HasSuffix(s, "}") {
+		return true
+	}
 	_, rest, opened := strings.Cut(s, "<")
 	name, _, closed := strings.Cut(rest, ">")
 	foreign := func(r rune) bool {

@@ -5,17 +5,14 @@ package web
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
-	"sync"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/version"
 )
 
 // Client sends requests. The zero value is ready, and costs nothing until it is used.
@@ -24,10 +21,8 @@ type Client struct {
 	Transport http.RoundTripper
 	// Debug, if set, is told of each attempt.
 	Debug func(string)
-
-	once           sync.Once
-	proxied, local http.RoundTripper
-	setupErr       error
+	// Waiting, if set, is told when a server keeps us waiting.
+	Waiting func(string)
 }
 
 // Policy says how one request is sent.
@@ -37,12 +32,14 @@ type Policy struct {
 	Local bool
 	// Creates forbids repeating a request that the server may have acted on.
 	Creates bool
-	// Retry says which statuses are worth another try. Nil means 429 and 5xx.
-	Retry func(status int) bool
+	// Retry says which refusals are worth another try. Nil means those whose cause passes.
+	Retry func(*Refusal) bool
 	// Stop, once closed, lets the running attempt finish but begins no other.
 	Stop <-chan struct{}
 	// Until bounds the retries of a request whose context has no deadline.
 	Until time.Time
+	// Each bounds one attempt's wait for a response. Zero leaves that to the context.
+	Each time.Duration
 }
 
 // Reply is a whole response.
@@ -56,17 +53,18 @@ type Reply struct {
 
 // Fetch sends request and reads a reply of at most 1 MiB. Any status is a reply; see [Reply.Err].
 func (c *Client) Fetch(request *http.Request, policy Policy) (*Reply, error) {
-	var reply *Reply
-	_, err := c.send(request, policy, func(response *http.Response) (err error) { //nolint:bodyclose // ReadReply closes it.
-		reply, err = ReadReply(response)
-		return err
-	})
-	return reply, err
+	last, err := c.send(request, policy, true)
+	return last.reply, err
 }
 
-// Stream sends request and returns the response unread. The caller closes its body.
+// Stream sends request and returns the response, unread if it is a success. The caller closes its
+// body. With a refusal it returns both the response and the [Refusal].
 func (c *Client) Stream(request *http.Request, policy Policy) (*http.Response, error) {
-	return c.send(request, policy, func(*http.Response) error { return nil })
+	last, err := c.send(request, policy, false)
+	if err != nil {
+		return nil, err
+	}
+	return last.response, last.err
 }
 
 // ReadReply reads and closes a response.
@@ -76,59 +74,40 @@ func ReadReply(response *http.Response) (*Reply, error) {
 	return &Reply{Status: response.StatusCode, Header: response.Header, Body: body, request: response.Request}, err
 }
 
-func (c *Client) send(request *http.Request, policy Policy, accept func(*http.Response) error) (*http.Response, error) {
+// send returns an error only if there is no reply at all.
+func (c *Client) send(request *http.Request, policy Policy, whole bool) (attempt, error) {
 	transport, err := c.transportFor(request, policy)
 	if err != nil {
-		return nil, err
+		return attempt{}, err
 	}
-	for attempt := 1; ; attempt++ {
-		response, err := c.attempt(transport, request, policy)
-		wait, again := policy.nextTry(request.Context(), attempt, response, err)
-		if err == nil && !again {
-			if err = accept(response); err == nil {
-				return response, nil
-			}
-			wait, again = policy.nextTry(request.Context(), attempt, nil, err)
-		} else if err == nil {
-			_ = response.Body.Close()
+	for number, started := 1, time.Now(); ; number++ {
+		last := c.try(transport, request, policy, whole)
+		if last.err == nil {
+			return last, nil
 		}
-		if !again {
-			return nil, Explain(request, err)
+		wait, again := policy.nextTry(request.Context(), number, last)
+		switch {
+		case !again && last.reply != nil:
+			return last, nil
+		case !again:
+			return attempt{}, last.explain(request)
+		case last.reply != nil && time.Since(started)+wait >= noticeableWait:
+			c.notify(request.URL.Host + " is busy; waiting to try again")
 		}
 		select {
 		case <-time.After(wait):
 		case <-policy.Stop:
-			return nil, context.Canceled
+			return attempt{}, context.Canceled
 		case <-request.Context().Done():
-			return nil, Explain(request, request.Context().Err())
+			return attempt{}, last.explain(request)
 		}
 	}
 }
 
-func (c *Client) attempt(transport http.RoundTripper, original *http.Request, policy Policy) (*http.Response, error) {
-	request := original.Clone(original.Context())
-	request.Header.Set("User-Agent", "dbx-credential/"+version.Release())
-	if original.GetBody != nil {
-		var err error
-		if request.Body, err = original.GetBody(); err != nil {
-			return nil, err
-		}
+func (c *Client) notify(text string) {
+	if c.Waiting != nil {
+		c.Waiting(text)
 	}
-	started := time.Now()
-	response, err := transport.RoundTrip(request)
-	outcome := "no answer"
-	if err == nil {
-		response.Request, outcome = original, fmt.Sprint(response.StatusCode)
-	}
-	if c.Debug != nil {
-		path := request.URL.EscapedPath()
-		if policy.Local {
-			path = "/…"
-		}
-		c.Debug(fmt.Sprintf("%s %s://%s%s: %s in %s", request.Method, request.URL.Scheme, request.URL.Host, path,
-			outcome, time.Since(started).Round(time.Millisecond)))
-	}
-	return response, err
 }
 
 func (c *Client) transportFor(request *http.Request, policy Policy) (http.RoundTripper, error) {
@@ -141,11 +120,11 @@ func (c *Client) transportFor(request *http.Request, policy Policy) (http.RoundT
 	if c.Transport != nil {
 		return c.Transport, nil
 	}
-	c.once.Do(func() { c.proxied, c.local, c.setupErr = newTransports() })
+	shared, err := sharedNetwork()
 	if policy.Local {
-		return c.local, c.setupErr
+		return shared.direct, err
 	}
-	return c.proxied, c.setupErr
+	return shared, err
 }
 
 // NewRequest is http.NewRequestWithContext with an error that does not quote the URL.

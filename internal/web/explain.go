@@ -8,22 +8,27 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"syscall"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
-// Explain turns a failure to send request, or to read its reply, into a cause and a next step.
-func Explain(request *http.Request, err error) error {
-	host := request.URL.Host
-	switch cause := context.Cause(request.Context()); {
-	case errors.Is(cause, context.DeadlineExceeded):
-		return fault.Unreachable.Errorf("%s did not answer in time; check the network or VPN, or raise DBX_TIMEOUT", host)
+// explain turns a failure to send request, or to read its reply, into a cause and a next step.
+func (a attempt) explain(request *http.Request) error {
+	host, err := request.URL.Host, a.err
+	cause := context.Cause(request.Context())
+	switch timedOut := errors.Is(cause, context.DeadlineExceeded) || err == context.DeadlineExceeded; { //nolint:errorlint // A dialler's timeout matches it too.
+	case timedOut && a.sent:
+		return fault.Unreachable.Errorf("%s has the request, but did not answer in time\ntry again, or allow it longer with DBX_TIMEOUT", host)
+	case timedOut:
+		return fault.Unreachable.Errorf("%s did not answer in time%s", host, routeAdvice(request))
 	case cause != nil:
 		return context.Canceled
+	case fault.KindOf(err) != fault.Failed:
+		return err // A proxy's refusal, a bad setting, or a body that has explained itself.
 	}
 	if tooLarge, ok := errors.AsType[*safefile.TooLargeError](err); ok {
 		return fault.Unreachable.Errorf("%w; check that the host is right", tooLarge)
@@ -31,16 +36,19 @@ func Explain(request *http.Request, err error) error {
 	if certificate, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return fault.Unreachable.Errorf("the certificate of %s %s", host, certificateProblem(certificate.Err))
 	}
-	if dns, ok := errors.AsType[*net.DNSError](err); ok {
-		return fault.Unreachable.Errorf("cannot look up %s (%s); check its spelling, and the network or VPN", dns.Name, dns.Err)
-	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "proxyconnect" {
-		return fault.Unreachable.Errorf("cannot reach the proxy for %s (%w); check HTTPS_PROXY", host, op.Err)
+		return fault.Unreachable.Errorf("cannot reach the proxy for %s (%w)%s", host, op.Err, routeAdvice(request))
 	}
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET) {
+	if dns, ok := errors.AsType[*net.DNSError](err); ok {
+		return fault.Unreachable.Errorf("cannot look up %s (%s)%s", dns.Name, dns.Err, routeAdvice(request))
+	}
+	switch {
+	case a.badHandshake && !isBrokenConnection(err):
+		return fault.Unreachable.Errorf("cannot set up TLS with %s (%s)\ncheck the port; if a proxy inspects TLS here, ask for this host to be exempt", host, printable.Excerpt(err.Error()))
+	case a.sent && isBrokenConnection(err):
 		return fault.Unreachable.Errorf("%s reset the connection before its answer was whole; try again", host)
 	}
-	return fault.Unreachable.Errorf("cannot reach %s (%s); check the host, the network and HTTPS_PROXY", host, printable.Excerpt(err.Error()))
+	return fault.Unreachable.Errorf("cannot reach %s (%s)%s", host, printable.Excerpt(err.Error()), routeAdvice(request))
 }
 
 func certificateProblem(err error) string {
@@ -50,18 +58,27 @@ func certificateProblem(err error) string {
 	if _, ok := errors.AsType[x509.HostnameError](err); ok {
 		return "is for another name; check the host"
 	}
-	return "is not trusted; if a proxy inspects TLS here, put its CA in SSL_CERT_FILE"
+	if path := textfile.Getenv(caVariable); path != "" {
+		return "is not trusted; if a proxy inspects TLS here, its CA is missing from " + path + ", which " + caVariable + " names"
+	}
+	for _, other := range []string{"REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "NODE_EXTRA_CA_CERTS", "GIT_SSL_CAINFO"} {
+		if path := textfile.Getenv(other); path != "" {
+			return "is not trusted; set " + caVariable + " to " + path + ", which " + other + " gives to other tools"
+		}
+	}
+	return "is not trusted; if a proxy inspects TLS here, put its CA in " + caVariable
 }
 
-func isPermanent(err error) bool {
-	_, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
-	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
-	_, tooLarge := errors.AsType[*safefile.TooLargeError](err)
-	dns, isDNS := errors.AsType[*net.DNSError](err)
-	return badCertificate || notTLS || tooLarge || isDNS && dns.IsNotFound
+func isBrokenConnection(err error) bool {
+	op, isOp := errors.AsType[*net.OpError](err)
+	timeout, isNet := errors.AsType[net.Error](err)
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || isOp && (op.Op == "read" || op.Op == "write") || isNet && timeout.Timeout()
 }
 
-func neverSent(err error) bool {
-	op, ok := errors.AsType[*net.OpError](err)
-	return ok && (op.Op == "dial" || op.Op == "proxyconnect")
+// isPermanent includes a timeout, whose patience a second try would only spend again.
+func (a attempt) isPermanent() bool {
+	_, tooLarge := errors.AsType[*safefile.TooLargeError](a.err)
+	dns, isDNS := errors.AsType[*net.DNSError](a.err)
+	return a.badHandshake && !isBrokenConnection(a.err) || tooLarge || isDNS && dns.IsNotFound ||
+		errors.Is(a.err, context.DeadlineExceeded) || errors.Is(a.err, fault.Settings)
 }

@@ -9,54 +9,57 @@ import (
 )
 
 const (
-	firstBackoff = 200 * time.Millisecond
-	// mostAttempts applies when we guess how long to wait, mostToldAttempts when the server says.
-	mostAttempts     = 5
-	mostToldAttempts = 10
+	firstBackoff, longestBackoff = 200 * time.Millisecond, 10 * time.Second
+	// mostAttempts is for a fault that may last. A server that throttles is asked until the deadline.
+	mostAttempts = 5
+	// noticeableWait is when a person is told why nothing happens.
+	noticeableWait = 2 * time.Second
 )
 
-// nextTry decides whether to repeat an attempt that ended in response or in err, and when.
-func (p Policy) nextTry(ctx context.Context, attempt int, response *http.Response, err error) (time.Duration, bool) {
-	wait := firstBackoff << min(attempt-1, mostAttempts)
+type failFastKey struct{}
+
+// FailFast returns a context whose requests give up at the first sign that the network is down.
+func FailFast(ctx context.Context) context.Context {
+	return context.WithValue(ctx, failFastKey{}, true)
+}
+
+func failsFast(ctx context.Context) bool { return ctx.Value(failFastKey{}) != nil }
+
+// nextTry decides whether to repeat an attempt that failed, and when.
+func (p Policy) nextTry(ctx context.Context, number int, failed attempt) (time.Duration, bool) {
+	wait := min(firstBackoff<<min(number-1, 10), longestBackoff)
 	wait += rand.N(wait / 4) //nolint:gosec // Jitter needs no secrecy.
-	limit := mostAttempts
-	if err != nil {
-		if isPermanent(err) || p.Creates && !neverSent(err) {
-			return 0, false
-		}
-	} else {
-		told, wasTold := retryAfter(response.Header)
-		if !p.retries(response.StatusCode) || p.Creates && !wasTurnedAway(response.StatusCode, wasTold) {
-			return 0, false
-		}
-		if wasTold {
-			wait, limit = told, mostToldAttempts
-		}
+	told, wasTold := retryAfter(failed.header())
+	if wasTold {
+		wait = max(told, firstBackoff)
 	}
 	deadline, bounded := ctx.Deadline()
 	if !bounded {
 		deadline = p.Until
 	}
-	fits := time.Until(deadline) > wait+firstBackoff
-	return wait, attempt < limit && fits && ctx.Err() == nil
-}
-
-func (p Policy) retries(status int) bool {
-	if p.Retry != nil {
-		return p.Retry(status)
+	if ctx.Err() != nil || time.Until(deadline) < wait+firstBackoff || !p.mayPass(ctx, failed) {
+		return 0, false
 	}
-	return isPassing(status)
+	// A bare 503 may come from a gateway that gave up on a backend which went on working.
+	turnedAway := CauseOf(failed.err) == Throttled || wasTold && failed.response.StatusCode == http.StatusServiceUnavailable
+	return wait, turnedAway || number < mostAttempts && (!p.Creates || !failed.sent)
 }
 
-func isPassing(status int) bool {
-	return status == http.StatusTooManyRequests || status >= 500 && status != http.StatusNotImplemented
+func (p Policy) mayPass(ctx context.Context, failed attempt) bool {
+	refusal := RefusalIn(failed.err)
+	switch {
+	case !failed.sent && failsFast(ctx):
+		return false
+	case refusal == nil:
+		return !failed.isPermanent()
+	case p.Retry != nil && failed.sent:
+		return p.Retry(refusal)
+	}
+	return refusal.Cause.Passes()
 }
 
-// wasTurnedAway reports whether the server surely did nothing. A bare 503 may come from a gateway
-// that gave up on a backend which went on working.
-func wasTurnedAway(status int, hasRetryAfter bool) bool {
-	return status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable && hasRetryAfter
-}
+// Never is the [Policy.Retry] of a request whose first reply stands.
+func Never(*Refusal) bool { return false }
 
 func retryAfter(header http.Header) (time.Duration, bool) {
 	value := header.Get("Retry-After")

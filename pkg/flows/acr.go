@@ -10,10 +10,13 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// exchangeAtRegistry trades a Resource Manager token for the password of an Azure Container Registry.
-func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, management issued) (issued, error) {
-	form := url.Values{"grant_type": {"access_token"}, "service": {registry}, "access_token": {management.accessToken}}
-	parsed, _ := claims.Parse(management.accessToken)
+// resourceRegistry is the same in every cloud. A registry may refuse a token for Resource Manager.
+const resourceRegistry = "https://containerregistry.azure.net"
+
+// exchangeAtRegistry trades an Entra token for the password of an Azure Container Registry.
+func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, entra issued) (issued, error) {
+	form := url.Values{"grant_type": {"access_token"}, "service": {registry}, "access_token": {entra.accessToken}}
+	parsed, _ := claims.Parse(entra.accessToken)
 	if tenant := cmp.Or(parsed.Tenant, s.get(resolve.AzureTenantID)); tenant != "" {
 		form.Set("tenant", tenant)
 	}
@@ -26,5 +29,5 @@ func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, manage
 	}](reply)
 	// The reply has no expiry: the token's own claims give it.
 	return issued{accessToken: exchanged.RefreshToken},
-		advise(err, "check that the identity is in the registry's tenant, and has the role AcrPull or AcrPush")
+		web.Advise(err, "the registry does not know this identity; check that it is in the registry's tenant", web.DeadToken)
 }

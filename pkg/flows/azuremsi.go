@@ -53,8 +53,8 @@ func managedIdentity(s *Source, _ assessment) (entraIdentity, error) {
 }
 
 // isIdentityServiceBusy includes 404 and 410, which the service answers while it is being updated.
-func isIdentityServiceBusy(status int) bool {
-	return status == http.StatusNotFound || status == http.StatusGone || status == http.StatusTooManyRequests || status >= 500
+func isIdentityServiceBusy(refusal *web.Refusal) bool {
+	return refusal.Status == http.StatusNotFound || refusal.Status == http.StatusGone || refusal.Cause.Passes()
 }
 
 func (s *Source) workloadIdentity(path string) (entraIdentity, error) {

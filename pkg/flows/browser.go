@@ -55,7 +55,7 @@ func (s *Source) Authorize(ctx context.Context, prompt Prompt) (token Token, ref
 		return config.Exchange(ctx, code, oauth2.VerifierOption(verifier), oauth2.SetAuthURLParam("scope", strings.Join(config.Scopes, " ")))
 	})
 	if err != nil {
-		return Token{}, "", advise(err, "start the login again")
+		return Token{}, "", web.Advise(err, "start the login again", web.DeadGrant)
 	}
 	if got.refreshToken == "" {
 		return Token{}, "", fmt.Errorf("%s gave no refresh token; allow the OAuth app the scope offline_access", s.host.Name())

@@ -45,7 +45,7 @@ func (s *Source) Describe(ctx context.Context) (HostInfo, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.options.Timeout)
 	defer cancel()
-	config, err := s.hostConfig(ctx, false)
+	config, _, err := s.hostConfig(ctx, false)
 	kind := strings.ToLower(config.HostType)
 	isAccount := strings.HasPrefix(kind, "account") || kind == "" && s.host.IsAccountConsole()
 	return HostInfo{
@@ -56,23 +56,24 @@ func (s *Source) Describe(ctx context.Context) (HostInfo, error) {
 	}, err
 }
 
-func (s *Source) hostConfig(ctx context.Context, anew bool) (hostConfig, error) {
+func (s *Source) hostConfig(ctx context.Context, anew bool) (config hostConfig, sure bool, err error) {
 	key := "host-" + record.Digest(s.host.String())
-	if config, ok := recall[hostConfig](ctx, s, key); ok && !anew {
-		return config, nil
+	known, ok := recall[hostConfig](ctx, s, key)
+	if ok && !anew {
+		return known, true, nil
 	}
-	config, sure, err := fetchOptional[hostConfig](ctx, s, s.host.String()+"/.well-known/databricks-config")
-	if sure {
-		remember(ctx, s, key, config)
+	if config, sure, err = fetchOptional[hostConfig](ctx, s, s.host.String()+"/.well-known/databricks-config"); !sure {
+		return known, ok, err
 	}
-	return config, err
+	remember(ctx, s, key, config)
+	return config, true, nil
 }
 
-// fetchOptional gets a document that older hosts lack. They say so in many ways, but only a 404 is
-// sure: a page or a redirect may come from a proxy, and must not be remembered.
+// fetchOptional gets a document that older hosts lack, and whose absence the host's name makes up
+// for. Only a 404 is sure: any other failure may pass, or come from a proxy, and is not remembered.
 func fetchOptional[T any](ctx context.Context, s *Source, address string) (document T, sure bool, err error) {
-	document, reply, err := fetchJSON[T](ctx, s, http.MethodGet, address, nil, web.Policy{})
-	if err == nil || reply == nil || reply.Status >= 500 || reply.Status == http.StatusTooManyRequests {
+	document, reply, err := fetchJSON[T](ctx, s, http.MethodGet, address, nil, web.Policy{Retry: web.Never})
+	if cause := web.CauseOf(err); err == nil || reply == nil || cause == web.AddressBlocked || cause == web.PrivateLink {
 		return document, err == nil, err
 	}
 	var none T
@@ -88,7 +89,7 @@ func (s *Source) withEndpoints(ctx context.Context, run func(endpoints) (issued,
 	known, ok := recall[endpoints](ctx, s, s.endpointsKey())
 	if ok = ok && known.Token != ""; ok {
 		got, err := run(known)
-		if refusal, refused := refusalOf(err); !refused || refusal.Status != http.StatusNotFound {
+		if cause := web.CauseOf(err); cause != web.NotFound && cause != web.NoRoute {
 			return got, err
 		}
 	}
@@ -106,7 +107,7 @@ func (s *Source) withEndpoints(ctx context.Context, run func(endpoints) (issued,
 func (s *Source) discover(ctx context.Context, anew bool) (found endpoints, sure bool, err error) {
 	if address := s.get(resolve.DiscoveryURL); address != "" {
 		found, _, err = fetchJSON[endpoints](ctx, s, http.MethodGet, address, nil, web.Policy{})
-		sure, err = true, advise(err, "check discovery_url")
+		sure, err = true, web.Advise(err, "check discovery_url"+s.whence(resolve.DiscoveryURL), web.NotFound, web.NoRoute, web.Unknown)
 	} else {
 		found, sure, err = s.discoverFromHost(ctx, anew)
 	}
@@ -125,7 +126,7 @@ func (s *Source) discover(ctx context.Context, anew bool) (found endpoints, sure
 }
 
 func (s *Source) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool, error) {
-	config, err := s.hostConfig(ctx, anew)
+	config, knowsHost, err := s.hostConfig(ctx, anew)
 	if err != nil {
 		return endpoints{}, false, err
 	}
@@ -145,5 +146,5 @@ func (s *Source) discoverFromHost(ctx context.Context, anew bool) (endpoints, bo
 		found = endpoints{Authorize: base + "/v1/authorize", Token: base + "/v1/token"}
 	}
 	found.Audience = cmp.Or(config.Audiences...)
-	return found, sure, err
+	return found, sure && knowsHost, err
 }

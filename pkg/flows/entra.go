@@ -72,11 +72,11 @@ func withEntra(find func(*Source, assessment) (entraIdentity, error)) func(*Sour
 				if request.Registry == "" {
 					return identity.token(ctx, secret, cmp.Or(request.Resource, resourceDatabricks))
 				}
-				management, err := identity.token(ctx, secret, s.cloud().management)
+				entra, err := identity.token(ctx, secret, resourceRegistry)
 				if err != nil {
 					return issued{}, err
 				}
-				return s.exchangeAtRegistry(ctx, request.Registry, management)
+				return s.exchangeAtRegistry(ctx, request.Registry, entra)
 			},
 		}, err
 	}
@@ -108,7 +108,7 @@ func (s *Source) clientToken(ctx context.Context, client entraClient, resource s
 		config.EndpointParams.Set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
 	}
 	got, err := s.grantToken(ctx, web.Policy{}, config.Token)
-	if refusal, refused := refusalOf(err); refused {
+	if refusal := web.RefusalIn(err); refusal != nil && !refusal.Cause.InTransit() {
 		err = cmp.Or(explainAADSTS(refusal.Message), err)
 	}
 	return got, err

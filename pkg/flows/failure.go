@@ -23,10 +23,10 @@ func (j *job) noteFailure(ctx context.Context, err error) {
 	if ctx.Err() != nil {
 		return
 	}
-	_, fromStore := errors.AsType[storeFailure](err)
+
 	_, noLender := errors.AsType[notLent](err)
 	remember(ctx, j.Source, "failure-"+j.lockName, failure{
-		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Store: fromStore, NotLent: noLender,
+		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Store: isPassing(err), NotLent: noLender,
 	})
 }
 

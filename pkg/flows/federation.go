@@ -49,7 +49,7 @@ func (s *Source) exchange(ctx context.Context, at endpoints, who subject) (issue
 		},
 	}
 	got, err := s.grantToken(ctx, web.Policy{}, config.Token)
-	return got, advise(err, "check that a federation policy allows "+describeIDToken(idToken))
+	return got, s.adviseOnScopes(web.Advise(err, "check that a federation policy allows "+describeIDToken(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
 }
 
 func assessEnvOIDC(sel *selection) assessment {

@@ -77,7 +77,7 @@ func (s *Source) workspaceHost(ctx context.Context, deadline time.Time) (string,
 	address := cloud.resourceManager + resourceID + "?api-version=2018-04-01"
 	found, _, err := fetchJSON[workspace](ctx, s, http.MethodGet, address, bearer(management.AccessToken), web.Policy{})
 	if err != nil {
-		return "", advise(err, "check the resource ID and that the identity may read it, or set the host")
+		return "", web.Advise(err, "check the resource ID in "+s.settings.Lookup(resolve.AzureResourceID).Source+" and that the identity may read it, or set the host", web.NotFound, web.Unknown)
 	}
 	host, _, err := hosts.Parse(found.Properties.URL)
 	if err != nil {

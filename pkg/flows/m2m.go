@@ -42,6 +42,20 @@ func prepareM2M(s *Source, found assessment, _ Request) (grant, error) {
 			}
 			return s.grantToken(ctx, web.Policy{}, config.Token)
 		})
-		return got, advise(err, "check the client ID, its secret (which may have expired) and the scopes, and that the service principal is in this workspace")
+		step := "check the client ID" + s.whence(resolve.ClientID) + " and its secret" + s.whence(resolve.ClientSecret) +
+			", which may have expired, and that the service principal is in this workspace"
+		return got, s.adviseOnScopes(web.Advise(err, step, web.BadClient, web.DeadToken))
 	}}, nil
+}
+
+// whence names the variable or the line of a setting, within a sentence.
+func (s *Source) whence(key resolve.Key) string {
+	if setting := s.settings.Lookup(key); setting.Layer > resolve.FromFlag {
+		return " (" + setting.Source + ")"
+	}
+	return ""
+}
+
+func (s *Source) adviseOnScopes(err error) error {
+	return web.Advise(err, "the credential is limited to other scopes; name them with scopes in the profile"+s.whence(resolve.Scopes)+", or with login's --scopes", web.ScopeNotAssigned)
 }

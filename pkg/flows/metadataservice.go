@@ -27,9 +27,9 @@ func prepareMetadataService(s *Source, _ assessment, _ Request) (grant, error) {
 	return grant{uncached: true, mint: func(ctx context.Context, _ string) (issued, error) {
 		header := http.Header{"X-Databricks-Metadata-Version": {"1"}, "X-Databricks-Host": {s.host.String()}}
 		// The service has made its own retries by the time it answers.
-		policy := web.Policy{Local: true, Retry: func(int) bool { return false }}
+		policy := web.Policy{Local: true, Retry: web.Never}
 		got, err := s.fetchLocalToken(ctx, s.get(resolve.MetadataServiceURL), header, policy)
-		return got, advise(err, "check that the program behind DATABRICKS_METADATA_SERVICE_URL is logged in to "+s.host.Name())
+		return got, web.Advise(err, "check that the program behind DATABRICKS_METADATA_SERVICE_URL is logged in to "+s.host.Name(), web.DeadToken, web.Unknown, web.NotFound, web.NoRoute)
 	}}, nil
 }
 

@@ -62,20 +62,6 @@ func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(con
 	return issued{accessToken: token.AccessToken, refreshToken: token.RefreshToken, expiry: token.Expiry}, nil
 }
 
-// refusalOf returns the server's refusal in err, unless it only said "not now".
-func refusalOf(err error) (*web.StatusError, bool) {
-	refusal, ok := errors.AsType[*web.StatusError](err)
-	return refusal, ok && fault.KindOf(err) != fault.Unreachable
-}
-
-// advise adds the next step to a refusal.
-func advise(err error, step string) error {
-	if _, refused := refusalOf(err); refused {
-		return fmt.Errorf("%w\n%s", err, step)
-	}
-	return err
-}
-
 // fetchJSON makes a request with no body and decodes the reply.
 func fetchJSON[T any](ctx context.Context, s *Source, method, address string, header http.Header, policy web.Policy) (T, *web.Reply, error) {
 	var none T

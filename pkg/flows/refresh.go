@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -39,7 +38,7 @@ func prepareBrowser(s *Source, found assessment, request Request) (grant, error)
 	}
 	return grant{rotates: true, mint: func(ctx context.Context, refreshToken string) (issued, error) {
 		got, err := s.withEndpoints(ctx, func(at endpoints) (issued, error) { return s.refresh(ctx, at, refreshToken) })
-		if isDeadRefreshToken(err) {
+		if web.CauseOf(err) == web.DeadGrant {
 			if err := s.options.Logins.Remove(context.WithoutCancel(ctx), *found.login); err != nil {
 				s.warn("the dead login could not be removed: " + err.Error())
 			}
@@ -48,7 +47,7 @@ func prepareBrowser(s *Source, found assessment, request Request) (grant, error)
 		if got.refreshToken != "" && got.refreshToken != refreshToken {
 			s.saveSuccessor(context.WithoutCancel(ctx), *found.login, got.refreshToken)
 		}
-		return got, advise(err, "the login is kept; if this goes on, run: "+s.loginCommand())
+		return got, web.Advise(err, "the login is kept; if this goes on, run: "+s.loginCommand(), web.BadClient, web.DeadToken, web.ScopeNotAssigned)
 	}}, nil
 }
 
@@ -86,13 +85,6 @@ func (s *Source) saveSuccessor(ctx context.Context, login Login, refreshToken st
 		}
 	}
 	s.warn("the new refresh token could not be saved, so a login will be needed when this token ends: " + err.Error())
-}
-
-func isDeadRefreshToken(err error) bool {
-	refusal, ok := refusalOf(err)
-	return ok && (refusal.Status == http.StatusBadRequest || refusal.Status == http.StatusUnauthorized) &&
-		(refusal.Code == "invalid_grant" ||
-			refusal.Code == "invalid_request" && strings.Contains(strings.ToLower(refusal.Message), "refresh token is invalid"))
 }
 
 // browserClient is client_id only under auth_type = databricks-cli. Elsewhere, or beside a secret in

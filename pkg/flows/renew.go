@@ -8,6 +8,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/web"
 )
 
 const (
@@ -25,7 +26,7 @@ func (e storeFailure) Unwrap() error { return e.error }
 func isPassing(err error) bool {
 	_, fromStore := errors.AsType[storeFailure](err)
 	kind := fault.KindOf(err)
-	return kind == fault.Unreachable || kind == fault.Failed && fromStore
+	return kind == fault.Unreachable || web.CauseOf(err).InTransit() || kind == fault.Failed && fromStore
 }
 
 // renew takes the lock, reads again, gets a token, saves it, and only then answers.

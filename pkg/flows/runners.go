@@ -114,5 +114,5 @@ func (s *Source) fetchIDToken(ctx context.Context, from runner, method, address,
 	if err == nil && idToken == "" {
 		err = fault.Failed.Errorf("the CI runner's reply holds no ID token; %s", from.remedy)
 	}
-	return idToken, advise(err, from.remedy)
+	return idToken, web.Advise(err, from.remedy, web.DeadToken, web.Unknown)
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -100,7 +101,7 @@ func New(settings resolve.Settings, options Options) *Source {
 	}
 	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
 	host, _, _ := hosts.Parse(settings.Get(resolve.Host))
-	return &Source{settings: settings, options: options, host: host, web: &web.Client{Transport: options.Transport, Debug: options.Debug}}
+	return &Source{settings: settings, options: options, host: host, web: &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn}}
 }
 
 // Token returns a token from the cache, or else a new one. It never prompts.
@@ -131,7 +132,7 @@ func (f tokenSource) Token() (*oauth2.Token, error) { return f() }
 
 func (s *Source) get(key resolve.Key) string { return s.settings.Get(key) }
 
-func (s *Source) getenv(name string) string { return strings.TrimSpace(s.options.Getenv(name)) }
+func (s *Source) getenv(name string) string { return textfile.Variable(s.options.Getenv(name)) }
 
 func (s *Source) scopes() []string {
 	return strings.Split(cmp.Or(s.get(resolve.Scopes), "all-apis"), ",")
