@@ -93,17 +93,13 @@ func tokenOf(scheme, credential string) string {
 	return password
 }
 
-// Reply answers a "get". If git offers it, the token goes as an ephemeral Authorization value,
-// which other helpers do not save; else as a password. A user name in the request is kept.
+// Reply answers a "get" with a password, and keeps a user name in the request. Only a server that
+// takes nothing but Bearer gets that, as git 2.46 to 2.53 cannot push over 1 MiB with it.
 func (r GitRequest) Reply(w io.Writer, credential Credential) error {
 	username := cmp.Or(r.Username, credential.Username)
 	lines := []string{"username=" + username, "password=" + credential.Token}
-	if slices.Contains(r.capabilities, "authtype") {
-		scheme, value := "Bearer", credential.Token
-		if !r.acceptsBearer() {
-			scheme, value = "Basic", base64.StdEncoding.EncodeToString([]byte(username+":"+credential.Token))
-		}
-		lines = []string{"capability[]=authtype", "authtype=" + scheme, "credential=" + value, "ephemeral=1"}
+	if slices.Contains(r.capabilities, "authtype") && r.offers("Bearer") && !r.offers("Basic") {
+		lines = []string{"capability[]=authtype", "authtype=Bearer", "credential=" + credential.Token, "ephemeral=1"}
 	}
 	if !credential.Expiry.IsZero() {
 		lines = append(lines, "password_expiry_utc="+strconv.FormatInt(credential.reportedExpiry().Unix(), 10))
@@ -116,15 +112,24 @@ func (r GitRequest) Reply(w io.Writer, credential Credential) error {
 	return err
 }
 
-func (r GitRequest) acceptsBearer() bool {
+// offers reports whether a challenge has the scheme. One header may hold several (RFC 9110, 11.6.1).
+func (r GitRequest) offers(scheme string) bool {
 	for _, header := range r.challenges {
-		for challenge := range strings.SplitSeq(header, ",") {
-			if scheme, _, _ := strings.Cut(strings.TrimSpace(challenge), " "); strings.EqualFold(scheme, "Bearer") {
+		quoted, escaped := false, false
+		parts := strings.FieldsFunc(header, func(c rune) bool {
+			if c == '"' && !escaped {
+				quoted = !quoted
+			}
+			escaped = quoted && !escaped && c == '\\'
+			return c == ',' && !quoted
+		})
+		for _, part := range parts {
+			if words := strings.Fields(part); len(words) > 0 && strings.EqualFold(words[0], scheme) {
 				return true
 			}
 		}
 	}
-	return len(r.challenges) == 0
+	return false
 }
 
 // WriteGitQuit tells git to ask no other helper and no person for this server's password.

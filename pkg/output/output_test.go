@@ -1,7 +1,6 @@
 package output_test
 
 import (
-	"encoding/base64"
 	"encoding/json"
 	"strings"
 	"testing"
@@ -11,14 +10,17 @@ import (
 )
 
 func TestGitGetsTheSchemeThatTheServerOffers(t *testing.T) {
-	basic := "authtype=Basic\ncredential=" + base64.StdEncoding.EncodeToString([]byte("token:secret"))
+	const modern, password = "capability[]=authtype\n", "username=token\npassword=secret"
 	for request, want := range map[string]string{
-		"":                        "username=token\npassword=secret",
-		"username=jo\r\n":         "username=jo\npassword=secret",
-		"capability[]=authtype\n": "authtype=Bearer\ncredential=secret",
-		"capability[]=authtype\nwwwauth[]=Basic realm=x\n":                 basic,
-		"capability[]=authtype\nwwwauth[]=Basic realm=x, Bearer realm=y\n": "authtype=Bearer",
-		"capability[]=authtype\ncapability[]=\n":                           "password=secret",
+		"":                                   "username=token\npassword=secret",
+		"username=jo\r\n":                    "username=jo\npassword=secret",
+		modern:                               password,
+		modern + "wwwauth[]=Basic realm=x\n": password,
+		modern + "wwwauth[]=Bearer realm=y, basic realm=x\n":     password,
+		modern + "wwwauth[]=Bearer\nwwwauth[]=Basic realm=x\n":   password,
+		modern + "wwwauth[]=Bearer realm=y\n":                    "authtype=Bearer\ncredential=secret",
+		modern + `wwwauth[]=Bearer realm="a \", Basic b"` + "\n": "authtype=Bearer",
+		modern + "capability[]=\nwwwauth[]=Bearer\n":             password,
 	} {
 		var reply strings.Builder
 		parsed, err := output.ReadGitRequest(strings.NewReader(request))
