@@ -37,6 +37,8 @@ func New(dir, bin string, box *sandbox.Sandbox) (*Machine, error) {
 		"SSL_CERT_FILE=" + box.CAFile, "GIT_SSL_CAINFO=" + box.CAFile, "CURL_CA_BUNDLE=" + box.CAFile,
 		// The metadata service is never reached through a proxy, so its address is always replaced.
 		"AZURE_POD_IDENTITY_AUTHORITY_HOST=" + box.LocalURL,
+		// Without it the programs would find the real user's bus and token cache under /run/user.
+		"XDG_RUNTIME_DIR=" + filepath.Join(dir, "no-runtime"),
 		"DBX_KEYRING=file", "BROWSER=none", "GIT_CONFIG_NOSYSTEM=1",
 		"GIT_AUTHOR_NAME=Sandbox", "GIT_AUTHOR_EMAIL=" + sandbox.Member, "GIT_COMMITTER_NAME=Sandbox", "GIT_COMMITTER_EMAIL=" + sandbox.Member,
 	}

@@ -3,7 +3,6 @@ package cfgfile
 import (
 	"cmp"
 	"path/filepath"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
@@ -14,7 +13,7 @@ const usualPath = "~/.databrickscfg"
 // Load reads and indexes the file that the environment means. One that is missing is empty, and so
 // is that of a user with no home.
 func Load(getenv func(name string) string) (*File, error) {
-	path := locate(getenv)
+	path := Path(getenv)
 	text, err := textfile.File{Path: usualPath + " (HOME is not set)"}, error(nil)
 	if path != "" {
 		text, err = textfile.Load(path)
@@ -31,27 +30,17 @@ func Load(getenv func(name string) string) (*File, error) {
 
 // CurrentID returns the ID of the file that Load reads.
 func CurrentID(getenv func(name string) string) string {
-	path := locate(getenv)
+	path := Path(getenv)
 	if absolute, err := filepath.Abs(path); err == nil && path != "" {
 		path = absolute
 	}
-	if path == expand(usualPath, safefile.Home(getenv)) {
+	if path == safefile.Expand(usualPath, safefile.Home(getenv)) {
 		return ""
 	}
 	return path
 }
 
-func locate(getenv func(name string) string) string {
-	return expand(cmp.Or(textfile.Variable(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
-}
-
-// expand returns "" for a path that needs a home when there is none.
-func expand(path, home string) string {
-	switch {
-	case path != "~" && !strings.HasPrefix(path, "~/") && !strings.HasPrefix(path, `~\`):
-		return path
-	case home == "":
-		return ""
-	}
-	return filepath.Join(home, path[1:])
+// Path returns where the file is, or "" for a user with no home.
+func Path(getenv func(name string) string) string {
+	return safefile.Expand(cmp.Or(textfile.Variable(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
 }

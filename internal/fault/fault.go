@@ -75,3 +75,11 @@ func Cause(err error) string {
 	cause, _, _ := strings.Cut(err.Error(), "\n")
 	return cause
 }
+
+// WithStep adds a next step to an error that has none yet.
+func WithStep(err error, step string) error {
+	if err == nil || strings.Contains(err.Error(), "\n") {
+		return err
+	}
+	return fmt.Errorf("%w\n%s", err, step)
+}

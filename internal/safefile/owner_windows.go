@@ -13,3 +13,15 @@ func CheckPrivate(folder string) error {
 }
 
 func keepOwner(*os.File, fs.FileInfo) {}
+
+// IsAnothers is false: a user's profile is their own.
+func IsAnothers(string) bool { return false }
+
+// CheckNotSudo passes: an elevated process is still the same user.
+func CheckNotSudo(string) error { return nil }
+
+// ExplainDenial has nothing to add.
+func ExplainDenial(_ string, err error) error { return err }
+
+// RuntimeDir is "": Windows has none.
+func RuntimeDir() string { return "" }

@@ -28,7 +28,7 @@ func (e *TooLargeError) Error() string {
 func Read(path string, limit int) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, ExplainDenial(path, err)
 	}
 	defer file.Close()
 	size := 0

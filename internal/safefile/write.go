@@ -1,31 +1,146 @@
 package safefile
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 )
 
 // Write replaces the file at path, atomically and synced. It follows symlinks, and keeps the mode
-// and owner of a file that exists. A new file is private.
+// and owner of a file that exists. A new file is private. One that cannot be replaced, such as a file
+// that is mounted by itself, is written in place.
 func Write(path string, data []byte) error {
-	return stage(path, data, func(temp, target string) error {
-		if err := os.Rename(temp, target); err != nil {
-			return err
+	return stage(path, data, func(temp string, target destination) error {
+		if temp != "" {
+			err := os.Rename(temp, target.path)
+			if err == nil {
+				syncFolder(filepath.Dir(target.path))
+				removeLeftovers(target.path, time.Minute)
+			}
+			if target.info == nil || !errors.Is(err, syscall.EBUSY) && !errors.Is(err, syscall.EXDEV) && !isDenial(err) {
+				return err
+			}
 		}
-		syncFolder(filepath.Dir(target))
-		removeLeftovers(target, time.Minute)
-		return nil
+		return overwrite(target, data)
 	})
 }
 
 // CheckWritable does all that Write would do for size bytes, short of replacing the file.
 func CheckWritable(path string, size int) error {
-	return stage(path, make([]byte, size), func(_, _ string) error { return nil })
+	return stage(path, make([]byte, size), func(string, destination) error { return nil })
+}
+
+// MakeFolder makes a private folder, with any that are missing above it.
+func MakeFolder(path string) error {
+	if err := CheckNotSudo(path); err != nil {
+		return err
+	}
+	return ExplainDenial(path, os.MkdirAll(path, 0o700))
+}
+
+// destination is a file at the end of its links. Its info is nil if it does not exist yet.
+type destination struct {
+	path string
+	info fs.FileInfo
+}
+
+func isDenial(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
+}
+
+// stage gives commit a file beside the target that holds data, or "" if the folder takes none.
+func stage(path string, data []byte, commit func(temp string, target destination) error) (err error) {
+	defer func() {
+		if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been explained.
+			err = ExplainDenial(path, pathErr.Err) // Its path is the temporary file's, which means nothing to the user.
+		}
+		if err != nil {
+			err = fmt.Errorf("cannot write %s: %w", path, err)
+		}
+	}()
+	target, err := prepare(path)
+	if err != nil {
+		return err
+	}
+	temp, err := os.CreateTemp(filepath.Dir(target.path), tempPrefix(target.path))
+	if target.info != nil && isDenial(err) {
+		return commit("", target)
+	}
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.Remove(temp.Name()) }()
+	if err := cmp.Or(fill(temp, target, data), temp.Close()); err != nil {
+		return err
+	}
+	return commit(temp.Name(), target)
+}
+
+func prepare(path string) (target destination, err error) {
+	if target.path, err = followLinks(path); err != nil {
+		return target, err
+	}
+	switch target.info, err = os.Stat(target.path); {
+	case err != nil:
+		return target, MakeFolder(filepath.Dir(target.path))
+	case !target.info.Mode().IsRegular():
+		return target, errors.New("it is not a regular file")
+	case target.info.Mode().Perm()&0o200 == 0:
+		return target, errReadOnly
+	}
+	// Only opening it shows a read-only mount.
+	file, err := os.OpenFile(target.path, os.O_WRONLY, 0)
+	switch {
+	case err == nil:
+		return target, file.Close()
+	case errors.Is(err, syscall.EROFS):
+		return target, errReadOnly
+	}
+	return target, err
+}
+
+func fill(temp *os.File, target destination, data []byte) error {
+	if target.info != nil {
+		keepOwner(temp, target.info)
+		_ = temp.Chmod(target.info.Mode().Perm()) // It stays private on a disk that keeps no modes.
+	}
+	if _, err := temp.Write(data); err != nil {
+		return err
+	}
+	return syncFile(temp)
+}
+
+// overwrite grows the file first, so that a full disk is met while the old text is still whole.
+func overwrite(target destination, data []byte) (err error) {
+	file, err := os.OpenFile(target.path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, file.Close()) }()
+	if size := target.info.Size(); size < int64(len(data)) {
+		if _, err := file.WriteAt(bytes.Repeat([]byte("\n"), len(data)-int(size)), size); err != nil {
+			return errors.Join(err, file.Truncate(size))
+		}
+	}
+	if _, err := file.WriteAt(data, 0); err != nil {
+		return err
+	}
+	return cmp.Or(file.Truncate(int64(len(data))), syncFile(file))
+}
+
+// syncFile forgives a shared folder that cannot sync.
+func syncFile(file *os.File) error {
+	if err := file.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
+		return err
+	}
+	return nil
 }
 
 // Remove deletes the file, if it exists, with any copy that a killed writer left beside it.
@@ -35,56 +150,6 @@ func Remove(path string) error {
 		return err
 	}
 	return nil
-}
-
-func stage(path string, data []byte, commit func(temp, target string) error) (err error) {
-	defer func() {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err // Its path is the temporary file's, which means nothing to the user.
-		}
-		if err != nil {
-			err = fmt.Errorf("cannot write %s: %w", path, err)
-		}
-	}()
-	target, err := followLinks(path)
-	if err != nil {
-		return err
-	}
-	if err := os.MkdirAll(filepath.Dir(target), 0o700); err != nil {
-		return err
-	}
-	temp, err := os.CreateTemp(filepath.Dir(target), tempPrefix(target))
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(temp.Name()) }()
-	err = fill(temp, target, data)
-	if closeErr := temp.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		return err
-	}
-	return commit(temp.Name(), target)
-}
-
-func fill(temp *os.File, target string, data []byte) error {
-	if info, err := os.Stat(target); err == nil {
-		if !info.Mode().IsRegular() {
-			return errors.New("it is not a regular file")
-		}
-		if info.Mode().Perm()&0o200 == 0 {
-			return errors.New("it is read-only")
-		}
-		keepOwner(temp, info)
-		if err := temp.Chmod(info.Mode().Perm()); err != nil {
-			return err
-		}
-	}
-	if _, err := temp.Write(data); err != nil {
-		return err
-	}
-	return temp.Sync()
 }
 
 // followLinks is filepath.EvalSymlinks for a target that may not exist yet.
@@ -127,3 +192,8 @@ func syncFolder(path string) {
 		_ = folder.Close()
 	}
 }
+
+var errReadOnly = errors.New("it is read-only")
+
+// IsReadOnly reports the failure to write a file that is not ours to change, as under Nix.
+func IsReadOnly(err error) bool { return errors.Is(err, errReadOnly) || isDenial(err) }

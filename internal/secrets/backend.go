@@ -13,6 +13,8 @@ import (
 	"github.com/99designs/keyring"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
 // Backend is a place for secrets, as DBX_KEYRING spells it.
@@ -36,7 +38,7 @@ const (
 // Choose returns the backend for a new secret. It is [File] only if DBX_KEYRING says so, or if the
 // machine has no keyring at all: one that is there and does not answer is an error.
 func (k Keyring) Choose(ctx context.Context) (Backend, error) {
-	named := Backend(strings.ToLower(strings.TrimSpace(os.Getenv("DBX_KEYRING"))))
+	named := Backend(strings.ToLower(textfile.Getenv("DBX_KEYRING")))
 	if backend := cmp.Or(named, nativeBackend(runtime.GOOS)); backend != "" {
 		return backend, backend.checkBuiltIn()
 	}
@@ -99,8 +101,8 @@ func (b Backend) busAddress() string {
 	if address := os.Getenv(busVariable); address != "" && address != "autolaunch:" {
 		return address
 	}
-	if folder := os.Getenv("XDG_RUNTIME_DIR"); folder != "" {
-		if _, err := os.Stat(filepath.Join(folder, "bus")); err == nil {
+	if folder := safefile.RuntimeDir(); folder != "" {
+		if _, err := os.Stat(filepath.Join(folder, "bus")); err == nil && !safefile.IsAnothers(filepath.Join(folder, "bus")) {
 			return "unix:path=" + filepath.Join(folder, "bus")
 		}
 	}

@@ -40,6 +40,9 @@ func (f folder) check() error {
 		err = safefile.CheckPrivate(f.dir())
 	}
 	if _, cannotLook := errors.AsType[*fs.PathError](err); cannotLook {
+		if explained := safefile.ExplainDenial(f.dir(), err); explained != err && !safefile.IsAnothers(safefile.Home(os.Getenv)) { //nolint:errorlint // It is the same or it is explained.
+			return fault.Settings.Wrap(explained)
+		}
 		return fs.ErrNotExist // As with HOME=/dev/null. Writing will name the cause.
 	}
 	return fault.Settings.Wrap(err)
@@ -53,8 +56,8 @@ func (f folder) create() error {
 	case f.root == "":
 		return errors.New("there is no home folder to store it in; set HOME or DBX_HOME")
 	}
-	if err := os.MkdirAll(f.dir(), 0o700); err != nil {
-		return fmt.Errorf("%w; set DBX_HOME to a folder that you can write to", err)
+	if err := safefile.MakeFolder(f.dir()); err != nil {
+		return fault.WithStep(err, "set DBX_HOME to a folder that you can write to")
 	}
 	return f.check()
 }

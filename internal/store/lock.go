@@ -9,7 +9,9 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 )
 
 const editTimeout = 30 * time.Second
@@ -30,7 +32,8 @@ func (s *Store) Lock(ctx context.Context, name string) (unlock func(), err error
 	select {
 	case err := <-taken:
 		if err != nil {
-			return nil, fmt.Errorf("cannot take a lock: %w", err)
+			return nil, fault.WithStep(fmt.Errorf("cannot take a lock in %s: %w", s.locks().dir(), safefile.ExplainDenial(lock.Path(), err)),
+				"if that is on NFS or another shared disk without locks, set DBX_HOME to a folder on a local one")
 		}
 		return unlock, nil
 	case <-ctx.Done():
@@ -61,4 +64,18 @@ func (s *Store) locked(ctx context.Context, name string, do func() error) error 
 // Editing runs edit while no other of our processes changes a user's file, so that no edit is lost.
 func (s *Store) Editing(ctx context.Context, edit func() error) error {
 	return s.locked(ctx, record.Digest("edit"), edit)
+}
+
+// checkLocks takes the locks that a login will need, unless another process holds one, which proves as much.
+func (s *Store) checkLocks(ctx context.Context, names ...string) error {
+	for _, name := range names {
+		waiting, cancel := context.WithTimeout(ctx, time.Second)
+		unlock, err := s.Lock(waiting, name)
+		if cancel(); err == nil {
+			unlock()
+		} else if !errors.Is(err, context.DeadlineExceeded) {
+			return err
+		}
+	}
+	return nil
 }

@@ -20,6 +20,9 @@ import (
 // secretHeadroom covers the record around a secret, and a successor that is a little longer.
 const secretHeadroom = 256
 
+// largeSecret is what a login is rehearsed with, as the size of its secret is not known yet.
+const largeSecret = 4096
+
 // Login is the record of a stored secret. It holds none itself.
 type Login struct {
 	flows.Login
@@ -160,16 +163,20 @@ func (s *Store) Logout(ctx context.Context, login Login, last func()) error {
 	})
 }
 
-// PrepareLogin chooses the backend for a new login, and proves that it and the record can be written.
+// PrepareLogin chooses the backend for a new login, and proves that it, the record and the locks work.
 func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (secrets.Backend, error) {
-	if err := s.logins().checkWritable(key.Digest(), secretHeadroom); err != nil {
+	err := s.logins().checkWritable(key.Digest(), secretHeadroom)
+	if err == nil {
+		err = s.checkLocks(ctx, key.Digest(), record.Digest("edit"))
+	}
+	if err != nil {
 		return "", fmt.Errorf("a login cannot be saved: %w", err)
 	}
 	backend, err := s.Keyring.Choose(ctx)
 	if err != nil {
 		return "", err
 	}
-	return backend, s.vault(backend).checkWritable(ctx, "login-"+rand.Text(), secretHeadroom)
+	return backend, s.vault(backend).checkWritable(ctx, "login-"+rand.Text(), largeSecret)
 }
 
 // SaveLogin stores a new login in place of any with the same key. The old one works until the

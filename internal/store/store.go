@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -29,20 +30,19 @@ type Store struct {
 // Open finds the user's folders. A missing home is no error until something must be written.
 func Open(keyring secrets.Keyring, warn func(string)) (*Store, error) {
 	s := &Store{Keyring: keyring, warn: warn}
-	switch mode := strings.ToLower(strings.TrimSpace(os.Getenv("DBX_TOKEN_CACHE"))); mode {
+	switch mode := strings.ToLower(textfile.Getenv("DBX_TOKEN_CACHE")); mode {
 	case "keyring":
 		s.tokensInKeyring = true
 	case "", "file":
 	default:
 		return nil, fault.Settings.Errorf("DBX_TOKEN_CACHE is %q; use keyring or file", mode)
 	}
-	if home := os.Getenv("DBX_HOME"); home != "" {
+	if home := safefile.Expand(textfile.Getenv("DBX_HOME"), safefile.Home(os.Getenv)); home != "" {
 		s.home, s.cache = root(home), root(home)
 		return s, nil
 	}
 	s.home, s.cache = under(os.UserConfigDir()), under(os.UserCacheDir())
-	// After su the variable may still name the other user's folder.
-	if runtime := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(runtime) && safefile.CheckPrivate(runtime) == nil {
+	if runtime := safefile.RuntimeDir(); runtime != "" {
 		s.cache = under(runtime, nil)
 	}
 	return s, nil

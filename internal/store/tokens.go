@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/record"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -73,7 +74,7 @@ func (c keyringCache) Save(ctx context.Context, key string, value []byte) error 
 	if err != nil {
 		return err
 	}
-	if backend == secrets.File && os.Getenv("DBX_KEYRING") == "" {
+	if backend == secrets.File && textfile.Getenv("DBX_KEYRING") == "" {
 		return errors.New("DBX_TOKEN_CACHE=keyring keeps it off the disk, and this machine has no keyring")
 	}
 	for _, old := range c.pointers().staleKeys() {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/early/nopath"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
 func init() { nopath.Restore() }
@@ -31,7 +32,7 @@ type Terminal struct {
 
 // Open returns nil if nobody is there to ask, or if the environment forbids asking.
 func Open() *Terminal {
-	if strings.EqualFold(strings.TrimSpace(os.Getenv("DBX_INTERACTIVE")), "never") || os.Getenv("CI") != "" {
+	if strings.EqualFold(textfile.Getenv("DBX_INTERACTIVE"), "never") || os.Getenv("CI") != "" {
 		return nil
 	}
 	in, out := openDevice()
