@@ -41,7 +41,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	// A login happens now, while the terminal is still ours.
-	token, err := identity.Token(ctx, flows.Request{})
+	var request flows.Request
+	if c.Static {
+		request.RenewWithin = session.MostOfItsLife
+	}
+	token, err := identity.Token(ctx, request)
 	if err != nil {
 		return err
 	}

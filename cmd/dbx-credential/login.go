@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/login"
@@ -38,13 +37,13 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	plan := login.Plan{
-		Profile: cmp.Or(s.Profile, textfile.Trim(os.Getenv("DATABRICKS_CONFIG_PROFILE"))),
+		Profile: cmp.Or(s.Profile, textfile.Getenv("DATABRICKS_CONFIG_PROFILE")),
 		Host:    s.Host, AccountID: s.AccountID, WorkspaceID: c.WorkspaceID, ResourceID: c.AzureResourceID,
 		Method: method, ClientID: cmp.Or(c.ClientID, c.AzureClientID), TenantID: c.AzureTenantID, Scopes: c.Scopes,
 	}
 	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" {
-		plan.Host = textfile.Trim(os.Getenv(resolve.Host.Variable()))
-		plan.AccountID = cmp.Or(plan.AccountID, textfile.Trim(os.Getenv(resolve.AccountID.Variable())))
+		plan.Host = textfile.Getenv(resolve.Host.Variable())
+		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
 	profile, err := s.Login().Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser})
 	if err != nil {

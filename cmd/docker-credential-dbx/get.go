@@ -21,17 +21,20 @@ func (*getCommand) Run(ctx context.Context, s *session.Session) error {
 	served, err := s.Serve(ctx, store.Docker, request.Scheme, request.Host, "")
 	var token flows.Token
 	if served != nil && err == nil {
-		token, err = served.Token(ctx)
+		// One credential may have to last a whole push.
+		wanted := served.Request()
+		wanted.RenewWithin, wanted.FailFast = session.MostOfItsLife, true
+		token, err = served.Identity.Token(ctx, wanted)
 	}
 	switch {
-	case served == nil || errors.Is(err, flows.ErrLoginNeeded):
+	case errors.Is(err, context.Canceled):
+		return err
+	case served == nil || err != nil:
 		// Any other failure would abort a build that never uses this registry.
 		if err != nil {
 			s.Complain(err)
 		}
 		return output.ErrDockerNotFound
-	case err != nil:
-		return err
 	}
 	return request.Reply(s.Out, output.Credential{Username: cmp.Or(served.Binding.Username, usernameAt(served.Server)), Token: token.AccessToken})
 }

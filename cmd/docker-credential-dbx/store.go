@@ -3,7 +3,10 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -12,24 +15,24 @@ import (
 
 type storeCommand struct{}
 
-// Run accepts the token that a bare "docker login" hands back. To accept anything else would lose it.
+// Run takes a token, whose loss costs nothing, so that a script's "docker login" goes on. A password
+// would be lost unnoticed, and is refused.
 func (*storeCommand) Run(ctx context.Context, s *session.Session) error {
 	request, err := output.ReadDockerCredential(s.In)
 	if err != nil {
 		return err
 	}
-	if served, err := s.Serve(ctx, store.Docker, request.Scheme, request.Host, ""); served != nil && err == nil && isOurs(ctx, served, request.Secret) {
+	s.MayPrompt = func() bool { return false }
+	if served, _ := s.Serve(ctx, store.Docker, request.Scheme, request.Host, ""); served != nil && isToken(request, served) {
+		s.Warn(fmt.Sprintf("this helper serves %s, which needs no docker login; the token given is not kept", served.Key()))
 		return nil
 	}
 	return fmt.Errorf("the password was not saved: %s keeps none, and needs no docker login\n"+
 		"to use a password for this registry, first run: %[1]s setup --remove %s", name, printable.ShellWord(request.Host))
 }
 
-func isOurs(ctx context.Context, served *session.Served, secret string) bool {
-	if report, _ := served.Identity.Report(ctx, served.Request()); report.Token != nil {
-		return report.Token.AccessToken == secret
-	}
-	// A PAT in the keyring and a metadata service's token are never at hand.
-	token, err := served.Identity.Source.Token(ctx, served.Request())
-	return err == nil && token.AccessToken == secret
+func isToken(request output.DockerRequest, served *session.Served) bool {
+	_, isJWT := claims.Parse(request.Secret)
+	tokenUsers := []string{"<token>", "token", usernameAt(served.Server), served.Binding.Username}
+	return isJWT || strings.HasPrefix(request.Secret, "dapi") || slices.Contains(tokenUsers, request.Username)
 }

@@ -9,6 +9,26 @@ const (
 	AzureChina  = "CHINA"
 )
 
+// The clouds, as the setting cloud spells them.
+const (
+	AWS    = "AWS"
+	Azure  = "Azure"
+	Google = "GCP"
+)
+
+// Cloud returns the cloud that the host's zone belongs to, or "" for a custom domain.
+func (o Origin) Cloud() string {
+	switch suffix, azureCloud := o.zone(); {
+	case suffix == "":
+		return ""
+	case azureCloud != "":
+		return Azure
+	case suffix == ".gcp.databricks.com":
+		return Google
+	}
+	return AWS
+}
+
 var zones = [...]struct{ suffix, azureCloud string }{
 	{".cloud.databricks.com", ""},
 	{".cloud.databricks.us", ""},

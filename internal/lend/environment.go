@@ -19,10 +19,10 @@ type Environment []string
 func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
 	dropped := []string{
 		"DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", settings.Get(resolve.OIDCTokenEnv),
-		"GOOGLE_CREDENTIALS", "DATABRICKS_GOOGLE_SERVICE_ACCOUNT",
+		"DATABRICKS_OIDC_TOKEN_FILE",
 	}
 	for _, key := range resolve.Keys() {
-		if key != resolve.CLIPath && key != resolve.CallbackPort {
+		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud {
 			dropped = append(dropped, key.Variable())
 		}
 	}
@@ -31,7 +31,7 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 		return name != "" && slices.Contains(dropped, name) && !slices.Contains(keep, name)
 	}))
 	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
-	for _, key := range []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes"} {
+	for _, key := range []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "experimental_is_unified_host"} {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
 		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
 			e = e.set(name, settings.Get(key))

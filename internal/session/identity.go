@@ -16,6 +16,9 @@ import (
 // offerTimeout ends a prompt that nobody answers: five minutes for it, and five for the browser.
 const offerTimeout = 10 * time.Minute
 
+// MostOfItsLife is the [flows.Request.RenewWithin] of a client that asks once and never again.
+const MostOfItsLife = 45 * time.Minute
+
 // Identity is a source of tokens that offers a login when one is needed and a person is there.
 type Identity struct {
 	*flows.Source

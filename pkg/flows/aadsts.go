@@ -40,11 +40,11 @@ func aadstsMeaning(code string) string {
 	case "700024":
 		return "the ID token has expired\nget a new one, and check this machine's clock"
 	case "50076", "50078", "50079":
-		return "multi-factor authentication is needed\nrun: az login"
+		return "multi-factor authentication is needed"
 	case "70043", "700082", "50173":
-		return "the session has expired or was revoked\nrun: az login"
+		return "the session has expired or was revoked"
 	case "50020":
-		return "the signed-in user is not in the workspace's tenant\nrun: az login --tenant TENANT"
+		return "the signed-in user is not in the workspace's tenant"
 	case "53003":
 		return "a Conditional Access policy blocks this sign-in\nask the tenant's administrator"
 	}

@@ -20,7 +20,7 @@ func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, entra 
 	if tenant := cmp.Or(parsed.Tenant, s.get(resolve.AzureTenantID)); tenant != "" {
 		form.Set("tenant", tenant)
 	}
-	reply, err := s.postForm(ctx, "https://"+registry+"/oauth2/exchange", form)
+	reply, err := s.postForm(ctx, "https://"+registry+"/oauth2/exchange", form, nil, web.Policy{})
 	if err != nil {
 		return issued{}, err
 	}

@@ -1,16 +1,19 @@
 package flows
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
@@ -83,41 +86,68 @@ func (s *Source) runAzureCLI(ctx context.Context, account azureAccount, resource
 	if err != nil {
 		return issued{}, notLent{errAzureCLIMissing()}
 	}
-	args := []string{"account", "get-access-token", "--resource", resource, "--output", "json"}
-	args = append(args, s.azureCLIScope(ctx, account)...)
-	s.debug("running az " + strings.Join(args, " "))
-	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args})
-	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
-		if refusal := explainAADSTS(failed.Stderr); refusal != nil {
-			return issued{}, fault.LoginNeeded.Errorf("az: %w", refusal)
-		}
-		if strings.Contains(failed.Stderr, "az login") || strings.Contains(failed.Stderr, "No subscription found") {
-			return issued{}, notLent{fault.LoginNeeded.Errorf("az is logged out\nrun: az login")}
-		}
-		return issued{}, storeFailure{err}
-	}
-	if err != nil {
+	if err := safefile.CheckNotSudo(safefile.Home(s.getenv)); err != nil {
 		return issued{}, err
 	}
-	return parseAzureCLIToken(output)
+	run := func(flags ...string) (issued, error) {
+		args := append([]string{"account", "get-access-token", "--resource", resource, "--output", "json"}, flags...)
+		s.debug("running az " + strings.Join(args, " "))
+		output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args})
+		if err != nil {
+			return issued{}, err
+		}
+		return parseAzureCLIToken(output)
+	}
+	tenant, err := s.tenant(ctx)
+	if err != nil {
+		s.debug("the workspace's tenant is not known: " + err.Error())
+	}
+	flags := s.azureCLIFlags(account, tenant)
+	got, err := run(flags...)
+	failed, refused := errors.AsType[*subprocess.ExitError](err)
+	if !refused {
+		return got, err
+	}
+	// Entra's own refusal would only be repeated, or be for another tenant.
+	if len(flags) > 0 && explainAADSTS(failed.Stderr) == nil {
+		if got, err := run(); err == nil && checkTenant(got, tenant) == nil {
+			return got, nil
+		}
+	}
+	return issued{}, explainAzureCLI(failed, resource, flags)
 }
 
-// azureCLIScope names a tenant or a subscription. az refuses both at once, and a tenant under a
+// azureCLIFlags names a tenant or a subscription. az refuses both at once, and a tenant under a
 // managed identity.
-func (s *Source) azureCLIScope(ctx context.Context, account azureAccount) []string {
-	if !account.isManagedIdentity() {
-		tenant, err := s.tenant(ctx)
-		if err != nil {
-			s.debug("the workspace's tenant is not known: " + err.Error())
-		}
-		if tenant != "" {
-			return []string{"--tenant", tenant}
-		}
+func (s *Source) azureCLIFlags(account azureAccount, tenant string) []string {
+	if tenant != "" && !account.isManagedIdentity() {
+		return []string{"--tenant", tenant}
 	}
 	if parts := strings.Split(s.get(resolve.AzureResourceID), "/"); len(parts) > 2 {
 		return []string{"--subscription", parts[2]}
 	}
 	return nil
+}
+
+func explainAzureCLI(failed *subprocess.ExitError, resource string, flags []string) error {
+	refusal := explainAADSTS(failed.Stderr)
+	if refusal == nil && !strings.Contains(failed.Stderr, "az login") && !strings.Contains(failed.Stderr, "No subscription found") {
+		return storeFailure{failed}
+	}
+	_, suggested, hasScope := strings.Cut(failed.Stderr, "--scope")
+	if refusal == nil && !hasScope {
+		return notLent{fault.LoginNeeded.Errorf("az is logged out\nrun: az login")}
+	}
+	// A plain login would not meet a Conditional Access policy that is for this resource.
+	scope := resource + "/.default"
+	if words := strings.Fields(suggested); len(words) > 0 {
+		scope = textfile.Unquote(words[0])
+	}
+	command := "az login --scope " + printable.ShellWord(printable.Excerpt(scope))
+	if slices.Contains(flags, "--tenant") {
+		command += " --tenant " + flags[1]
+	}
+	return fault.LoginNeeded.Errorf("az: %w\nrun: %s", cmp.Or(refusal, errors.New("it needs a new login")), command)
 }
 
 func parseAzureCLIToken(output []byte) (issued, error) {

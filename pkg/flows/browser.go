@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +30,9 @@ type Prompt interface {
 // Authorize logs a person in through the browser (authorization code with PKCE). It stores nothing:
 // the caller keeps the refresh token, as the secret of a login with key LoginKey(MethodBrowser).
 func (s *Source) Authorize(ctx context.Context, prompt Prompt) (token Token, refreshToken string, err error) {
+	if err := s.checkBrowserSettings(); err != nil {
+		return Token{}, "", err
+	}
 	discovering, cancel := context.WithTimeout(ctx, s.options.Timeout)
 	defer cancel()
 	at, _, err := s.discover(discovering, true)
@@ -83,4 +87,12 @@ func awaitCode(ctx context.Context, listener *callback.Listener, prompt Prompt, 
 	cancel(nil)
 	<-visited // The prompt has let go of the terminal.
 	return code, err
+}
+
+func (s *Source) checkBrowserSettings() error {
+	if forbidden := s.settings.Lookup("disable_oauth_refresh_token"); forbidden.Value != "" {
+		return fault.Settings.Errorf("%s sets %s, but a browser login is its refresh token; remove that setting", forbidden.Source, forbidden.Key)
+	}
+	all := methods()
+	return s.checkObeyed(all[slices.IndexFunc(all, func(m method) bool { return m.name == MethodBrowser })])
 }

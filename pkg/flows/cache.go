@@ -1,6 +1,7 @@
 package flows
 
 import (
+	"cmp"
 	"context"
 	"crypto/subtle"
 	"errors"
@@ -35,11 +36,6 @@ func (e entry) lasts(minTTL time.Duration) bool {
 	return e.AccessToken != "" && time.Until(e.Expiry) > max(minTTL, margin) && time.Until(e.IssuedAt) < lastGasp
 }
 
-func (e entry) isFresh(minTTL time.Duration) bool {
-	margin := min(renewalMargin, e.Expiry.Sub(e.IssuedAt)/2)
-	return e.lasts(max(minTTL, margin)) && time.Since(e.IssuedAt) < longestUse
-}
-
 func (j *job) load(ctx context.Context) entry {
 	if j.uncached {
 		return entry{}
@@ -69,7 +65,7 @@ func (j *job) atHand(ctx context.Context) (Token, bool) {
 		return j.token(entry{AccessToken: j.secret}), j.secret != ""
 	}
 	cached := j.load(ctx)
-	return j.token(cached), cached.lasts(0)
+	return j.token(cached), cached.lasts(0) && (j.trustedFor == 0 || time.Since(cached.IssuedAt) < j.trustedFor)
 }
 
 // Reject drops the cached token for request if it is accessToken, which a server has refused. The
@@ -122,4 +118,10 @@ func (s *Source) withJobs(request Request, do func(*job) error) error {
 		err = errors.Join(err, do(j))
 	}
 	return err
+}
+
+func (j *job) isFresh(e entry) bool {
+	lifetime := e.Expiry.Sub(e.IssuedAt)
+	margin := max(min(renewalMargin, lifetime/2), min(j.request.RenewWithin, lifetime*3/4))
+	return e.lasts(max(j.request.MinTTL, margin)) && time.Since(e.IssuedAt) < cmp.Or(j.trustedFor, longestUse)
 }

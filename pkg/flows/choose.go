@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -74,17 +75,34 @@ func (sel *selection) candidates(request Request) ([]candidate, error) {
 		return nil, err
 	}
 	if !request.needsEntra() {
-		return chosen, sel.checkLocation(chosen)
+		if err := sel.checkLocation(chosen); err != nil {
+			return nil, err
+		}
+		return sel.obeying(chosen)
 	}
 	usable := slices.DeleteFunc(slices.Clone(chosen), func(c candidate) bool { return !c.entra })
 	if len(usable) > 0 {
-		return usable, nil
+		return sel.obeying(usable)
 	}
 	why := "nothing sets one up"
 	if len(chosen) > 0 && (chosen[0].readiness == whole || sel.forced != "") {
 		why = "it logs in by " + chosen[0].name
 	}
 	return nil, sel.errNoEntra(why)
+}
+
+// obeying drops the candidates that would ignore a narrowing setting. It is an error if none is left.
+func (s *Source) obeying(candidates []candidate) (left []candidate, err error) {
+	for _, c := range candidates {
+		problem := s.checkObeyed(c.method)
+		if err = cmp.Or(err, problem); problem == nil {
+			left = append(left, c)
+		}
+	}
+	if len(left) > 0 {
+		return left, nil
+	}
+	return nil, err
 }
 
 func (s *Source) errNoEntra(why string) error {
@@ -105,6 +123,10 @@ func (sel *selection) choose() ([]candidate, error) {
 	if sel.storeErr != nil {
 		return nil, sel.storeErr
 	}
+	if given := cmp.Or(sel.settings.Lookup(resolve.GoogleCredentials).Source, sel.settings.Lookup(resolve.GoogleServiceAccount).Source); given != "" &&
+		sel.forced == "" && cmp.Or(sel.host.Cloud(), sel.get(resolve.Cloud)) == hosts.Google {
+		return nil, fault.Settings.Errorf("%s names a Google service account, which is not supported; unset it, or name a profile with --profile", given)
+	}
 	tries := append(sel.at(borrowable), sel.at(ambient)...)
 	for _, c := range sel.assessed {
 		switch isForced := c.name == sel.forced; {
@@ -112,7 +134,7 @@ func (sel *selection) choose() ([]candidate, error) {
 			return nil, sel.errLoginNeeded(c.reason)
 		case c.readiness == half, isForced && len(tries) == 0:
 			return nil, fault.Settings.Errorf("%s cannot log in by %s: %s\n%s", sel.describe(), c.name, c.reason,
-				cmp.Or(sel.keylessRemedy(), "add what is missing, or see every setting with: dbx-credential status"))
+				cmp.Or(sel.keylessRemedy(), "add what is missing, or remove the rest"))
 		}
 	}
 	if sel.forced == "" && (sel.get(resolve.Username) != "" || sel.get(resolve.Password) != "") {
@@ -154,6 +176,9 @@ func (sel *selection) warnOfIgnored() {
 	}
 	warnOfVariable(resolve.Token, MethodPAT)
 	warnOfVariable(resolve.ClientSecret, MethodM2M)
+	if sel.host.Cloud() == hosts.Google {
+		warnOfVariable(resolve.GoogleCredentials, "google-credentials")
+	}
 }
 
 func (sel *selection) errUnknownMethod() error {

@@ -3,6 +3,7 @@ package flows
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -10,8 +11,10 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
 
+	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
 	"github.com/dbx-credential/dbx-credential/internal/record"
 	"github.com/dbx-credential/dbx-credential/internal/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -44,13 +47,13 @@ func (s *Source) cloud() azureCloud {
 // outsideAzure returns why an Entra token must not be got for this host, or "". A custom domain
 // counts as Azure only if a setting says so: ARM_* variables are often there for other tools.
 func (sel *selection) outsideAzure() string {
-	switch {
-	case sel.host.String() == "" || sel.host.AzureCloud() != "":
+	switch cloud := cmp.Or(sel.host.Cloud(), sel.get(resolve.Cloud)); {
+	case sel.host.String() == "" || cloud == hosts.Azure:
 		return ""
-	case sel.host.Zone() != "":
+	case cloud != "":
 		return "the host is not on Azure"
 	case sel.forced == "" && sel.get(resolve.AzureResourceID) == "" && sel.get(resolve.AzureEnvironment) == "":
-		return "the host is not known to be on Azure; if it is, set auth_type or azure_environment"
+		return "the host is not known to be on Azure; if it is, set cloud = Azure"
 	}
 	return ""
 }
@@ -69,17 +72,29 @@ func withEntra(find func(*Source, assessment) (entraIdentity, error)) func(*Sour
 			subject: append(identity.subject, s.get(resolve.AzureClientID), s.get(resolve.AzureTenantID), s.get(resolve.AzureResourceID), s.cloud().login),
 			secret:  identity.secret,
 			mint: func(ctx context.Context, secret string) (issued, error) {
-				if request.Registry == "" {
-					return identity.token(ctx, secret, cmp.Or(request.Resource, resourceDatabricks))
+				resource := cmp.Or(request.Resource, resourceDatabricks)
+				if request.Registry != "" {
+					resource = resourceRegistry
 				}
-				entra, err := identity.token(ctx, secret, resourceRegistry)
-				if err != nil {
-					return issued{}, err
+				entra, err := identity.token(ctx, secret, resource)
+				if wrong := checkTenant(entra, s.get(resolve.AzureTenantID)); wrong != nil {
+					return issued{}, fault.Settings.Errorf("%w%s\nlog in to that tenant, or remove the setting", wrong, s.whence(resolve.AzureTenantID))
+				}
+				if err != nil || request.Registry == "" {
+					return entra, err
 				}
 				return s.exchangeAtRegistry(ctx, request.Registry, entra)
 			},
 		}, err
 	}
+}
+
+// checkTenant catches az or a machine whose identity is in another tenant than the one asked for.
+func checkTenant(got issued, tenant string) error {
+	if parsed, _ := claims.Parse(got.accessToken); isGUID(tenant) && parsed.Tenant != "" && !strings.EqualFold(parsed.Tenant, tenant) {
+		return fmt.Errorf("the Entra identity is in tenant %s, not in %s", printable.Excerpt(parsed.Tenant), tenant)
+	}
+	return nil
 }
 
 // entraClient is an application that proves itself with a secret or with a federated ID token.

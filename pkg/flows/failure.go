@@ -17,22 +17,31 @@ type failure struct {
 	Message  string     `json:"message"`
 	Store    bool       `json:"store,omitempty"`
 	NotLent  bool       `json:"not_lent,omitempty"`
+	// Slow says that the failure took long to show.
+	Slow bool `json:"slow,omitempty"`
 }
 
-func (j *job) noteFailure(ctx context.Context, err error) {
+func (j *job) failureKey() string { return "failure-" + j.lockName }
+
+func (j *job) noteFailure(ctx context.Context, err error, took time.Duration) {
 	if ctx.Err() != nil {
 		return
 	}
 
 	_, noLender := errors.AsType[notLent](err)
-	remember(ctx, j.Source, "failure-"+j.lockName, failure{
+	remember(ctx, j.Source, j.failureKey(), failure{
 		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Store: isPassing(err), NotLent: noLender,
+		Slow: isPassing(err) && took > time.Second,
 	})
 }
 
-func (j *job) failureSince(ctx context.Context, since time.Time) error {
-	last, ok := recall[failure](ctx, j.Source, "failure-"+j.lockName)
-	if !ok || last.CacheKey != j.cacheKey || last.At.Before(since) || last.At.After(time.Now()) {
+// sharedFailure returns a failure that came while we waited, or just before if we can do without a try.
+func (j *job) sharedFailure(last failure, arrived time.Time, held entry) error {
+	since := arrived
+	if !j.request.ForceRefresh && (last.Store && held.lasts(j.request.MinTTL) || last.Slow && j.request.FailFast) {
+		since = since.Add(-failurePause)
+	}
+	if last.CacheKey != j.cacheKey || last.At.Before(since) || last.At.After(time.Now()) {
 		return nil
 	}
 	j.debug("another process has just failed to renew the token")

@@ -42,11 +42,11 @@ func (s *Source) exchange(ctx context.Context, at endpoints, who subject) (issue
 	}
 	config := clientcredentials.Config{
 		ClientID: s.get(resolve.ClientID), TokenURL: at.Token, Scopes: s.scopes(), AuthStyle: oauth2.AuthStyleInParams,
-		EndpointParams: url.Values{
+		EndpointParams: s.narrowed(url.Values{
 			"grant_type":         {"urn:ietf:params:oauth:grant-type:token-exchange"},
 			"subject_token":      {idToken},
 			"subject_token_type": {"urn:ietf:params:oauth:token-type:jwt"},
-		},
+		}),
 	}
 	got, err := s.grantToken(ctx, web.Policy{}, config.Token)
 	return got, s.adviseOnScopes(web.Advise(err, "check that a federation policy allows "+describeIDToken(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))

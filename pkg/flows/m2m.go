@@ -2,6 +2,7 @@ package flows
 
 import (
 	"context"
+	"net/url"
 
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
@@ -38,7 +39,7 @@ func prepareM2M(s *Source, found assessment, _ Request) (grant, error) {
 		got, err := s.withEndpoints(ctx, func(at endpoints) (issued, error) {
 			config := clientcredentials.Config{
 				ClientID: s.get(resolve.ClientID), ClientSecret: secret,
-				TokenURL: at.Token, Scopes: s.scopes(), AuthStyle: oauth2.AuthStyleInHeader,
+				TokenURL: at.Token, Scopes: s.scopes(), AuthStyle: oauth2.AuthStyleInHeader, EndpointParams: s.narrowed(url.Values{}),
 			}
 			return s.grantToken(ctx, web.Policy{}, config.Token)
 		})

@@ -28,27 +28,26 @@ func prepareMetadataService(s *Source, _ assessment, _ Request) (grant, error) {
 		header := http.Header{"X-Databricks-Metadata-Version": {"1"}, "X-Databricks-Host": {s.host.String()}}
 		// The service has made its own retries by the time it answers.
 		policy := web.Policy{Local: true, Retry: web.Never}
-		got, err := s.fetchLocalToken(ctx, s.get(resolve.MetadataServiceURL), header, policy)
+		got, err := readLocalToken(s.fetch(ctx, http.MethodGet, s.get(resolve.MetadataServiceURL), header, policy))
 		return got, web.Advise(err, "check that the program behind DATABRICKS_METADATA_SERVICE_URL is logged in to "+s.host.Name(), web.DeadToken, web.Unknown, web.NotFound, web.NoRoute)
 	}}, nil
 }
 
-// fetchLocalToken reads the reply that managed identity and the metadata service share.
-func (s *Source) fetchLocalToken(ctx context.Context, address string, header http.Header, policy web.Policy) (issued, error) {
-	type localToken struct {
-		AccessToken string   `json:"access_token"`
-		ExpiresOn   web.Text `json:"expires_on"`
-	}
-	token, reply, err := fetchJSON[localToken](ctx, s, http.MethodGet, address, header, policy)
+// readLocalToken reads the reply that managed identity and the metadata service share.
+func readLocalToken(reply *web.Reply, err error) (issued, error) {
 	if err != nil {
 		return issued{}, err
 	}
+	token, err := web.Decode[struct {
+		AccessToken string   `json:"access_token"`
+		ExpiresOn   web.Text `json:"expires_on"`
+	}](reply)
 	got := issued{accessToken: token.AccessToken}
 	if expiry, ok := unixTime(token.ExpiresOn); ok {
 		// Measured on the server's clock, in case ours is wrong. Date has whole seconds only.
 		got.expiry = time.Now().Add(expiry.Sub(web.ServerTime(reply.Header)) - time.Second)
 	}
-	return got, nil
+	return got, err
 }
 
 func unixTime(text web.Text) (time.Time, bool) {

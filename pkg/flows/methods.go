@@ -3,6 +3,8 @@ package flows
 import (
 	"context"
 	"time"
+
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // The methods that keep a login, as auth_type spells them.
@@ -19,6 +21,8 @@ type method struct {
 	name string
 	// entra says that the method can also get tokens for other Entra resources.
 	entra bool
+	// obeys lists the settings of narrowing() that the method passes on to the server.
+	obeys []resolve.Key
 	// assess looks only at the settings, the environment and the stored logins.
 	assess func(*selection) assessment
 	// prepare describes how to get a token. Like assess, it is on the cached path.
@@ -27,19 +31,20 @@ type method struct {
 
 // methods is the order of choice. It is a function so that start-up builds nothing.
 func methods() []method {
+	oauth := []resolve.Key{resolve.Scopes, authorizationDetails}
 	return []method{
-		{MethodPAT, false, assessPAT, preparePAT},
-		{MethodM2M, false, assessM2M, prepareM2M},
-		{MethodBrowser, false, assessBrowser, prepareBrowser},
-		{"metadata-service", false, assessMetadataService, prepareMetadataService},
-		{"github-oidc", false, assessGitHub, federate(gitHubSubject)},
-		{"azure-devops-oidc", false, assessDevOps, federate(devOpsSubject)},
-		{"env-oidc", false, assessEnvOIDC, federate(variableSubject)},
-		{"file-oidc", false, assessFileOIDC, federate(fileSubject)},
-		{"github-oidc-azure", true, assessGitHubAzure, withEntra(gitHubAzureIdentity)},
-		{"azure-msi", true, assessMSI, withEntra(managedIdentity)},
-		{MethodAzureSecret, true, assessAzureSecret, withEntra(clientSecretIdentity)},
-		{methodAzureCLI, true, assessAzureCLI, withEntra(azureCLIIdentity)},
+		{MethodPAT, false, nil, assessPAT, preparePAT},
+		{MethodM2M, false, oauth, assessM2M, prepareM2M},
+		{MethodBrowser, false, oauth[:1], assessBrowser, prepareBrowser},
+		{"metadata-service", false, nil, assessMetadataService, prepareMetadataService},
+		{"github-oidc", false, oauth, assessGitHub, federate(gitHubSubject)},
+		{"azure-devops-oidc", false, oauth, assessDevOps, federate(devOpsSubject)},
+		{"env-oidc", false, oauth, assessEnvOIDC, federate(variableSubject)},
+		{"file-oidc", false, oauth, assessFileOIDC, federate(fileSubject)},
+		{"github-oidc-azure", true, nil, assessGitHubAzure, withEntra(gitHubAzureIdentity)},
+		{"azure-msi", true, nil, assessMSI, withEntra(managedIdentity)},
+		{MethodAzureSecret, true, nil, assessAzureSecret, withEntra(clientSecretIdentity)},
+		{methodAzureCLI, true, nil, assessAzureCLI, withEntra(azureCLIIdentity)},
 	}
 }
 
@@ -86,7 +91,9 @@ type grant struct {
 	uncached bool
 	// rotates says that mint spends the secret, and must save its successor.
 	rotates bool
-	mint    func(ctx context.Context, secret string) (issued, error)
+	// trustedFor, if set, is how long a cached token is served before its owner is asked again.
+	trustedFor time.Duration
+	mint       func(ctx context.Context, secret string) (issued, error)
 }
 
 type issued struct {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"strings"
@@ -63,21 +64,24 @@ func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(con
 }
 
 // fetchJSON makes a request with no body and decodes the reply.
-func fetchJSON[T any](ctx context.Context, s *Source, method, address string, header http.Header, policy web.Policy) (T, *web.Reply, error) {
-	var none T
-	request, err := web.NewRequest(ctx, method, address, nil)
-	if err != nil {
-		return none, nil, err
+func fetchJSON[T any](ctx context.Context, s *Source, method, address string, header http.Header, policy web.Policy) (value T, reply *web.Reply, err error) {
+	if reply, err = s.fetch(ctx, method, address, header, policy); err == nil {
+		value, err = web.Decode[T](reply)
 	}
-	if header != nil {
-		request.Header = header
-	}
-	reply, err := s.web.Fetch(request, policy)
-	if err != nil {
-		return none, nil, err
-	}
-	value, err := web.Decode[T](reply)
 	return value, reply, err
+}
+
+func (s *Source) fetch(ctx context.Context, method, address string, header http.Header, policy web.Policy) (*web.Reply, error) {
+	return s.send(ctx, method, address, header, "", policy)
+}
+
+func (s *Source) send(ctx context.Context, method, address string, header http.Header, body string, policy web.Policy) (*web.Reply, error) {
+	request, err := web.NewRequest(ctx, method, address, strings.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(request.Header, header)
+	return s.web.Fetch(request, policy)
 }
 
 func bearer(token string) http.Header { return http.Header{"Authorization": {"Bearer " + token}} }
@@ -91,11 +95,8 @@ func withQuery(address string, query url.Values) string {
 	return address + "&" + query.Encode()
 }
 
-func (s *Source) postForm(ctx context.Context, address string, form url.Values) (*web.Reply, error) {
-	request, err := web.NewRequest(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	return s.web.Fetch(request, web.Policy{})
+func (s *Source) postForm(ctx context.Context, address string, form url.Values, header http.Header, policy web.Policy) (*web.Reply, error) {
+	all := http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+	maps.Copy(all, header)
+	return s.send(ctx, http.MethodPost, address, all, form.Encode(), policy)
 }

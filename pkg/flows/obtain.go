@@ -3,6 +3,7 @@ package flows
 import (
 	"context"
 	"errors"
+	"net/url"
 	"strings"
 	"time"
 
@@ -53,7 +54,7 @@ func (s *Source) obtainOnce(ctx context.Context, deadline time.Time, request Req
 	}
 	cached := make([]entry, len(jobs))
 	for i, j := range jobs {
-		if cached[i] = j.load(ctx); !request.ForceRefresh && cached[i].isFresh(request.MinTTL) {
+		if cached[i] = j.load(ctx); !request.ForceRefresh && j.isFresh(cached[i]) {
 			s.debug("serving the cached " + j.name + " token")
 			return j.token(cached[i]), nil
 		}
@@ -80,6 +81,8 @@ func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error
 		return nil, err
 	}
 	jobs := make([]*job, len(candidates))
+	// A later candidate's token is good only while the earlier ones still have nothing to lend.
+	var subjects []string
 	for i, c := range candidates {
 		g, err := c.prepare(s, c.assessment, request)
 		if err != nil {
@@ -92,10 +95,14 @@ func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error
 		if c.login != nil {
 			identity = append(identity, c.login.ID)
 		}
+		if form := s.narrowed(url.Values{}); len(form) > 0 {
+			identity = append(identity, form.Encode())
+		}
+		subjects = append(subjects, g.subject...)
 		lockName := s.LoginKey(c.name).Digest()
 		jobs[i] = &job{
 			Source: s, candidate: c, grant: g, request: request,
-			lockName: lockName, cacheKey: lockName + "-" + record.Digest(append(identity, g.subject...)...),
+			lockName: lockName, cacheKey: lockName + "-" + record.Digest(append(identity, subjects...)...),
 		}
 	}
 	return jobs, nil

@@ -5,14 +5,14 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/claims"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
@@ -29,25 +29,61 @@ type officialToken struct {
 
 // borrowFromOfficialCLI uses a login made with "databricks auth login", and writes none of its files.
 func (s *Source) borrowFromOfficialCLI(request Request) grant {
-	return grant{mint: func(ctx context.Context, _ string) (issued, error) {
-		program, found := s.officialCLI()
-		if !found {
-			return s.readOfficialCache()
-		}
-		got, err := s.runOfficialCLI(ctx, program)
-		if err == nil && (request.ForceRefresh || time.Until(got.expiry) < request.MinTTL) {
-			// Older versions lack the flag, and their first answer stands.
-			if forced, err := s.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
-				return forced, nil
+	return grant{subject: s.officialTraces(), trustedFor: borrowedTrust, mint: func(ctx context.Context, _ string) (issued, error) {
+		for _, program := range s.officialCLIs() {
+			got, err := s.runOfficialCLI(ctx, program)
+			if errors.Is(err, errNotTheCLI) {
+				continue
 			}
+			if err == nil && (request.ForceRefresh || time.Until(got.expiry) < max(request.MinTTL, request.RenewWithin)) {
+				// Older versions lack the flag, and their first answer stands.
+				if forced, err := s.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
+					return forced, nil
+				}
+			}
+			return got, err
 		}
-		return got, err
+		return s.readOfficialCache()
 	}}
 }
 
-func (s *Source) officialCLI() (string, bool) {
-	program, err := exec.LookPath(cmp.Or(s.get(resolve.CLIPath), "databricks"))
-	return program, err == nil
+// officialTraces changes with the files that the official CLI writes when it logs in or out.
+func (s *Source) officialTraces() []string {
+	cache, _ := safefile.Read(s.officialCachePath(), safefile.ConfigLimit)
+	traces := []string{string(cache)}
+	if config, err := os.Stat(cfgfile.Path(s.getenv)); err == nil {
+		traces = append(traces, strconv.FormatInt(config.ModTime().UnixNano(), 10))
+	}
+	return traces
+}
+
+func (s *Source) officialCachePath() string {
+	if home := safefile.Home(s.getenv); home != "" {
+		return filepath.Join(home, ".databricks", "token-cache.json")
+	}
+	return ""
+}
+
+// officialCLIs lists the programs that may be it. Under sudo there is none, as it would leave root's
+// files in the user's home.
+func (s *Source) officialCLIs() []string {
+	if safefile.CheckNotSudo(safefile.Home(s.getenv)) != nil {
+		return nil
+	}
+	return subprocess.LookAll(cmp.Or(s.get(resolve.CLIPath), "databricks"))
+}
+
+// isAnotherProgram reports a script that does not know the command, or that cannot run at all. The
+// real program fails with status 1, and with no Python traceback.
+func isAnotherProgram(program string, err error) bool {
+	if info, statErr := os.Stat(program); err == nil || statErr != nil || info.Size() >= smallestCLI {
+		return false
+	}
+	failed, ran := errors.AsType[*subprocess.ExitError](err)
+	if !ran {
+		return fault.KindOf(err) == fault.Failed
+	}
+	return failed.Code != 1 || strings.Contains(failed.Stderr, "Traceback") || strings.Contains(failed.Stderr, "No such command")
 }
 
 func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...string) (issued, error) {
@@ -64,6 +100,10 @@ func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...st
 	})
 	s.debug("running " + program + " " + strings.Join(args, " "))
 	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args, Env: environment, Grace: interruptGrace})
+	if isAnotherProgram(program, err) {
+		s.debug("passing over " + program + ": " + err.Error())
+		return issued{}, errNotTheCLI
+	}
 	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
 		return issued{}, s.explainOfficialCLI(failed)
 	}
@@ -72,10 +112,10 @@ func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...st
 	}
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
-		return issued{}, notLent{fmt.Errorf("none is stored, and %s printed no token", program)}
+		return issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or make a login of our own with: %s", program, s.loginCommand())
 	}
 	if !s.fitsProfile(token.AccessToken) {
-		return issued{}, notLent{errors.New("the Databricks CLI's login of that name is for another host, or has wider scopes")}
+		return issued{}, s.errLoginNeeded("the Databricks CLI's login of that name is for another host, or has wider scopes")
 	}
 	return issued{accessToken: token.AccessToken, expiry: token.Expiry}, nil
 }
@@ -83,26 +123,24 @@ func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...st
 // explainOfficialCLI tells a login that failed, which must not give way to another identity, from none.
 func (s *Source) explainOfficialCLI(failed *subprocess.ExitError) error {
 	switch said := strings.ToLower(failed.Stderr); {
+	case strings.Contains(said, "databricks oauth is not"): // Kept stable for the SDKs.
+		return notLent{errors.New("none is stored, and the Databricks CLI has none either")}
 	case strings.Contains(said, "refresh token is invalid"):
 		return s.errLoginNeeded("that of the Databricks CLI has expired")
 	case strings.Contains(said, "token refresh"):
 		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, s.loginCommand())
 	}
-	s.debug(failed.Error())
-	return notLent{errors.New("none is stored, and the Databricks CLI gave no token either")}
+	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or make a login of our own with: %s", s.describe(), failed, s.loginCommand())
 }
 
 func (s *Source) readOfficialCache() (issued, error) {
 	none := notLent{errors.New("none is stored")}
-	home := safefile.Home(s.getenv)
-	if home == "" {
-		return issued{}, none
-	}
+
 	var cache struct {
 		Version int                      `json:"version"`
 		Tokens  map[string]officialToken `json:"tokens"`
 	}
-	data, err := safefile.Read(filepath.Join(home, ".databricks", "token-cache.json"), safefile.ConfigLimit)
+	data, err := safefile.Read(s.officialCachePath(), safefile.ConfigLimit)
 	if err != nil || json.Unmarshal(data, &cache) != nil || cache.Version != 1 {
 		return issued{}, none
 	}
@@ -129,14 +167,26 @@ func (s *Source) readOfficialCache() (issued, error) {
 	return issued{}, none
 }
 
-// fitsProfile catches a login that is filed under a profile whose host or scopes have since been
-// edited. A custom domain's tokens may name the workspace's canonical host, so that case is let through.
+// fitsProfile catches a login that is filed under a profile whose host, account or scopes have since
+// been edited. A custom domain's tokens may name the workspace's canonical host, which is let through.
 func (s *Source) fitsProfile(token string) bool {
 	parsed, _ := claims.Parse(token)
-	if slices.Contains(strings.Fields(strings.Join(parsed.Scope, " ")), "all-apis") && !slices.Contains(s.scopes(), "all-apis") {
+	granted, wanted := strings.Fields(strings.Join(parsed.Scope, " ")), s.browserScopes()
+	isWider := len(granted) == 0 || slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
+	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")
+	if isWider && !slices.Contains(wanted, "all-apis") || account != "" && account != cmp.Or(s.get(resolve.AccountID), account) {
 		return false
 	}
 	issuer, _, err := hosts.Parse(parsed.Issuer)
 	isCustomDomain := s.host.Zone() == "" && issuer.Zone() != ""
 	return err != nil || issuer == s.host || issuer.IsAccountConsole() || isCustomDomain
 }
+
+const (
+	// borrowedTrust is how long a logout that leaves no trace on disk, as in a keyring, may go unseen.
+	borrowedTrust = time.Minute
+	// smallestCLI tells the real program from a script: the old Python one, or a version manager's shim.
+	smallestCLI = 1 << 20
+)
+
+var errNotTheCLI = errors.New("not the Databricks CLI")

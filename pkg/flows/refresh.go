@@ -29,6 +29,9 @@ func assessBrowser(sel *selection) assessment {
 	if sel.host.String() == "" {
 		return assessment{reason: "no host is set", mendable: true}
 	}
+	if sel.browserClient() != builtInClient {
+		return assessment{reason: "none is stored for its OAuth app", mendable: true}
+	}
 	return assessment{readiness: borrowable, reason: "none of ours is stored; the Databricks CLI may have one"}
 }
 
@@ -129,7 +132,7 @@ func (s *Source) Revoke(ctx context.Context, login Login) (bool, error) {
 	defer cancel()
 	reply, err := s.postForm(ctx, known.Revoke, url.Values{
 		"token": {refreshToken}, "token_type_hint": {"refresh_token"}, "client_id": {login.ClientID},
-	})
+	}, nil, web.Policy{})
 	if err == nil {
 		err = reply.Err()
 	}

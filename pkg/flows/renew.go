@@ -34,10 +34,7 @@ func (j *job) renew(ctx context.Context, held entry) (entry, error) {
 	if j.uncached {
 		return j.issue(ctx)
 	}
-	since := time.Now()
-	if !j.request.ForceRefresh && held.lasts(j.request.MinTTL) {
-		since = since.Add(-failurePause)
-	}
+	arrived := time.Now()
 	unlock, err := j.lock(ctx)
 	if err != nil {
 		return entry{}, err
@@ -50,20 +47,25 @@ func (j *job) renew(ctx context.Context, held entry) (entry, error) {
 		}
 	}
 	current := j.load(ctx)
-	if current.AccessToken != held.AccessToken && current.isFresh(j.request.MinTTL) {
+	if current.AccessToken != held.AccessToken && j.isFresh(current) {
 		j.debug("another process has renewed the token")
 		return current, nil
 	}
-	if err := j.failureSince(ctx, since); err != nil {
+	last, _ := recall[failure](ctx, j.Source, j.failureKey())
+	if err := j.sharedFailure(last, arrived, held); err != nil {
 		return entry{}, err
 	}
+	started := time.Now()
 	fresh, err := j.issue(ctx)
 	if err != nil {
-		j.noteFailure(ctx, err)
+		j.noteFailure(ctx, err, time.Since(started))
 		return entry{}, err
 	}
 	fresh.Rejected = current.Rejected && current.AccessToken == ""
 	j.store(ctx, fresh)
+	if last.CacheKey != "" {
+		remember(ctx, j.Source, j.failureKey(), failure{})
+	}
 	return fresh, nil
 }
 

@@ -83,7 +83,7 @@ func (s *Source) mayHaveLender(c candidate) bool {
 		_, err := exec.LookPath("az")
 		return err == nil
 	}
-	if _, found := s.officialCLI(); found {
+	if len(s.officialCLIs()) > 0 {
 		return true
 	}
 	_, err := s.readOfficialCache()

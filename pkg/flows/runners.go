@@ -38,7 +38,7 @@ func azurePipelines() runner {
 // read returns the values of the runner's variables, or the name of the first that is missing.
 func (r runner) read(s *Source) (values []string, missing string) {
 	for _, name := range r.variables {
-		value := s.getenv(name)
+		value := cmp.Or(s.getenv(name), s.get(resolve.Key(strings.ToLower(name)))) // GitHub's are profile keys too.
 		if value == "" {
 			return nil, name
 		}

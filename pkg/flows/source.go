@@ -68,6 +68,12 @@ type Request struct {
 	Registry string
 	// MinTTL is how long the token must still be valid.
 	MinTTL time.Duration
+	// RenewWithin renews a token that has less than this left, or than three quarters of its life.
+	// Unlike MinTTL it is no demand: a token that cannot be renewed is still served.
+	RenewWithin time.Duration
+	// FailFast is for a caller that can do without a token. A host that cannot be connected to is
+	// tried once, and not at all if it has just kept another caller waiting in vain.
+	FailFast bool
 	// ForceRefresh passes over a cached token.
 	ForceRefresh bool
 }
@@ -107,6 +113,9 @@ func New(settings resolve.Settings, options Options) *Source {
 // Token returns a token from the cache, or else a new one. It never prompts.
 func (s *Source) Token(ctx context.Context, request Request) (Token, error) {
 	deadline := time.Now().Add(s.options.Timeout)
+	if request.FailFast {
+		ctx = web.FailFast(ctx)
+	}
 	token, err := s.obtain(ctx, deadline, request)
 	if err != nil || request.needsEntra() {
 		return token, err

@@ -30,6 +30,11 @@ const (
 	CallbackPort       Key = "oauth_callback_port"
 	DiscoveryURL       Key = "discovery_url"
 	CLIPath            Key = "databricks_cli_path"
+
+	GroupID              Key = "group_id"
+	Cloud                Key = "cloud"
+	GoogleCredentials    Key = "google_credentials"
+	GoogleServiceAccount Key = "google_service_account"
 )
 
 // defaultOIDCVariable holds an ID token when oidc_token_env names no other variable.
@@ -68,7 +73,7 @@ var specs = [...]spec{
 	{AzureClientSecret, "ARM_CLIENT_SECRET", secret, nil},
 	{AzureTenantID, "ARM_TENANT_ID", identity, cleanTenant},
 	{AzureUseMSI, "ARM_USE_MSI", credential, cleanBool},
-	{AzureEnvironment, "ARM_ENVIRONMENT", identity, cleanCloud},
+	{AzureEnvironment, "ARM_ENVIRONMENT", identity, cleanAzureCloud},
 	{AzureResourceID, "DATABRICKS_AZURE_RESOURCE_ID", identity, cleanResourceID},
 	{Audience, "DATABRICKS_TOKEN_AUDIENCE", identity, nil},
 	{OIDCTokenFile, "DATABRICKS_OIDC_TOKEN_FILEPATH", credential, nil},
@@ -77,7 +82,34 @@ var specs = [...]spec{
 	{CallbackPort, "DATABRICKS_OAUTH_CALLBACK_PORT", local, cleanPort},
 	{DiscoveryURL, "DATABRICKS_DISCOVERY_URL", identity, cleanURL},
 	{CLIPath, "DATABRICKS_CLI_PATH", local, nil},
+	{GroupID, "DATABRICKS_GROUP_ID", identity, cleanID},
+	{Cloud, "DATABRICKS_CLOUD", identity, cleanCloud},
+	{GoogleCredentials, "GOOGLE_CREDENTIALS", secret, nil},
+	{GoogleServiceAccount, "DATABRICKS_GOOGLE_SERVICE_ACCOUNT", credential, cleanWord},
+	{"authorization_details", "", identity, nil},
+	{"disable_oauth_refresh_token", "DATABRICKS_DISABLE_OAUTH_REFRESH_TOKEN", identity, cleanBool},
+	{"actions_id_token_request_url", "", identity, cleanURL},
+	{"actions_id_token_request_token", "", secret, cleanWord},
 	{Host, "DATABRICKS_HOST", identity, cleanHost},
+}
+
+// canonical returns the key for which the Python SDK has a spelling of its own.
+func (k Key) canonical() Key {
+	switch k {
+	case "oidc_token_filepath":
+		return OIDCTokenFile
+	case "token_audience":
+		return Audience
+	}
+	return k
+}
+
+// variables lists the names that set the key, the usual one first.
+func (s spec) variables() []string {
+	if s.key == OIDCTokenFile {
+		return []string{s.variable, "DATABRICKS_OIDC_TOKEN_FILE"}
+	}
+	return []string{s.variable}
 }
 
 func (k Key) spec() spec {
@@ -95,7 +127,7 @@ func (k Key) misspelt() Key {
 	if k.spec().role != unknown {
 		return ""
 	}
-	bare := func(name string) string { return strings.ReplaceAll(strings.ReplaceAll(name, "-", ""), "_", "") }
+	bare := strings.NewReplacer("-", "", "_", "", ".", "").Replace
 	for _, s := range specs {
 		if bare(string(k)) == bare(string(s.key)) || strings.EqualFold(string(k), s.variable) {
 			return s.key

@@ -2,11 +2,13 @@ package resolve
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 )
 
 func (o Options) flagLayer() (Settings, error) {
@@ -27,14 +29,58 @@ func (o Options) environmentLayer(wanted func(Key) bool) (Settings, error) {
 		if s.variable == "" || !wanted(s.key) {
 			continue
 		}
-		if err := layer.add(Setting{s.key, o.getenv(s.variable), FromEnvironment, s.variable}); err != nil {
-			return layer, err
+		for _, name := range s.variables() {
+			if err := layer.addVariable(s, name, o.getenv(name)); err != nil {
+				return layer, err
+			}
 		}
 	}
 	if wanted(OIDCTokenEnv) && o.getenv(defaultOIDCVariable) != "" {
 		layer.fill(Setting{OIDCTokenEnv, defaultOIDCVariable, FromEnvironment, defaultOIDCVariable})
 	}
 	return layer, nil
+}
+
+// addVariable reads a value as the file does, unless it is free text such as a path or a secret.
+func (s *Settings) addVariable(of spec, name, value string) error {
+	if of.clean != nil && value != "" {
+		parsed := textfile.ParseValue(value)
+		if value = parsed.Text; parsed.Unclosed {
+			return fault.Settings.Errorf("%s: its quote is never closed; close or remove it", name)
+		}
+	}
+	return s.add(Setting{of.key, value, FromEnvironment, name})
+}
+
+// profileLayer returns what it could read even with an error. An empty profile has no name.
+func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, error) {
+	profile, problem := file.Profile(name)
+	var layer Settings
+	if len(profile.Entries) > 0 {
+		layer.Profile, layer.File = profile.Name, file.ID
+	}
+	for _, hostTurn := range []bool{false, true} {
+		for _, entry := range profile.Entries {
+			if key := Key(entry.Key).canonical(); (key == Host) == hostTurn && !slices.Contains(r.Omit, Key(entry.Key)) {
+				problem = cmp.Or(problem, layer.addEntry(file, key, entry))
+			}
+		}
+	}
+	return layer, problem
+}
+
+func (s *Settings) addEntry(file *cfgfile.File, key Key, entry cfgfile.Entry) error {
+	twin := s.Lookup(key)
+	err := s.add(Setting{key, entry.Value, FromProfile, file.Path + ":" + strconv.Itoa(entry.Line)})
+	switch meant := key.misspelt(); {
+	case entry.Unclosed && key.spec().role != unknown:
+		return file.ErrorAt(entry.Line, "the quote in %s is never closed; close or remove it", key)
+	case meant != "":
+		return file.ErrorAt(entry.Line, "no tool reads the key %s; write it as %s", key, meant)
+	case twin.Value != "" && entry.Value != "" && twin.Value != entry.Value:
+		return file.ErrorAt(entry.Line, "%s is already set by %s; remove one", entry.Key, twin.Source)
+	}
+	return err
 }
 
 // config reads the file at most once, and only for an identity that needs it.
@@ -46,49 +92,26 @@ func (r *resolver) config() (*cfgfile.File, error) {
 	return r.file, err
 }
 
-// profileLayer returns what it could read even with an error. An empty profile has no name.
-func profileLayer(file *cfgfile.File, name string) (Settings, error) {
-	profile, problem := file.Profile(name)
-	var layer Settings
-	if len(profile.Entries) > 0 {
-		layer.Profile, layer.File = profile.Name, file.ID
-	}
-	for _, hostTurn := range []bool{false, true} {
-		for _, entry := range profile.Entries {
-			key := Key(entry.Key)
-			if (key == Host) != hostTurn {
-				continue
-			}
-			if entry.Unclosed && key.spec().role != unknown {
-				problem = cmp.Or(problem, file.ErrorAt(entry.Line, "the quote in %s is never closed; close or remove it", key))
-			}
-			if meant := key.misspelt(); meant != "" {
-				problem = cmp.Or(problem, file.ErrorAt(entry.Line, "no tool reads the key %s; write it as %s", key, meant))
-			}
-			source := file.Path + ":" + strconv.Itoa(entry.Line)
-			problem = cmp.Or(problem, layer.add(Setting{key, entry.Value, FromProfile, source}))
-		}
-	}
-	return layer, problem
-}
-
-// namedProfile is profileLayer for a profile that must exist.
-func (r *resolver) namedProfile(name string) (Settings, error) {
+// namedProfile is profileLayer for a profile that must exist. namedBy is the setting that names it.
+func (r *resolver) namedProfile(name, namedBy string) (Settings, error) {
 	if err := cfgfile.CheckName(name); err != nil {
-		return Settings{}, err
+		return Settings{}, fault.Settings.Errorf("%s: %w", namedBy, err)
 	}
 	file, err := r.config()
 	if err != nil {
 		return Settings{}, err
 	}
-	layer, err := profileLayer(file, name)
+	layer, err := r.profileLayer(file, name)
 	if err != nil || layer.Profile != "" {
 		return layer, err
 	}
-	others := ""
-	if names := file.Names(); len(names) > 0 {
-		others = " (it has " + cfgfile.ListNames(names) + ")"
+	where := file.Path
+	if file.ID != "" {
+		where += ", the file that DATABRICKS_CONFIG_FILE names"
 	}
-	return layer, fault.Settings.Errorf("there is no profile %q in %s%s\nto create it, run: dbx-credential login --profile %s",
-		name, file.Path, others, printable.ShellWord(name))
+	if names := file.Names(); len(names) > 0 {
+		where += " (it has " + cfgfile.ListNames(names) + ")"
+	}
+	return layer, fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s\nto create it, run: dbx-credential login --profile %s",
+		namedBy, name, where, printable.ShellWord(name))
 }

@@ -1,17 +1,18 @@
 package resolve
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
 
 // pinned resolves a profile that a flag or a binding names.
-func (r *resolver) pinned(name string) (Settings, error) {
+func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 	flags, err := r.flagLayer()
 	if err != nil {
 		return Settings{}, err
 	}
-	profile, err := r.namedProfile(name)
+	profile, err := r.namedProfile(name, namedBy)
 	if err != nil {
 		return Settings{}, err
 	}
@@ -22,15 +23,18 @@ func (r *resolver) pinned(name string) (Settings, error) {
 	completing := r.completingKeys(own)
 	lent := r.isLentByExec(own)
 	if lent {
-		own.values = slices.DeleteFunc(own.values, func(s Setting) bool { return s.Key == AuthType })
+		// The service's tokens are already as narrow as the profile asks.
+		own.values = slices.DeleteFunc(own.values, func(s Setting) bool {
+			return slices.Contains([]Key{AuthType, Scopes, GroupID, "authorization_details"}, s.Key)
+		})
 		completing = []Key{AuthType, MetadataServiceURL}
 	}
 	environment, err := r.environmentLayer(func(key Key) bool {
-		return key.spec().role == local || slices.Contains(completing, key)
+		return key.spec().role == local || key == GroupID || slices.Contains(completing, key)
 	})
 	settings := merge(own, environment)
 	settings.Pinned = true
-	return settings, err
+	return settings, cmp.Or(err, checkRole(merge(flags, environment), profile))
 }
 
 // isLentByExec reports whether this process runs under "dbx-credential exec" for this very profile,

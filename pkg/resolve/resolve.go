@@ -19,6 +19,8 @@ type Options struct {
 	// Workspace is the host or Azure resource ID that an identity from the environment must have.
 	// Unlike Host, it never sends one workspace's credential to another.
 	Workspace string
+	// Omit leaves these keys of the profile unread, for a caller that is about to replace their lines.
+	Omit []Key
 	// Getenv reads the environment. Nil means os.Getenv.
 	Getenv func(name string) string
 	// Pick chooses among the profiles of one host. If it is nil or returns "", several are an error.
@@ -27,9 +29,9 @@ type Options struct {
 
 func (o Options) getenv(name string) string {
 	if o.Getenv == nil {
-		return textfile.Trim(os.Getenv(name))
+		return textfile.Variable(os.Getenv(name))
 	}
-	return textfile.Trim(o.Getenv(name))
+	return textfile.Variable(o.Getenv(name))
 }
 
 type resolver struct {
@@ -48,7 +50,7 @@ func Resolve(options Options) (Settings, error) {
 
 func (r *resolver) resolve() (Settings, error) {
 	if r.Profile != "" {
-		return r.pinned(r.Profile)
+		return r.pinned(r.Profile, "--profile")
 	}
 	if r.Workspace != "" {
 		return r.atWorkspace()
@@ -93,12 +95,12 @@ func (r *resolver) unpinned() (Settings, error) {
 	if err != nil {
 		return Settings{}, err
 	}
-	return merge(given, profile), checkDestination(given, profile)
+	return merge(given, profile), cmp.Or(checkDestination(given, profile), checkRole(given, profile))
 }
 
 func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 	if name := r.getenv("DATABRICKS_CONFIG_PROFILE"); name != "" {
-		profile, err := r.namedProfile(name)
+		profile, err := r.namedProfile(name, "DATABRICKS_CONFIG_PROFILE")
 		if err == nil && given.hasCredential() && conflict(given, profile) != nil {
 			return Settings{}, nil //nolint:nilerr // The environment is a whole identity elsewhere.
 		}
@@ -115,13 +117,18 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 		return Settings{}, err
 	}
 	name, chosen, err := file.DefaultName()
-	switch {
-	case err != nil:
+	if err != nil {
 		return Settings{}, err
-	case chosen:
-		return r.namedProfile(name)
 	}
-	return profileLayer(file, name)
+	profile, err := r.profileLayer(file, name)
+	if chosen {
+		profile, err = r.namedProfile(name, "default_profile in "+file.Path)
+	}
+	// Only the profile's cloud can tell that a variable of Google's is meant for Databricks.
+	if merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
+		return Settings{}, nil
+	}
+	return profile, err
 }
 
 // profileAt finds the profile for a host, or an Azure resource ID, that came with no credential.
@@ -146,7 +153,7 @@ func (r *resolver) findProfile(host, word string, matches func(Settings) bool) (
 		return Settings{}, err
 	}
 	names := slices.DeleteFunc(file.NamesMentioning(word), func(name string) bool {
-		profile, _ := profileLayer(file, name) // A fault matters only in the profile that is chosen.
+		profile, _ := r.profileLayer(file, name) // A fault matters only in the profile that is chosen.
 		return !matches(profile)
 	})
 	if len(names) == 0 {
@@ -158,7 +165,7 @@ func (r *resolver) findProfile(host, word string, matches func(Settings) bool) (
 			return Settings{}, err
 		}
 	}
-	return profileLayer(file, name)
+	return r.profileLayer(file, name)
 }
 
 func (r *resolver) chooseAmong(file *cfgfile.File, host string, names []string) (string, error) {
@@ -221,4 +228,13 @@ func checkDestination(given, profile Settings) error {
 			discovery.Source, profile.Profile)
 	}
 	return nil
+}
+
+// checkRole refuses two roles, as to ignore either could give rights that were not meant.
+func checkRole(given, profile Settings) error {
+	own, other := profile.Lookup(GroupID), given.Lookup(GroupID)
+	if own.Value == "" || other.Value == "" || own.Value == other.Value || other.Layer == FromFlag {
+		return nil
+	}
+	return fault.Settings.Errorf("%s asks for the role of group %s, but %s for that of %s; drop one of the two", other.Source, other.Value, own.Source, own.Value)
 }

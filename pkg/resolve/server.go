@@ -26,7 +26,7 @@ func ForServer(options Options, scheme, authority string, binding Binding) (Sett
 	}
 	r := &resolver{Options: options}
 	if binding.Profile != "" && (r.Profile == "" || cfgfile.CanonicalName(r.Profile) == binding.Profile) {
-		settings, err := r.pinned(binding.Profile)
+		settings, err := r.pinned(binding.Profile, "the setup of "+server.Authority())
 		return settings, err == nil, err
 	}
 	if binding.Workspace != "" && r.Profile == "" {
@@ -62,7 +62,7 @@ func ForServer(options Options, scheme, authority string, binding Binding) (Sett
 	if misspelt != nil {
 		return Settings{}, false, misspelt
 	}
-	settings, err = r.pinned(profile.Profile)
+	settings, err = r.pinned(profile.Profile, server.Authority())
 	return settings, err == nil, err
 }
 

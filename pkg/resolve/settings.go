@@ -4,6 +4,7 @@
 package resolve
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -77,12 +78,18 @@ func (s *Settings) fill(setting Setting) {
 	}
 }
 
-// hasCredential does not count Azure's beside a host in another cloud: they are there for other tools.
+// hasCredential does not count those of another cloud than the host's: they are there for other tools.
 func (s Settings) hasCredential() bool {
 	host, _, _ := hosts.Parse(s.Get(Host))
-	outsideAzure := host.Zone() != "" && host.AzureCloud() == ""
+	cloud := cmp.Or(host.Cloud(), s.Get(Cloud))
 	return slices.ContainsFunc(s.values, func(setting Setting) bool {
-		return setting.Key.spec().role >= credential && (!outsideAzure || !strings.HasPrefix(string(setting.Key), "azure_"))
+		switch key := setting.Key; {
+		case strings.HasPrefix(string(key), "azure_") && cloud != "" && cloud != hosts.Azure:
+			return false
+		case strings.HasPrefix(string(key), "google_") && cloud != hosts.Google:
+			return false
+		}
+		return setting.Key.spec().role >= credential
 	})
 }
 

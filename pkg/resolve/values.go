@@ -45,10 +45,11 @@ func (s *Settings) addFromURL(host Setting, written string) error {
 		return err
 	}
 	query := address.Query()
-	workspace, account := host, host
+	workspace, account, group := host, host, host
+	group.Key, group.Value = GroupID, query.Get("aid")
 	workspace.Key, workspace.Value = WorkspaceID, cmp.Or(query.Get("w"), query.Get("o"), query.Get("workspace_id"))
 	account.Key, account.Value = AccountID, cmp.Or(query.Get("a"), query.Get("account_id"))
-	return cmp.Or(s.add(workspace), s.add(account))
+	return cmp.Or(s.add(workspace), s.add(account), s.add(group))
 }
 
 func cleanHost(value string) (string, error) {
@@ -105,7 +106,12 @@ func cleanWord(value string) (string, error) {
 	return value, nil
 }
 
-func cleanAuthType(value string) (string, error) { return cleanID(strings.ToLower(value)) }
+func cleanAuthType(value string) (string, error) {
+	if value = strings.ToLower(value); value == "external-browser" {
+		return "databricks-cli", nil // The Python SDK's name.
+	}
+	return cleanID(value)
+}
 
 func cleanScopes(value string) (string, error) {
 	scopes := strings.FieldsFunc(value, func(r rune) bool { return r == ',' || textfile.IsBlank(r) })
@@ -131,6 +137,15 @@ func cleanPort(value string) (string, error) {
 }
 
 func cleanCloud(value string) (string, error) {
+	for _, cloud := range []string{hosts.AWS, hosts.Azure, hosts.Google} {
+		if strings.EqualFold(value, cloud) {
+			return cloud, nil
+		}
+	}
+	return "", errors.New("write AWS, Azure or GCP")
+}
+
+func cleanAzureCloud(value string) (string, error) {
 	value = strings.ToUpper(value)
 	if value != hosts.AzurePublic && value != hosts.AzureUSGov && value != hosts.AzureChina {
 		return "", errors.New("write PUBLIC, USGOVERNMENT or CHINA")

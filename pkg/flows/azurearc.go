@@ -1,0 +1,48 @@
+package flows
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+)
+
+const (
+	azureArc    = "Azure Arc"
+	arcAgent    = "http://127.0.0.1:40342"
+	arcKeyLimit = 4096
+)
+
+// arcPaths returns the agent's program, and the one folder in which it puts its keys.
+func (s *Source) arcPaths() (program, keys string) {
+	if runtime.GOOS == "windows" {
+		folder := filepath.Join(s.getenv("ProgramData"), "AzureConnectedMachineAgent")
+		return filepath.Join(folder, "himds.exe"), filepath.Join(folder, "Tokens")
+	}
+	return "/opt/azcmagent/bin/himds", "/var/opt/azcmagent/tokens"
+}
+
+func (s *Source) hasArcAgent() bool {
+	program, _ := s.arcPaths()
+	_, err := os.Stat(program)
+	return err == nil
+}
+
+// readArcKey answers the agent's challenge, which names a file that only its trusted users can read.
+// No other file is ever sent, whatever the challenge names.
+func (s *Source) readArcKey(challenge string) (string, error) {
+	_, folder := s.arcPaths()
+	_, path, _ := strings.Cut(challenge, "Basic realm=")
+	if filepath.Dir(path) != folder || filepath.Ext(path) != ".key" {
+		return "", fault.Settings.Errorf("%s's agent asks for the file %q, which is no key in %s; check IDENTITY_ENDPOINT", azureArc, printable.Excerpt(path), folder)
+	}
+	key, err := safefile.Read(path, arcKeyLimit)
+	if err != nil {
+		return "", fault.Settings.Errorf("cannot read %s's key: %w\njoin the group himds, or on Windows \"Hybrid agent extension applications\"", azureArc, err)
+	}
+	return strings.TrimSpace(string(key)), nil
+}
