@@ -63,10 +63,11 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 			grant, err = target.Verify(ctx, secret)
 		}
 	}
-	// Nobody asked for another person's login to be replaced, and with it who the profile's servers see.
-	if err == nil && answers.spareName != "" && target.isAnothers(grant) {
-		plan.Profile = answers.spareName
-		target, err = f.Prepare(ctx, plan)
+	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
+		// What narrowed or shaped the grant goes with it.
+		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
+		plan.ClientID = target.settings.Get(clientKey(plan.Method))
+		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
 	}
 	if err != nil {
 		return "", err

@@ -35,7 +35,7 @@ func (q *form) askMethod(ctx context.Context) error {
 		q.Method = flows.MethodBrowser
 	case q.Terminal != nil:
 		return q.chooseMethod(ctx, current)
-	case current == "" || current == flows.MethodBrowser:
+	case current == flows.MethodBrowser || !slices.Contains(flows.Methods(), current):
 		q.Method = flows.MethodBrowser
 	default:
 		return fault.Settings.Errorf("profile %q logs in by %s\npass --with-token or --with-secret, or change it to a browser login with --auth-type %s",

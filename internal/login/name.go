@@ -3,6 +3,7 @@ package login
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path"
 	"slices"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/terminal"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -19,8 +21,8 @@ func (q *form) askName(ctx context.Context) (err error) {
 	if q.Profile != "" {
 		return nil
 	}
-	if q.Profile = q.suggestName(); q.Terminal == nil {
-		q.spareName = q.freeName()
+	suggested := q.suggestName()
+	if q.Profile, q.spareName = suggested, q.freeName(); q.Terminal == nil {
 		return nil
 	}
 	q.Profile, err = q.Terminal.Ask(ctx, terminal.Question{
@@ -36,6 +38,9 @@ func (q *form) askName(ctx context.Context) (err error) {
 			return err
 		},
 	})
+	if q.Profile != suggested {
+		q.spareName = ""
+	}
 	return err
 }
 
@@ -89,4 +94,21 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 		}, s.Key)
 	})
 	return !hasCredential && q.Method == flows.MethodBrowser
+}
+
+// keepsAnothersLogin reports whether a login goes under the spare name, because the suggested profile
+// turned out to be someone else's. To replace that would change who the profile's servers see.
+func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Grant) bool {
+	earlier := target.earlierLogins()
+	at := slices.IndexFunc(earlier, func(l store.Login) bool { return l.User != grant.identity.User })
+	if at < 0 || q.spareName == "" {
+		return false
+	}
+	if q.Terminal == nil {
+		return true
+	}
+	// Even Ctrl-C saves it under the spare name: the login has been made.
+	chosen, err := q.Terminal.Choose(ctx, fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier[at].User, "someone else")),
+		[]string{fmt.Sprintf("Keep that, and save this login as %q", q.spareName), "Replace it"})
+	return err != nil || chosen == 0
 }

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 
+	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
 	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -35,7 +36,7 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 	if err := t.flow.Store.SaveLogin(ctx, login, grant.Secret); err != nil {
 		return err
 	}
-	path, err := t.writeProfile(ctx)
+	said, err := t.writeProfile(ctx)
 	if err != nil {
 		return err
 	}
@@ -43,18 +44,19 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 	if saved, err := resolve.Resolve(resolve.Options{Profile: t.settings.Profile, Getenv: fileOnly}); err == nil {
 		_ = flows.New(saved, t.flow.Options).Keep(ctx, grant.token) // It only saves the next caller a request.
 	}
-	t.report(path, grant)
+	t.report(said, grant)
 	return nil
 }
 
-func (t *Target) writeProfile(ctx context.Context) (path string, err error) {
+// writeProfile returns what to tell the person of it.
+func (t *Target) writeProfile(ctx context.Context) (said string, err error) {
 	err = t.flow.Store.Editing(ctx, func() error {
 		// Read again: minutes may have passed in the browser.
 		file, err := loadConfig()
 		if err != nil {
 			return err
 		}
-		path = file.Path
+
 		now, err := existing(file, t.settings.Profile)
 		if err != nil {
 			return err
@@ -62,13 +64,16 @@ func (t *Target) writeProfile(ctx context.Context) (path string, err error) {
 		if host := now.Get(resolve.Host); host != "" && host != t.settings.Get(resolve.Host) {
 			return fmt.Errorf("profile %q was changed to %s meanwhile; log in again under another name", now.Profile, host)
 		}
-		text, err := file.Edited(t.settings.Profile, t.changes())
-		if err == nil {
-			_, err = file.Save(text)
+		skipped, err := t.editProfile(file, func(text string) error {
+			_, err := file.Save(text)
+			return err
+		})
+		if said = fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, file.Path); skipped != nil {
+			said = fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).", t.settings.Profile, fault.Cause(skipped))
 		}
 		return err
 	})
-	return path, err
+	return said, err
 }
 
 func (t *Target) removeEarlierLogins(ctx context.Context, kept flows.LoginKey) {
@@ -81,7 +86,7 @@ func (t *Target) removeEarlierLogins(ctx context.Context, kept flows.LoginKey) {
 	}
 }
 
-func (t *Target) report(path string, grant Grant) {
+func (t *Target) report(ofProfile string, grant Grant) {
 	say := t.flow.Say
 	who := ""
 	if grant.identity.User != "" {
@@ -91,9 +96,9 @@ func (t *Target) report(path string, grant Grant) {
 		who += ", with the scopes " + scopes
 	}
 	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
-	say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, path))
+	say(ofProfile)
 	where := "Its secret is in " + t.Place()
-	if t.backend == secrets.File && os.Getenv("DBX_KEYRING") == "" {
+	if t.backend == secrets.File && textfile.Getenv("DBX_KEYRING") == "" {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")

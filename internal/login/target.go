@@ -1,17 +1,12 @@
 package login
 
 import (
-	"cmp"
 	"context"
-	"os"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/secrets"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -70,36 +65,8 @@ func clientKey(method string) resolve.Key {
 	return resolve.ClientID
 }
 
-// fileOnly is the environment without the variables that could add to an identity: a login must
-// work later, in a shell that does not have them.
-func fileOnly(name string) string {
-	switch name {
-	case "HOME", "USERPROFILE", "DATABRICKS_CONFIG_FILE", resolve.CallbackPort.Variable():
-		return os.Getenv(name)
-	}
-	return ""
-}
-
-func loadConfig() (*cfgfile.File, error) {
-	file, err := cfgfile.Load(os.Getenv)
-	if err == nil && file.Homeless {
-		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
-	}
-	return file, err
-}
-
-// existing returns the named profile, or bare settings of that name if the file does not have it.
-func existing(file *cfgfile.File, name string) (resolve.Settings, error) {
-	profile, err := file.Profile(name)
-	if err != nil || len(profile.Entries) == 0 {
-		bare, badPort := resolve.Settings{Profile: profile.Name, File: file.ID, Pinned: true}.With(resolve.CallbackPort, fileOnly(resolve.CallbackPort.Variable()))
-		return bare, cmp.Or(err, badPort)
-	}
-	return resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly})
-}
-
-// Prepare checks, before anything is asked of a server or a browser, that the profile can be
-// written and that the store takes a secret.
+// Prepare rehearses all that saving will need, before a browser opens or a secret is made: the
+// profile's write, the store, its locks and the keyring.
 func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	file, err := loadConfig()
 	if err != nil {
@@ -112,23 +79,29 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.settings, err = plan.applyTo(t.before); err != nil {
 		return nil, err
 	}
-	edited, err := file.Edited(plan.Profile, t.changes())
-	if err != nil {
+	if err := t.checkSettings(ctx); err != nil {
 		return nil, err
-	}
-	if edited != file.Text {
-		if _, err := file.Encoding.Encode(edited); err != nil {
-			return nil, fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
-		}
-		if err := safefile.CheckWritable(file.Path, len(edited)); err != nil {
-			return nil, err
-		}
 	}
 	if t.backend, err = f.Store.PrepareLogin(ctx, t.Key()); err != nil {
 		return nil, err
 	}
-	t.host, err = f.detached(t.settings).Describe(ctx)
-	return t, err
+	if t.host, err = f.detached(t.settings).Describe(ctx); err != nil {
+		return nil, err
+	}
+	return t, t.rehearseProfile(file)
+}
+
+// checkSettings finds what would keep any secret from working, such as scopes beside a PAT.
+func (t *Target) checkSettings(ctx context.Context) error {
+	key := SecretKey(t.method())
+	if key == "" {
+		return nil
+	}
+	settings, err := t.settings.With(key, "to-come")
+	if err == nil {
+		_, err = t.flow.detached(settings).Report(ctx, flows.Request{})
+	}
+	return err
 }
 
 func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
@@ -162,20 +135,6 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 	return settings, err
 }
 
-// changes lists only what differs, so that a pasted URL or a spelling in the file stays as it is.
-func (t *Target) changes() (changes []cfgfile.Change) {
-	for _, key := range []resolve.Key{
-		resolve.Host, resolve.AzureResourceID, resolve.AccountID, resolve.WorkspaceID, resolve.AuthType,
-		resolve.ClientID, resolve.AzureClientID, resolve.AzureTenantID, resolve.Scopes,
-		resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret,
-	} {
-		if value := t.settings.Get(key); value != t.before.Get(key) {
-			changes = append(changes, cfgfile.Change{Key: string(key), Value: value})
-		}
-	}
-	return changes
-}
-
 func (t *Target) method() string { return t.settings.Get(resolve.AuthType) }
 
 // Place says where the secret will be kept, for a person.
@@ -195,10 +154,6 @@ func (t *Target) Replaces() string {
 		return "its method " + method
 	}
 	return ""
-}
-
-func (t *Target) isAnothers(grant Grant) bool {
-	return slices.ContainsFunc(t.earlierLogins(), func(earlier store.Login) bool { return earlier.User != grant.identity.User })
 }
 
 func (t *Target) earlierLogins() (logins []store.Login) {

@@ -1,0 +1,119 @@
+package login
+
+import (
+	"cmp"
+	"os"
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// fileOnly is the environment without the variables that could add to an identity: a login must
+// work later, in a shell that does not have them.
+func fileOnly(name string) string {
+	switch name {
+	case "HOME", "USERPROFILE", "DATABRICKS_CONFIG_FILE", resolve.CallbackPort.Variable():
+		return os.Getenv(name)
+	}
+	return ""
+}
+
+func loadConfig() (*cfgfile.File, error) {
+	file, err := cfgfile.Load(os.Getenv)
+	if err == nil && file.Homeless {
+		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
+	}
+	return file, err
+}
+
+// existing returns the named profile less its bad values, which a login may replace. If the file does
+// not have it, the settings are bare but for the name.
+func existing(file *cfgfile.File, name string) (resolve.Settings, error) {
+	profile, err := file.Profile(name)
+	if err != nil || len(profile.Entries) == 0 {
+		port := textfile.Getenv(resolve.CallbackPort.Variable())
+		bare, badPort := resolve.Settings{Profile: profile.Name, File: file.ID, Pinned: true}.With(resolve.CallbackPort, port)
+		return bare, cmp.Or(err, badPort)
+	}
+	return resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly, Omit: badKeys(profile)})
+}
+
+func badKeys(profile cfgfile.Profile) (bad []resolve.Key) {
+	for _, entry := range profile.Entries {
+		key := resolve.Key(entry.Key)
+		if _, err := (resolve.Settings{}).With(key, entry.Value); err != nil || entry.Unclosed && slices.Contains(resolve.Keys(), key) {
+			bad = append(bad, key)
+		}
+	}
+	return bad
+}
+
+// changes lists only what differs, so that a pasted URL or a spelling in the file stays as it is.
+func (t *Target) changes(file *cfgfile.File) (changes []cfgfile.Change, err error) {
+	profile, _ := file.Profile(t.settings.Profile)
+	var mended []resolve.Key
+	for _, key := range append([]resolve.Key{resolve.Host}, slices.DeleteFunc(resolve.Keys(), func(k resolve.Key) bool { return k == resolve.Host })...) {
+		value := t.settings.Get(key)
+		// A placeholder means nothing, unless it stands where rights were to be taken away.
+		isIdle := textfile.IsPlaceholder(profile.Get(string(key))) && key != resolve.Scopes && key != resolve.GroupID
+		if value != t.before.Get(key) || isIdle || key == SecretKey(t.method()) && profile.Get(string(key)) != "" {
+			changes, mended = append(changes, cfgfile.Change{Key: string(key), Value: value}), append(mended, key)
+		}
+	}
+	if len(profile.Entries) > 0 {
+		_, err = resolve.Resolve(resolve.Options{Profile: profile.Name, Getenv: fileOnly, Omit: mended})
+	}
+	return changes, err
+}
+
+// isOptional reports whether the login works without a change, which then only helps other tools.
+func (t *Target) isOptional(change cfgfile.Change) bool {
+	switch resolve.Key(change.Key) {
+	case resolve.WorkspaceID:
+		return !t.host.Account && t.before.Get(resolve.WorkspaceID) == ""
+	case resolve.AuthType:
+		return t.before.Get(resolve.AuthType) == "" && !slices.ContainsFunc(t.before.All(), func(s resolve.Setting) bool { return s.Key.Secret() })
+	default:
+		return false
+	}
+}
+
+// editProfile hands the file's new bytes to write. A failure to write is an error only if the login
+// needs the edit; otherwise it is returned as skipped.
+func (t *Target) editProfile(file *cfgfile.File, write func(text string) error) (skipped, err error) {
+	changes, err := t.changes(file)
+	if err != nil {
+		return nil, err
+	}
+	text, err := file.Edited(t.settings.Profile, changes)
+	if err != nil || text == file.Text {
+		return nil, err
+	}
+	if err = write(text); err == nil || !slices.ContainsFunc(changes, func(c cfgfile.Change) bool { return !t.isOptional(c) }) {
+		return err, nil
+	}
+	lines := "\n  [" + t.settings.Profile + "]"
+	for _, change := range changes {
+		if change.Value == "" {
+			lines += "\n  (no " + change.Key + ")"
+		} else {
+			lines += "\n  " + change.Key + " = " + change.Value
+		}
+	}
+	return nil, fault.WithStep(err, "make it writable, set DATABRICKS_CONFIG_FILE to another file, or give the profile these lines first:"+lines)
+}
+
+func (t *Target) rehearseProfile(file *cfgfile.File) error {
+	_, err := t.editProfile(file, func(text string) error {
+		data, err := file.Encoding.Encode(text)
+		if err != nil {
+			return fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
+		}
+		return safefile.CheckWritable(file.Path, len(data))
+	})
+	return err
+}
