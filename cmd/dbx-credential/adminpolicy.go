@@ -28,7 +28,10 @@ func (c *policyShowCommand) Run(ctx context.Context, s *session.Session) error {
 	case err != nil:
 		return err
 	case c.JSON:
-		return display.JSON(s.Out, policy)
+		return display.JSON(s.Out, struct {
+			rest.Policy
+			Effective int `json:"effective_max_lifetime_days"`
+		}{policy, policy.LimitInDays()})
 	}
 	return display.Rows(s.Out, nil, [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
 }
@@ -42,15 +45,15 @@ func stateOfTokens(policy rest.Policy) string {
 
 func lifetimeLimit(policy rest.Policy) string {
 	if policy.MaxLifetimeDays == 0 {
-		return "no limit"
+		return display.Count(rest.LongestDays, "day") + " (the default)"
 	}
-	return display.Count(policy.MaxLifetimeDays, "day")
+	return display.Count(policy.LimitInDays(), "day")
 }
 
 type policySetCommand struct {
 	Enable          bool `xor:"state" help:"Let personal access tokens work."`
 	Disable         bool `xor:"state" help:"Stop every personal access token from working. None is deleted."`
-	MaxLifetimeDays *int `placeholder:"N" help:"Longest lifetime of a new token; 0 for no limit."`
+	MaxLifetimeDays *int `placeholder:"N" help:"Longest lifetime of a new token, up to 730; 0 for the default, which is 730."`
 	consent
 }
 
@@ -62,8 +65,8 @@ func (c *policySetCommand) Run(ctx context.Context, s *session.Session) error {
 	switch {
 	case !c.Enable && !c.Disable && c.MaxLifetimeDays == nil:
 		return fault.Settings.Errorf("there is nothing to set; pass --enable, --disable or --max-lifetime-days")
-	case c.MaxLifetimeDays != nil && *c.MaxLifetimeDays < 0:
-		return fault.Settings.Errorf("--max-lifetime-days is negative; give a number of days, or 0 for no limit")
+	case c.MaxLifetimeDays != nil && (*c.MaxLifetimeDays < 0 || *c.MaxLifetimeDays > rest.LongestDays):
+		return fault.Settings.Errorf("--max-lifetime-days takes 1 to %d, or 0 for the default, which is %[1]d", rest.LongestDays)
 	}
 	client, err := connectToWorkspace(ctx, s)
 	if err != nil {

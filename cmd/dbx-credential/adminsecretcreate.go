@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
@@ -25,6 +26,8 @@ type secretFlags struct {
 	SaveHost string       `placeholder:"URL" help:"Host of a new profile, if not the one that you are calling: a workspace of the account."`
 	JSON     bool         `help:"Print its ID, value and expiry as JSON."`
 	consent
+
+	scopes []string
 }
 
 // Validate is how kong checks the flags, before any request.
@@ -41,7 +44,12 @@ func (f secretFlags) Validate() error {
 // destination is the profile of --save. One that is already this principal's keeps its host.
 func (f secretFlags) destination(h secretHolder) login.Plan {
 	to := login.Plan{Profile: f.Save, Host: f.SaveHost, Method: flows.MethodM2M, ClientID: h.principal.ApplicationID}
-	if existing := f.savedProfile(); to.Host == "" && (existing.Get(resolve.ClientID) != to.ClientID || existing.Get(resolve.Host) == "") {
+	existing := f.savedProfile()
+	// A limited secret gets no token for the default, all-apis.
+	if existing.Get(resolve.Scopes) == "" {
+		to.Scopes = strings.Join(f.scopes, ",")
+	}
+	if to.Host == "" && (existing.Get(resolve.ClientID) != to.ClientID || existing.Get(resolve.Host) == "") {
 		to.Host, to.AccountID, to.WorkspaceID = h.client.Host(), h.client.Settings.Get(resolve.AccountID), h.client.Settings.Get(resolve.WorkspaceID)
 	}
 	return to
@@ -71,16 +79,16 @@ func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHol
 	if allowed, err := f.allows(ctx, s, p); !allowed {
 		return false, err
 	}
-	secret, err := h.client.CreateSecret(ctx, h.principal, lifetime.Seconds())
+	secret, err := h.client.CreateSecret(ctx, h.principal, lifetime.Seconds(), f.scopes)
 	if err != nil {
 		return false, err
 	}
 	fresh := newSecret{
-		kind: "secret", id: secret.ID, value: secret.Value, expiry: time.Time(secret.Expiry),
+		kind: "secret", id: secret.ID, value: secret.Value, expiry: time.Time(secret.Expiry), wanted: f.scopes, scopes: secret.Scopes,
 		withdraw: func(ctx context.Context) error { return h.client.DeleteSecret(ctx, h.principal, secret.ID) },
 	}
 	if then.destroys {
-		fresh.prove = func(ctx context.Context) error { return h.logIn(ctx, s, secret.Value) }
+		fresh.prove = func(ctx context.Context) error { return h.logIn(ctx, s, secret) }
 	}
 	if err := way.deliver(ctx, s, fresh); err != nil {
 		return false, err
@@ -90,11 +98,12 @@ func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHol
 }
 
 // logIn proves that the host takes a secret, and keeps nothing.
-func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret string) (err error) {
+func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret rest.Secret) (err error) {
 	var settings resolve.Settings
 	for _, setting := range []resolve.Setting{
 		{Key: resolve.Host, Value: h.client.Host()}, {Key: resolve.AccountID, Value: h.client.Settings.Get(resolve.AccountID)},
-		{Key: resolve.ClientID, Value: h.principal.ApplicationID}, {Key: resolve.ClientSecret, Value: secret},
+		{Key: resolve.ClientID, Value: h.principal.ApplicationID}, {Key: resolve.ClientSecret, Value: secret.Value},
+		{Key: resolve.Scopes, Value: strings.Join(secret.Scopes, ",")},
 	} {
 		if settings, err = settings.With(setting.Key, setting.Value); err != nil {
 			return err
@@ -146,6 +155,7 @@ func (c *secretRotateCommand) Run(ctx context.Context, s *session.Session) error
 		return err
 	}
 	old := h.secrets[at]
+	c.scopes = rest.Narrowing(old.Scopes)
 	then := plan{destroys: true, lines: []string{"Then delete " + describeSecret(old) + ". Every copy of it stops working."}}
 	then.add(profilesUsing(s, old.ID, c.Save)...)
 	if created, err := c.create(ctx, s, h, then); !created {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
@@ -12,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/rest"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
@@ -29,6 +31,8 @@ type newSecret struct {
 	// kind is "token" or "secret".
 	kind, id, value string
 	expiry          time.Time
+	// wanted are the scopes that were asked for, and scopes those that the service says it has.
+	wanted, scopes []string
 	// prove, if set, tries it before it is printed. One that is saved is always tried.
 	prove func(context.Context) error
 	// withdraw deletes it at the server.
@@ -77,6 +81,9 @@ func (h handover) deliver(ctx context.Context, s *session.Session, secret newSec
 }
 
 func (h handover) place(ctx context.Context, s *session.Session, secret newSecret) error {
+	if wanted := rest.Narrowing(secret.wanted); wanted != nil && !slices.Equal(wanted, rest.Narrowing(secret.scopes)) {
+		return fmt.Errorf("the service did not limit the new %s to the scopes %s", secret.kind, strings.Join(wanted, ","))
+	}
 	shown := secret.value
 	if h.target != nil {
 		grant, err := h.target.Verify(ctx, secret.value)

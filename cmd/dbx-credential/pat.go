@@ -31,7 +31,7 @@ func (*patCommands) Examples() string {
 // tokenFlags describe a new token.
 type tokenFlags struct {
 	Comment  string       `placeholder:"TEXT" help:"What the token is for."`
-	Lifetime cli.Lifetime `placeholder:"30d" help:"How long it lasts, or never. The default is 30d."`
+	Lifetime cli.Lifetime `placeholder:"30d" help:"How long it lasts, or never for the longest that the workspace allows. The default is 30d."`
 	Scopes   []string     `placeholder:"SCOPE" help:"Limit it to these APIs."`
 	Save     string       `placeholder:"PROFILE" help:"Put it in the keyring for this profile, and print no secret."`
 	JSON     bool         `help:"Print its ID, value and expiry as JSON."`
@@ -57,12 +57,15 @@ func (f tokenFlags) create(ctx context.Context, s *session.Session, client *rest
 	if err != nil {
 		return false, err
 	}
+	if lifetime == cli.Endless {
+		s.Say("No token lasts for ever; this one has the longest lifetime that the workspace allows.")
+	}
 	revoke := client.RevokeOwnToken
 	if onBehalfOf != "" {
 		revoke = client.RevokeToken
 	}
 	err = way.deliver(ctx, s, newSecret{
-		kind: "token", id: token.Info.ID, value: token.Value, expiry: token.Info.Expiry.Time(),
+		kind: "token", id: token.Info.ID, value: token.Value, expiry: token.Info.Expiry.Time(), wanted: f.Scopes, scopes: token.Info.Scopes,
 		withdraw: func(ctx context.Context) error { return revoke(ctx, token.Info.ID) },
 	})
 	return err == nil, err

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/web"
 )
 
 // Loss is a user or a service principal whom a change leaves with no permission.
@@ -42,8 +43,8 @@ func (c Change) Losses(ctx context.Context, client *rest.Client) ([]Loss, error)
 	err = client.EachToken(ctx, "", "", func(token rest.TokenInfo) { tokens[strconv.FormatInt(cmp.Or(token.OwnerID, token.CreatorID), 10)]++ })
 	var losses []Loss
 	for id := range had {
-		if who := people.byID[id]; !keep[id] && who.Group == "" {
-			losses = append(losses, Loss{Who: cmp.Or(who, rest.Grantee{User: "with ID " + id}), Tokens: tokens[id]})
+		if who := people.byID[id]; !keep[id] && (who.Group == "" || people.closed[id]) {
+			losses = append(losses, Loss{Who: who, Tokens: tokens[id], Unknown: people.closed[id]})
 		}
 	}
 	listed := slices.Collect(maps.Values(people.byID))
@@ -61,10 +62,12 @@ type directory struct {
 	client  *rest.Client
 	byID    map[string]rest.Grantee
 	members map[string][]rest.Reference
+	// closed marks the groups whose members the workspace does not tell.
+	closed map[string]bool
 }
 
 func loadDirectory(ctx context.Context, client *rest.Client) (*directory, error) {
-	d := &directory{client: client, byID: map[string]rest.Grantee{}, members: map[string][]rest.Reference{}}
+	d := &directory{client: client, byID: map[string]rest.Grantee{}, members: map[string][]rest.Reference{}, closed: map[string]bool{}}
 	for _, list := range []func(context.Context) ([]rest.Resource, error){client.Users, client.Principals, client.Groups} {
 		resources, err := list(ctx)
 		if err != nil {
@@ -102,6 +105,9 @@ func (d *directory) expand(ctx context.Context, permissions []rest.Permission) (
 			return nil, err
 		}
 		for _, member := range members {
+			if _, listed := d.byID[member.Value]; !listed {
+				d.byID[member.Value] = unlisted(member)
+			}
 			pending = append(pending, member.Value)
 		}
 	}
@@ -113,6 +119,22 @@ func (d *directory) membersOf(ctx context.Context, id string) (members []rest.Re
 	if !known && d.byID[id].Group != "" {
 		members, err = d.client.Members(ctx, id)
 		d.members[id] = members
+		if cause := web.CauseOf(err); cause == web.NotFound || cause == web.NoRoute || cause == web.Unknown {
+			d.closed[id], err = true, nil
+		}
 	}
 	return members, err
+}
+
+// unlisted describes a member that is not attached to the workspace. One that does not say what it is
+// may be a group.
+func unlisted(member rest.Reference) rest.Grantee {
+	switch name := cmp.Or(member.Display, "with ID "+member.Value); {
+	case strings.Contains(member.Ref, "Users/"):
+		return rest.Grantee{User: name}
+	case strings.Contains(member.Ref, "ServicePrincipals/"):
+		return rest.Grantee{ServicePrincipal: name}
+	default:
+		return rest.Grantee{Group: name}
+	}
 }

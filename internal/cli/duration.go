@@ -35,7 +35,7 @@ func (d *Duration) UnmarshalText(text []byte) error {
 // Lifetime is how long a new secret lasts. Zero means that none was given.
 type Lifetime time.Duration
 
-// Endless is the lifetime "never".
+// Endless is the lifetime "never", which the service cuts to the longest that it allows.
 const Endless Lifetime = -1
 
 // UnmarshalText implements encoding.TextUnmarshaler.
@@ -62,7 +62,7 @@ func (l Lifetime) Seconds() int64 { return int64(time.Duration(max(l, 0)) / time
 func (l Lifetime) String() string {
 	switch duration := time.Duration(l); {
 	case l == Endless:
-		return "never expires"
+		return "lasts as long as the workspace allows (730 days at most)"
 	case duration%day == 0:
 		return fmt.Sprintf("lasts %dd", duration/day)
 	default:

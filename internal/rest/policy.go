@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"strconv"
@@ -14,9 +15,15 @@ const workspaceConf = "/api/2.0/workspace-conf"
 // Policy is a workspace's rules for personal access tokens.
 type Policy struct {
 	Enabled bool `json:"enabled"`
-	// MaxLifetimeDays is 0 if the workspace sets no limit.
+	// MaxLifetimeDays is 0 if the workspace sets no limit of its own.
 	MaxLifetimeDays int `json:"max_lifetime_days"`
 }
+
+// LongestDays is the service's own limit on the lifetime of a token or a secret.
+const LongestDays = 730
+
+// LimitInDays returns the longest lifetime that a new token gets.
+func (p Policy) LimitInDays() int { return min(cmp.Or(p.MaxLifetimeDays, LongestDays), LongestDays) }
 
 // policyConf is the policy as the API spells it. A key that was never set reads as null.
 type policyConf struct {

@@ -22,14 +22,14 @@ type Resource struct {
 	ApplicationID string      `json:"applicationId,omitempty"`
 	Active        bool        `json:"active"`
 	Entitlements  []Reference `json:"entitlements,omitempty"`
-	Members       []Reference `json:"members,omitempty"`
 }
 
 // Reference is an element of a SCIM list: an entitlement's name, or a member's ID.
 type Reference struct {
 	Value string `json:"value"`
 	// Ref is a member's address, such as Groups/12.
-	Ref string `json:"$ref,omitempty"`
+	Ref     string `json:"$ref,omitempty"`
+	Display string `json:"display,omitempty"`
 }
 
 func references(values []string) (list []Reference) {
@@ -59,10 +59,9 @@ func (c *Client) Groups(ctx context.Context) ([]Resource, error) {
 	return c.search(ctx, workspaceSCIM+"Groups", url.Values{"attributes": {"id,displayName"}})
 }
 
-// Members returns a group's direct members.
+// Members returns a group's direct members, however many there are.
 func (c *Client) Members(ctx context.Context, groupID string) ([]Reference, error) {
-	group, err := get[Resource](ctx, c, workspaceSCIM+"Groups/"+url.PathEscape(groupID))
-	return group.Members, err
+	return all[Reference](ctx, c, workspaceSCIM+"Groups/"+url.PathEscape(groupID), url.Values{}, "members")
 }
 
 func (c *Client) principalsPath(ctx context.Context) (string, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -29,6 +30,7 @@ type Secret struct {
 	ID      string    `json:"id"`
 	Value   string    `json:"secret"`
 	Status  string    `json:"status"`
+	Scopes  []string  `json:"scopes"`
 	Created Timestamp `json:"create_time"`
 	Expiry  Timestamp `json:"expire_time"`
 }
@@ -51,16 +53,23 @@ func (c *Client) Secrets(ctx context.Context, principal Resource) ([]Secret, err
 	return all[Secret](ctx, c, path, url.Values{}, "secrets")
 }
 
-// CreateSecret makes a secret that lasts for seconds.
-func (c *Client) CreateSecret(ctx context.Context, principal Resource, seconds int64) (Secret, error) {
+// CreateSecret makes a secret that lasts for seconds, and is limited to scopes if there are any.
+func (c *Client) CreateSecret(ctx context.Context, principal Resource, seconds int64, scopes []string) (Secret, error) {
 	path, err := c.secretsPath(ctx, principal)
 	if err != nil {
 		return Secret{}, err
 	}
 	lookup := "admin secret list " + principal.segment()
 	secret, err := create[Secret](ctx, c, path, struct {
-		Lifetime string `json:"lifetime"`
-	}{strconv.FormatInt(seconds, 10) + "s"}, lookup)
+		Lifetime string   `json:"lifetime"`
+		Scopes   []string `json:"scopes,omitempty"`
+	}{strconv.FormatInt(seconds, 10) + "s", Narrowing(scopes)}, lookup)
+	if err == nil && Narrowing(scopes) != nil && secret.Scopes == nil {
+		listed, _ := c.Secrets(ctx, principal)
+		if at := slices.IndexFunc(listed, func(s Secret) bool { return s.ID == secret.ID }); at >= 0 {
+			secret.Scopes = listed[at].Scopes
+		}
+	}
 	if err == nil && secret.Value == "" {
 		err = errors.New("the reply holds no secret; look at: dbx-credential " + lookup)
 	}

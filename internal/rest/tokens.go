@@ -5,11 +5,13 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/web"
 )
 
 const managedTokens = "/api/2.0/token-management/tokens"
@@ -38,7 +40,7 @@ type TokenInfo struct {
 	OwnerID   int64    `json:"owner_id"`
 }
 
-// TokenSpec asks for a new token. A lifetime of 0 never ends.
+// TokenSpec asks for a new token. A lifetime of 0 asks for the longest that the workspace allows.
 type TokenSpec struct {
 	Comment         string   `json:"comment,omitempty"`
 	LifetimeSeconds int64    `json:"lifetime_seconds,omitempty"`
@@ -59,11 +61,46 @@ func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, err
 	if spec.ApplicationID != "" {
 		path, lookup = "/api/2.0/token-management/on-behalf-of/tokens", "admin tokens list"
 	}
+	spec.Scopes = Narrowing(spec.Scopes)
 	token, err := create[NewToken](ctx, c, path, spec, lookup)
+	if refusal := web.RefusalIn(err); spec.LifetimeSeconds == 0 && web.CauseOf(err) == web.LifetimeTooLong {
+		days := refusal.LimitInDays()
+		if days == 0 {
+			policy, _ := c.Policy(ctx) // Only an admin may read it.
+			days = policy.MaxLifetimeDays
+		}
+		if spec.LifetimeSeconds = int64(days) * 86400; days > 0 {
+			token, err = create[NewToken](ctx, c, path, spec, lookup)
+		}
+	}
+	if err == nil && spec.Scopes != nil && token.Info.Scopes == nil {
+		token.Info.Scopes = c.listedScopes(ctx, token.Info.ID, spec.ApplicationID != "")
+	}
 	if err == nil && token.Value == "" {
 		err = errors.New("the reply holds no token; look at: dbx-credential " + lookup)
 	}
 	return token, err
+}
+
+// Narrowing returns the scopes in order, or nil if they take nothing away. The service refuses all-apis
+// as the scope of a token.
+func Narrowing(scopes []string) []string {
+	if slices.Contains(scopes, "all-apis") {
+		return nil
+	}
+	return slices.Compact(slices.Sorted(strings.FieldsSeq(strings.Join(scopes, " "))))
+}
+
+func (c *Client) listedScopes(ctx context.Context, id string, isAnothers bool) []string {
+	if isAnothers {
+		token, _ := c.Token(ctx, id)
+		return token.Scopes
+	}
+	own, _ := c.OwnTokens(ctx)
+	if at := slices.IndexFunc(own, func(t TokenInfo) bool { return t.ID == id }); at >= 0 {
+		return own[at].Scopes
+	}
+	return nil
 }
 
 // OwnTokens lists the caller's tokens.
