@@ -3,8 +3,11 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
+	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -22,14 +25,14 @@ type (
 )
 
 func (*gitGetCommand) Run(ctx context.Context, s *session.Session) error {
-	request, err := output.ReadGitRequest(s.In)
+	request, passOn, err := readGitRequest(ctx, s, "get")
 	if err != nil {
 		return err
 	}
 	s.MayPrompt = func() bool { return gitconfig.AllowsPrompts(ctx, request.Protocol+"://"+request.Host+"/"+request.Path) }
 	served, err := s.Serve(ctx, store.Git, request.Protocol, request.Host, request.Path)
 	if served == nil {
-		return err
+		return errors.Join(err, passOn())
 	}
 	var token flows.Token
 	if err == nil {
@@ -42,19 +45,25 @@ func (*gitGetCommand) Run(ctx context.Context, s *session.Session) error {
 	return request.Reply(s.Out, output.Credential{Username: gitUsername, Token: token.AccessToken, Expiry: token.Expiry})
 }
 
-func (*gitStoreCommand) Run(_ context.Context, s *session.Session) error {
-	_, err := output.ReadGitRequest(s.In)
-	return err
+func (*gitStoreCommand) Run(ctx context.Context, s *session.Session) error {
+	_, passOn, err := readGitRequest(ctx, s, "store")
+	if err != nil {
+		return err
+	}
+	return passOn()
 }
 
 func (*gitEraseCommand) Run(ctx context.Context, s *session.Session) error {
-	request, err := output.ReadGitRequest(s.In)
-	if err != nil || request.Token == "" {
+	request, passOn, err := readGitRequest(ctx, s, "erase")
+	if err != nil {
 		return err
 	}
 	s.MayPrompt = func() bool { return false }
 	served, err := s.Serve(ctx, store.Git, request.Protocol, request.Host, request.Path)
-	if served == nil || err != nil {
+	if served == nil {
+		return errors.Join(err, passOn())
+	}
+	if err != nil || request.Token == "" {
 		return err
 	}
 	if err := served.Identity.Reject(ctx, served.Request(), request.Token); !errors.Is(err, flows.ErrLoginNeeded) {
@@ -65,4 +74,22 @@ func (*gitEraseCommand) Run(ctx context.Context, s *session.Session) error {
 
 func (*gitCapabilityCommand) Run(_ context.Context, s *session.Session) error {
 	return output.WriteGitCapabilities(s.Out)
+}
+
+// readGitRequest also returns the step for a request that is not ours. Only on a host that many
+// organisations share is there one: other helpers may be owed it.
+func readGitRequest(ctx context.Context, s *session.Session, action string) (request output.GitRequest, passOn func() error, err error) {
+	var text strings.Builder
+	request, err = output.ReadGitRequest(io.TeeReader(s.In, &text))
+	return request, func() error {
+		origin, err := hosts.New(request.Protocol, request.Host)
+		if err != nil || !origin.IsSharedByOrganisations() {
+			return nil //nolint:nilerr // No server of ours.
+		}
+		if binding, err := s.Store.Binding(store.Git, session.NewServer(origin, request.Path).Key()); err != nil || binding.Server != "" {
+			return err
+		}
+		_, err = io.WriteString(s.Out, gitconfig.AskDisplaced(ctx, origin.String(), request.Path, action, text.String(), s.Err))
+		return err
+	}, err
 }

@@ -32,7 +32,7 @@ func program() cli.Program {
 	const logins, using, governing, upkeep, git = "Log in:", "Use the login:", "Govern tokens:", "Upkeep:", "Run by git:"
 	return cli.Program{
 		Name:    name,
-		Summary: "One Databricks login for git, kubectl, Docker and every SDK.",
+		Summary: "One Databricks login for git, kubectl, Docker and the Databricks SDKs.",
 		Examples: "dbx-credential login\ndbx-credential setup https://git.example.com\n" +
 			"dbx-credential api GET /api/2.0/clusters/list\ndbx-credential exec -- terraform plan",
 		Commands: []cli.Command{
@@ -43,7 +43,7 @@ func program() cli.Program {
 			{Name: "setup", Group: using, Help: "Bind a git host to a profile, and tell git to ask this helper.", Grammar: &setupCommand{}},
 			{Name: "token", Group: using, Help: "Print an access token.", Grammar: &tokenCommand{}},
 			{Name: "api", Group: using, Help: "Call the workspace's or the account's REST API.", Grammar: &apiCommand{}},
-			{Name: "exec", Group: using, Help: "Run an SDK program, Terraform or the Databricks CLI as this identity.", Grammar: &execCommand{}},
+			{Name: "exec", Group: using, Help: "Run an SDK program, Terraform or the Databricks CLI as this identity, whichever profile it names.", Grammar: &execCommand{}},
 			{Name: "pat", Group: governing, Help: "Create, list, revoke and rotate your personal access tokens.", Grammar: &patCommands{}},
 			{Name: "admin", Group: governing, Help: "Manage everyone's tokens, the token policy and service principals.", Grammar: &adminCommands{}},
 			{Name: "doctor", Group: upkeep, Help: "Check the install, the configuration and the network.", Grammar: &doctorCommand{}},

@@ -5,11 +5,14 @@ import (
 	"context"
 	"fmt"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/cli"
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
@@ -45,7 +48,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	binding.Client, binding.Server, binding.URL = store.Git, server.Key(), address
-	if err := s.Store.Editing(ctx, func() error { return bindGit(s, paths[0], server, binding) }); err != nil {
+	if err := s.Store.Editing(ctx, func() error { return bindGit(ctx, s, paths[0], server, binding) }); err != nil {
 		return err
 	}
 	helpers, _ := gitconfig.Helpers(ctx, address) // Git need not be installed yet.
@@ -73,7 +76,7 @@ func parseGitServer(given string) (session.Server, string, error) {
 	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
 }
 
-func bindGit(s *session.Session, path string, server session.Server, binding store.Binding) error {
+func bindGit(ctx context.Context, s *session.Session, path string, server session.Server, binding store.Binding) error {
 	self, _, err := cli.Self(name)
 	if err != nil {
 		return err
@@ -82,30 +85,57 @@ func bindGit(s *session.Session, path string, server session.Server, binding sto
 	if err != nil {
 		return err
 	}
+	section := gitconfig.Section{URL: server.Origin.String(), Program: self, NeedsPath: server.Organisation != ""}
+	var readOnly error
 	err = s.Store.BindWith(binding, func() error {
 		_, err := gitconfig.Edit(path, func(text string) string {
-			if earlier.URL != "" && earlier.URL != binding.URL {
+			if earlier.URL != "" && earlier.URL != section.URL {
 				text = gitconfig.Without(text, earlier.URL)
 			}
-			return gitconfig.With(text, gitconfig.Section{URL: binding.URL, Program: self, NeedsPath: server.Organisation != ""})
+			return gitconfig.With(text, section)
 		})
+		if safefile.IsReadOnly(err) {
+			readOnly, err = err, nil
+		}
 		return err
 	})
-	if err == nil {
-		s.SayBound(binding.URL, path, binding, earlier)
+	if err != nil {
+		return err
 	}
-	return err
+	if readOnly != nil {
+		helpers, _ := gitconfig.Helpers(ctx, binding.URL)
+		byHand := "add these lines where that file is made:\n" + section.String()
+		if !slices.ContainsFunc(helpers, gitconfig.Helper.IsOurs) || section.NeedsPath && !gitconfig.SendsPath(ctx, binding.URL) {
+			return fault.Failed.Errorf("%w\nthe binding is saved, but git does not use it yet; %s", readOnly, byHand)
+		}
+		if len(helpers) > 1 {
+			s.Warn(fault.Cause(readOnly) + "\nto keep other helpers from the token, " + byHand)
+		}
+	}
+	s.SayBound(binding.URL, path, binding, earlier)
+	return nil
 }
 
 func unbindGit(s *session.Session, paths []string, server session.Server, address string) error {
 	binding, err := s.Store.Binding(store.Git, server.Key())
-	if err != nil {
+	all, listErr := s.Store.Bindings(store.Git)
+	if err = cmp.Or(err, listErr); err != nil {
 		return err
 	}
+	sharesSection := slices.ContainsFunc(all, func(other store.Binding) bool {
+		return other.Server != server.Key() && strings.HasPrefix(other.Server, server.Origin.Authority()+"/")
+	})
 	wasSetUp := binding.Server != ""
 	for _, path := range paths {
-		changed, err := gitconfig.Edit(path, func(text string) string { return gitconfig.Without(text, cmp.Or(binding.URL, address)) })
-		if err != nil {
+		changed, err := gitconfig.Edit(path, func(text string) string {
+			if !sharesSection {
+				text = gitconfig.Without(text, server.Origin.String())
+			}
+			return gitconfig.Without(text, cmp.Or(binding.URL, address))
+		})
+		if safefile.IsReadOnly(err) {
+			s.Warn(fault.Cause(err) + "\nremove the section for " + server.Origin.String() + " where that file is made")
+		} else if err != nil {
 			return err
 		}
 		wasSetUp = wasSetUp || changed

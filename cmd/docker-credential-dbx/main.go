@@ -25,7 +25,7 @@ func program() cli.Program {
 		Commands: []cli.Command{
 			{Name: "setup", Help: "Bind a registry to a profile, and tell Docker to ask this helper.", Grammar: &setupCommand{}},
 			{Name: "get", Group: protocol, Help: "Print the credential for the registry on stdin.", Grammar: &getCommand{}},
-			{Name: "store", Group: protocol, Help: "Accept this helper's own token, and refuse any other.", Grammar: &storeCommand{}},
+			{Name: "store", Group: protocol, Help: "Accept a token without keeping it, and refuse a password.", Grammar: &storeCommand{}},
 			{Name: "erase", Group: protocol, Help: "Drop the cached token for the registry on stdin.", Grammar: &eraseCommand{}},
 			{Name: "list", Group: protocol, Help: "Print the bound registries and their user names.", Grammar: &listCommand{}},
 			{Name: "version", Group: protocol, Help: "Print the version.", Grammar: &versionCommand{}},

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"os/exec"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
@@ -64,7 +64,8 @@ func (c *setupCommand) registry(ctx context.Context, s *session.Session) (hosts.
 }
 
 func bind(s *session.Session, binding store.Binding) error {
-	config, err := dockerconfig.Load()
+	binding.Folder = dockerconfig.Folder()
+	config, err := dockerconfig.Load(binding.Folder)
 	if err != nil {
 		return err
 	}
@@ -72,25 +73,35 @@ func bind(s *session.Session, binding store.Binding) error {
 	if err != nil {
 		return err
 	}
-	binding.Replaced, binding.ReplacedIn = config.Helper(binding.Server), os.Getenv("DOCKER_CONFIG")
-	if binding.Replaced == dockerconfig.Ours || binding.Replaced == "" && earlier.ReplacedIn != binding.ReplacedIn {
-		binding.Replaced, binding.ReplacedIn = earlier.Replaced, earlier.ReplacedIn
+	current := config.Helper(binding.Server)
+	if current != dockerconfig.Ours {
+		binding.Replaced = current
 	}
-	err = s.Store.BindWith(binding, func() error { return setHelper(config, binding.Server, dockerconfig.Ours) })
+	for _, edit := range earlier.DockerEdits() {
+		if edit.Folder != binding.Folder {
+			binding.Earlier = append(binding.Earlier, edit)
+		} else if current == dockerconfig.Ours {
+			binding.Replaced = edit.Replaced
+		}
+	}
+	var readOnly error
+	err = s.Store.BindWith(binding, func() error {
+		err := setHelper(config, binding.Server, dockerconfig.Ours)
+		if safefile.IsReadOnly(err) {
+			readOnly, err = err, nil
+		}
+		return err
+	})
+	if readOnly != nil {
+		err = fault.Failed.Errorf("%w\nthe binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}",
+			readOnly, binding.Server, dockerconfig.Ours)
+	}
 	if err != nil {
 		return err
 	}
 	s.SayBound(binding.Server, config.Path, binding, earlier)
 	warnOfEffects(s, config, binding)
 	return nil
-}
-
-// replacedHere returns the helper that the binding took the place of in the configuration in use.
-func replacedHere(binding store.Binding) string {
-	if binding.ReplacedIn != os.Getenv("DOCKER_CONFIG") {
-		return ""
-	}
-	return binding.Replaced
 }
 
 func setHelper(config *dockerconfig.Config, registry, helper string) error {
@@ -103,7 +114,7 @@ func setHelper(config *dockerconfig.Config, registry, helper string) error {
 
 // warnOfEffects takes the configuration as it was before the setup.
 func warnOfEffects(s *session.Session, before *dockerconfig.Config, binding store.Binding) {
-	if replacedHere(binding) != "" {
+	if binding.Replaced != "" {
 		s.Sayf("This takes the place of the helper %q, which --remove puts back.", binding.Replaced)
 	}
 	if before.HasLogin(binding.Server) {
@@ -120,30 +131,30 @@ func warnOfEffects(s *session.Session, before *dockerconfig.Config, binding stor
 	}
 }
 
+// unbind undoes the setup in every configuration that it changed, and in the one in use.
 func unbind(s *session.Session, registry string) error {
-	config, err := dockerconfig.Load()
-	if err != nil {
-		return err
-	}
 	binding, err := s.Store.Binding(store.Docker, registry)
 	if err != nil {
 		return err
 	}
-	switch {
-	case config.Helper(registry) == dockerconfig.Ours:
-		err = setHelper(config, registry, replacedHere(binding))
-	case binding.Server == "":
-		s.Sayf("%s was not set up.", registry)
-		return nil
+	wasSetUp := binding.Server != ""
+	for _, edit := range append(binding.DockerEdits(), store.DockerEdit{Folder: dockerconfig.Folder()}) {
+		config, err := dockerconfig.Load(edit.Folder)
+		if err == nil && config.Helper(registry) == dockerconfig.Ours {
+			wasSetUp, err = true, setHelper(config, registry, edit.Replaced)
+		}
+		if safefile.IsReadOnly(err) {
+			s.Warn(fault.Cause(err) + "\nremove " + registry + " from credHelpers where that file is made")
+		} else if err != nil {
+			return err
+		}
 	}
-	if err == nil {
-		err = s.Store.Unbind(store.Docker, registry)
-	}
-	if err == nil && binding.Replaced != replacedHere(binding) {
-		s.Warn(fmt.Sprintf("another Docker configuration had the helper %q for it; put that back there", binding.Replaced))
-	}
-	if err == nil {
+	switch err = s.Store.Unbind(store.Docker, registry); {
+	case err != nil:
+	case wasSetUp:
 		s.Sayf("%s is no longer set up.", registry)
+	default:
+		s.Sayf("%s was not set up.", registry)
 	}
 	return err
 }

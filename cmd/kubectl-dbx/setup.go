@@ -13,7 +13,8 @@ import (
 )
 
 type setupCommand struct {
-	Context string `placeholder:"NAME" help:"Context to set up. The default is the current one."`
+	Context    string `placeholder:"NAME" help:"Context to set up. The default is the current one."`
+	Kubeconfig string `placeholder:"FILE" help:"File to change. The default is that of KUBECONFIG, or ~/.kube/config."`
 	audience
 	Remove bool `help:"Give the context its previous user again."`
 }
@@ -23,12 +24,12 @@ func (*setupCommand) Examples() string {
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
-	_, target, err := find(c.Context)
+	_, target, err := c.find(c.Context)
 	if err != nil {
 		return err
 	}
 	if c.Remove {
-		return s.Store.Editing(ctx, func() error { return uninstall(s, target.Name) })
+		return s.Store.Editing(ctx, func() error { return c.uninstall(s, target.Name) })
 	}
 	if !strings.HasPrefix(strings.ToLower(target.Server), "https://") {
 		return fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone; mend the cluster's entry", target.Name, target.Server)
@@ -45,7 +46,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	if err := s.Store.Editing(ctx, func() error { return install(target.Name, plugin) }); err != nil {
+	if err := s.Store.Editing(ctx, func() error { return c.install(target.Name, plugin) }); err != nil {
 		return err
 	}
 	s.Sayf("Context %q (%s) gets the tokens of %s (see %s).", target.Name, target.Server, binding.Owner(), target.Path())
@@ -61,8 +62,8 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	return nil
 }
 
-func find(context string) (*kubeconfig.Config, kubeconfig.Context, error) {
-	config, err := kubeconfig.Load()
+func (c *setupCommand) find(context string) (*kubeconfig.Config, kubeconfig.Context, error) {
+	config, err := kubeconfig.Load(c.Kubeconfig)
 	if err != nil {
 		return nil, kubeconfig.Context{}, err
 	}
@@ -90,16 +91,16 @@ func pluginFor(binding store.Binding, request flows.Request) (kubeconfig.Plugin,
 }
 
 // install reads the file again, as a login may have taken minutes.
-func install(context string, plugin kubeconfig.Plugin) error {
-	config, target, err := find(context)
+func (c *setupCommand) install(context string, plugin kubeconfig.Plugin) error {
+	config, target, err := c.find(context)
 	if err == nil {
 		_, err = config.Install(target, plugin)
 	}
 	return err
 }
 
-func uninstall(s *session.Session, context string) error {
-	config, target, err := find(context)
+func (c *setupCommand) uninstall(s *session.Session, context string) error {
+	config, target, err := c.find(context)
 	if err != nil {
 		return err
 	}

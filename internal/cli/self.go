@@ -2,30 +2,35 @@ package cli
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/subprocess"
 )
 
 // InvokedAs returns the name under which this program was started.
 func InvokedAs() string { return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") }
 
-// Self returns the absolute path to write into another tool's configuration, and whether name finds
-// this very program on PATH. It prefers the path on PATH: a package manager's symlink outlives an
-// upgrade, and its target does not.
+// Self returns the absolute path to write into another tool's configuration, and whether PATH has a
+// program of that name. It prefers a link that leads here to the file itself: a package manager's
+// link outlives an upgrade, and its target does not.
 func Self(name string) (path string, onPath bool, err error) {
 	if path, err = os.Executable(); err != nil {
 		return "", false, err
 	}
-	found, _ := exec.LookPath(name)
-	self, selfErr := os.Stat(path)
-	other, otherErr := os.Stat(found)
-	if selfErr == nil && otherErr == nil && os.SameFile(self, other) && filepath.IsAbs(found) {
-		return found, true, nil
+	links := subprocess.LookAll(name)
+	onPath = len(links) > 0
+	if invoked, err := filepath.Abs(filepath.Join(filepath.Dir(os.Args[0]), name)); err == nil {
+		links = append(links, invoked)
 	}
-	return path, false, nil
+	self, _ := os.Stat(path)
+	for _, link := range links {
+		if other, err := os.Stat(link); err == nil && os.SameFile(self, other) {
+			return link, onPath, nil
+		}
+	}
+	return path, onPath, nil
 }
 
 // StandardStreams returns the process's own streams.

@@ -22,9 +22,17 @@ type Config struct {
 	helpers *jsontext.Object
 }
 
-// Load reads the file in DOCKER_CONFIG, or else in ~/.docker. One that is missing is empty.
-func Load() (*Config, error) {
+// Folder returns DOCKER_CONFIG as an absolute path, or "" if it is not set.
+func Folder() string {
 	folder := os.Getenv("DOCKER_CONFIG")
+	if absolute, err := filepath.Abs(folder); err == nil && folder != "" {
+		return absolute
+	}
+	return folder
+}
+
+// Load reads the file in folder, or for "" that in ~/.docker. One that is missing is empty.
+func Load(folder string) (*Config, error) {
 	if folder == "" {
 		home, err := os.UserHomeDir()
 		if err != nil {

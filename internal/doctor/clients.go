@@ -4,11 +4,13 @@ import (
 	"context"
 	"os/exec"
 	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/dockerconfig"
 	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
 	"github.com/dbx-credential/dbx-credential/internal/kubeconfig"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -78,8 +80,14 @@ func (e *exam) gitBinding(ctx context.Context, binding store.Binding) {
 	helpers, _ := gitconfig.Helpers(ctx, binding.URL)
 	before, fix := len(e.findings), setupFix("dbx-credential", binding.URL, binding)
 	if !slices.ContainsFunc(helpers, gitconfig.Helper.IsOurs) {
+		if paths, err := gitconfig.GlobalFiles(); err == nil && safefile.IsReadOnly(safefile.CheckWritable(paths[0], 0)) {
+			fix += ", and add the lines that it prints where the read-only " + paths[0] + " is made"
+		}
 		e.note(Fault, fix, "%s is bound, but git does not ask this helper about it", binding.URL)
 		return
+	}
+	if strings.Contains(binding.Server, "/") && !gitconfig.SendsPath(ctx, binding.URL) {
+		e.note(Fault, fix, "git does not tell this helper the organisation of %s, as useHttpPath is off", binding.URL)
 	}
 	for _, helper := range helpers {
 		switch {
@@ -96,7 +104,7 @@ func (e *exam) gitBinding(ctx context.Context, binding store.Binding) {
 }
 
 func (e *exam) kubectl(context.Context) {
-	config, err := kubeconfig.Load()
+	config, err := kubeconfig.Load("")
 	if err != nil {
 		e.noteError(Warning, "", err, "mend the kubeconfig")
 		return
@@ -122,7 +130,7 @@ func (e *exam) kubectl(context.Context) {
 func (e *exam) docker(context.Context) {
 	const program = "docker-credential-dbx"
 	all, usable := e.bindings(store.Docker)
-	config, err := dockerconfig.Load()
+	config, err := dockerconfig.Load(dockerconfig.Folder())
 	level := Warning
 	if len(all) > 0 {
 		level = Fault

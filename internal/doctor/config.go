@@ -5,12 +5,14 @@ import (
 	"errors"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/display"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/textfile"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -34,6 +36,11 @@ func (e *exam) config(ctx context.Context) {
 		broken = !e.profile(ctx, name) || broken
 	}
 	e.mode(file.Path, hasSecret)
+	if file.Exists {
+		if err := safefile.CheckWritable(file.Path, len(file.Text)); err != nil {
+			e.noteError(Warning, "login cannot add a profile", err, "write the profile where that file is made, or set DATABRICKS_CONFIG_FILE")
+		}
+	}
 	if file.Encoding.Wide() || strings.ContainsAny(file.Text, "“”‘’\u00a0") {
 		e.note(Warning, "save it as UTF-8, with straight quotes and plain spaces", "the official tools may misread %s", file.Path)
 	}
@@ -64,7 +71,8 @@ func (e *exam) plainSecrets(file *cfgfile.File, name string) (found bool) {
 	for _, entry := range profile.Entries {
 		fix := "move it to the keyring with: dbx-credential login --profile " + printable.ShellWord(name)
 		switch key := resolve.Key(entry.Key); {
-		case entry.Value == "" || textfile.IsPlaceholder(entry.Value) || !key.Secret() || key == resolve.MetadataServiceURL:
+		case entry.Value == "" || textfile.IsPlaceholder(entry.Value) ||
+			!slices.Contains([]resolve.Key{resolve.Token, resolve.Password, resolve.ClientSecret, resolve.AzureClientSecret}, key):
 			continue
 		case authType != "" && key != login.SecretKey(authType):
 			fix = "remove that line: the profile logs in by " + authType

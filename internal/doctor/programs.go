@@ -2,10 +2,12 @@ package doctor
 
 import (
 	"context"
+	"os"
 	"os/exec"
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/version"
 )
@@ -30,5 +32,18 @@ func (e *exam) programs(ctx context.Context) {
 		default:
 			e.ok("%s", path)
 		}
+	}
+	e.officialCLI(ctx)
+}
+
+func (e *exam) officialCLI(ctx context.Context) {
+	path, err := exec.LookPath("databricks")
+	if err != nil || safefile.CheckNotSudo(safefile.Home(os.Getenv)) != nil {
+		return
+	}
+	asking, cancel := context.WithTimeout(ctx, versionTimeout)
+	defer cancel()
+	if output, _ := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"version"}}); !strings.Contains(string(output), "Databricks CLI v") {
+		e.note(Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
 	}
 }

@@ -3,6 +3,10 @@ package doctor
 import (
 	"context"
 	"errors"
+	"os"
+	"runtime"
+	"slices"
+	"strconv"
 
 	"github.com/dbx-credential/dbx-credential/internal/fault"
 	"github.com/dbx-credential/dbx-credential/internal/printable"
@@ -18,6 +22,7 @@ func (e *exam) store(ctx context.Context) {
 		return
 	}
 	e.ok("%s is private and writable", e.Store.Home())
+	e.session()
 	backend, err := e.Store.PrepareLogin(ctx, flows.LoginKey{})
 	switch {
 	case err != nil:
@@ -53,5 +58,17 @@ func (e *exam) login(ctx context.Context, login store.Login) {
 		e.noteError(Fault, "the login of profile "+login.Profile, err, "unlock the keyring")
 	default:
 		e.ok("profile %q has a %s login", login.Profile, login.Method)
+	}
+}
+
+// session finds an environment that was stripped of the way to the keyring.
+func (e *exam) session() {
+	if runtime.GOOS != "linux" || os.Getenv("DBUS_SESSION_BUS_ADDRESS") == "" {
+		return
+	}
+	logins, _ := e.Store.Logins()
+	usual := "/run/user/" + strconv.Itoa(os.Geteuid()) + "/bus"
+	if _, err := os.Stat(usual); err != nil && slices.ContainsFunc(logins, func(l store.Login) bool { return l.Backend == secrets.SecretService || l.Backend == secrets.KWallet }) {
+		e.note(Warning, "have such a client pass DBUS_SESSION_BUS_ADDRESS on", "there is no %s, so a client that passes only HOME and PATH cannot reach the keyring", usual)
 	}
 }

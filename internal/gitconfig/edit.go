@@ -19,10 +19,12 @@ import (
 // mark ends each line that we write, so that no line of the user's is ever taken for ours.
 const mark = " # dbx-credential"
 
+const fallback = `; test -x "$p" || p=dbx-credential; exec "$p"`
+
 // Section is our part of git's configuration for one URL.
 type Section struct {
 	URL string
-	// Program is the helper's absolute path.
+	// Program is the helper's absolute path. Once an upgrade has removed that, it is looked for on PATH.
 	Program string
 	// NeedsPath makes git tell the helper the repository's path.
 	NeedsPath bool
@@ -93,9 +95,14 @@ func With(text string, section Section) string {
 	return text + block
 }
 
+// String returns the section as a person would add it.
+func (s Section) String() string {
+	return strings.ReplaceAll(strings.Join(s.lines(), "\n"), "\t", "    ")
+}
+
 func (s Section) lines() []string {
 	// The value is run by a shell, on Windows too.
-	command := "!" + printable.ShellWord(filepath.ToSlash(s.Program))
+	command := "!p=" + printable.ShellWord(filepath.ToSlash(s.Program)) + fallback
 	lines := []string{header(s.URL), "\thelper =", "\thelper = " + quote(command)}
 	if s.NeedsPath {
 		lines = append(lines, "\tuseHttpPath = true")

@@ -32,6 +32,12 @@ func (h Helper) IsOurs() bool {
 // Program returns the path or name that git would run for the helper.
 func (h Helper) Program() string {
 	command, isShell := strings.CutPrefix(h.Command, "!")
+	if path, ours := strings.CutSuffix(command, fallback); ours {
+		if path = (Helper{Command: "!" + strings.TrimPrefix(path, "p=")}).Program(); exists(path) {
+			return path
+		}
+		return "dbx-credential"
+	}
 	var word strings.Builder
 	var quote rune
 	for _, r := range strings.ReplaceAll(strings.TrimSpace(command), `'\''`, `'"'"'`) {
@@ -66,20 +72,23 @@ func config(ctx context.Context, args ...string) (string, error) {
 
 // Helpers returns the helpers that git would use for address from the current folder, in order.
 func Helpers(ctx context.Context, address string) ([]Helper, error) {
-	output, err := config(ctx, "--null", "--show-origin", "--get-regexp", `^credential\.(.*\.)?helper$`)
-	var helpers []Helper
-	for fields := strings.Split(output, "\x00"); len(fields) >= 2; fields = fields[2:] {
-		key, command, _ := strings.Cut(fields[1], "\n")
-		pattern := strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(key, "credential."), "helper"), ".")
-		switch {
-		case pattern != "" && !matches(pattern, address):
-		case command == "":
+	all, err := settings(ctx, "helper", address)
+	return inEffect(all), err
+}
+
+func inEffect(all []setting) (helpers []Helper) {
+	for _, one := range all {
+		if helpers = append(helpers, Helper{Command: one.value, Origin: one.origin}); one.value == "" {
 			helpers = nil
-		default:
-			helpers = append(helpers, Helper{Command: command, Origin: strings.TrimPrefix(fields[0], "file:")})
 		}
 	}
-	return helpers, err
+	return helpers
+}
+
+// SendsPath reports whether git tells its helpers the path of a repository at address.
+func SendsPath(ctx context.Context, address string) bool {
+	all, _ := settings(ctx, "usehttppath", address)
+	return len(all) > 0 && !isOff(all[len(all)-1].value)
 }
 
 // matches reports whether a section for pattern applies to address, or to some repository below it.
@@ -113,4 +122,20 @@ func AllowsPrompts(ctx context.Context, address string) bool {
 
 func isOff(value string) bool {
 	return slices.Contains([]string{"0", "false", "no", "off", "never"}, strings.ToLower(strings.TrimSpace(value)))
+}
+
+// setting is one value of a key under credential.
+type setting struct{ pattern, value, origin string }
+
+// settings returns the values of key that apply to address from the current folder, in order.
+func settings(ctx context.Context, key, address string) (found []setting, err error) {
+	output, err := config(ctx, "--null", "--show-origin", "--get-regexp", `^credential\.(.*\.)?`+key+`$`)
+	for fields := strings.Split(output, "\x00"); len(fields) >= 2; fields = fields[2:] {
+		name, value, _ := strings.Cut(fields[1], "\n")
+		pattern := strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(name, "credential."), key), ".")
+		if pattern == "" || matches(pattern, address) {
+			found = append(found, setting{pattern, value, strings.TrimPrefix(fields[0], "file:")})
+		}
+	}
+	return found, err
 }

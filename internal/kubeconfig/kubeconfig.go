@@ -3,12 +3,16 @@ package kubeconfig
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/safefile"
 )
 
 // Config is the files that kubectl merges. Of each name, the first definition counts.
@@ -25,9 +29,12 @@ type Context struct {
 	file *file
 }
 
-// Load reads the files in KUBECONFIG, or else ~/.kube/config.
-func Load() (*Config, error) {
+// Load reads the file at only or, for "", the files in KUBECONFIG, or else ~/.kube/config.
+func Load(only string) (*Config, error) {
 	paths := slices.DeleteFunc(filepath.SplitList(os.Getenv("KUBECONFIG")), func(path string) bool { return path == "" })
+	if only != "" {
+		paths = []string{safefile.Expand(only, safefile.Home(os.Getenv))}
+	}
 	if len(paths) == 0 {
 		home, err := os.UserHomeDir()
 		if err != nil {
@@ -129,7 +136,14 @@ func (c *Config) Install(context Context, plugin Plugin) (changed bool, err erro
 	if name == context.User && context.Plugin.equal(plugin) {
 		return false, nil
 	}
-	return context.file.edit(removeUser(name), addUser(plugin.entry(name)), setContextUser(context.Name, name))
+	changed, err = context.file.edit(removeUser(name), addUser(plugin.entry(name)), setContextUser(context.Name, name))
+	if safefile.IsReadOnly(err) {
+		var user yaml.Node
+		_ = user.Encode([]userEntry{plugin.entry(name)}) // The edit has encoded it already.
+		lines, _ := asYAML(&user)
+		err = fmt.Errorf("%w\nwhere that file is made, give context %q this user:\n%s", err, context.Name, strings.TrimSpace(lines))
+	}
+	return changed, err
 }
 
 // Uninstall gives the context its previous user again.

@@ -33,10 +33,25 @@ type Binding struct {
 	AuthType  string `json:"auth_type,omitempty"`
 	AccountID string `json:"account_id,omitempty"`
 	Username  string `json:"username,omitempty"`
-	// Replaced is the Docker helper that served this registry before, and will again, under the
-	// DOCKER_CONFIG in ReplacedIn.
-	Replaced   string `json:"replaced,omitempty"`
-	ReplacedIn string `json:"replaced_in,omitempty"`
+	// Docker's binding lists every configuration that setup has changed: the last one, and the earlier.
+	DockerEdit
+	Earlier []DockerEdit `json:"earlier,omitempty"`
+}
+
+// DockerEdit is what setup did to one of Docker's configurations.
+type DockerEdit struct {
+	// Replaced is the helper that served the registry before, and will again.
+	Replaced string `json:"replaced,omitempty"`
+	// Folder is DOCKER_CONFIG, or "" for the usual one.
+	Folder string `json:"replaced_in,omitempty"`
+}
+
+// DockerEdits returns them all.
+func (b Binding) DockerEdits() []DockerEdit {
+	if b.Server == "" {
+		return nil
+	}
+	return append(slices.Clone(b.Earlier), b.DockerEdit)
 }
 
 func (b Binding) valid() bool { return b.Server != "" && (b.Profile == "") != (b.Workspace == "") }
