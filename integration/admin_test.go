@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"fmt"
+	"io"
 	"net/http"
 	"slices"
 	"strconv"
@@ -75,7 +77,7 @@ func TestPolicyIsShownAndSet(t *testing.T) {
 	m := newAdmin(t)
 	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member})
 	user := m.with("DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_TOKEN="+pat.Value)
-	m.admin("policy", "show").prints("enabled", "no limit")
+	m.admin("policy", "show").prints("enabled", "730 days")
 	m.admin("policy", "set").fails(2, "nothing to set")
 	m.admin("policy", "set", "--disable").fails(2, "partner integrations", "--yes")
 	m.admin("policy", "set", "--max-lifetime-days", "30", "--dry-run").ok()
@@ -189,4 +191,50 @@ func TestAnUnlistedGroupIsNoProofThatNobodyLoses(t *testing.T) {
 	m.admin("permissions", "grant", "--group", "etl").ok()
 	m.failing("/Groups", -1, answering(http.StatusOK, "{}"))
 	lacks(t, m.admin("permissions", "revoke", "--group", "etl", "--dry-run").says("group etl", "unknown").stderr, "Nobody")
+}
+
+func TestLossesFollowAGroupThatTheWorkspaceDoesNotList(t *testing.T) {
+	m := withTeams(t)
+	m.admin("permissions", "grant", "--group", "data, all").ok()
+	m.admin("permissions", "revoke", "--group", "users", "--yes").ok()
+	revoke := []string{"permissions", "revoke", "--group", "data, all", "--dry-run"}
+	m.box.Main.Detach("etl", false)
+	lacks(t, m.admin(revoke...).says("user ana (1 token)").stderr, "with ID")
+	m.box.Main.Detach("etl", true)
+	lacks(t, m.admin(revoke...).says("group etl", "unknown").stderr, "0 tokens", "Nobody")
+
+	member := `{"value":"%d","display":"someone with a long name, number %[1]d of the ten thousand","$ref":"https://accounts.test/scim/v2/Users/%[1]d"}`
+	var members []string
+	for i := range 10_000 {
+		members = append(members, fmt.Sprintf(member, 500_000+i))
+	}
+	m.box.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if strings.Contains(r.URL.Path, "/Groups/") && len(m.box.Requests("/Groups/")) == 1 {
+			answering(http.StatusOK, `{"members":[`+strings.Join(members, ",")+"]}")(w, r)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+	m.box.ForgetRequests()
+	m.admin(revoke...).says("number 509999")
+}
+
+func TestARotatedSecretKeepsItsScopes(t *testing.T) {
+	m := newAdmin(t)
+	id, value := m.box.AddSecret(sandbox.ClientID, "sql")
+	m.asPrincipal().with("DATABRICKS_CLIENT_SECRET="+value).run(dbx, "token").fails(1, "scopes in the profile")
+	m.admin("secret", "rotate", "deploy", "--old-id", id, "--save", "bi", "--yes").ok()
+	equal(t, "scope", m.claims(m.token("-p", "bi", "--force-refresh")).Scope, "sql")
+	m.asPrincipal().with("DATABRICKS_CLIENT_SECRET="+m.box.Secrets(sandbox.ClientID)[1]).run(dbx, "token").fails(1, "not assigned")
+
+	// A service that ignores the scopes must not cost the old secret.
+	before := strings.Join(m.box.Secrets(sandbox.ClientID), " ")
+	m.box.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if r.Method == http.MethodPost && strings.HasSuffix(r.URL.Path, "/secrets") {
+			r.Body = io.NopCloser(strings.NewReader(`{"lifetime":"60s"}`))
+		}
+		next.ServeHTTP(w, r)
+	})
+	m.admin("secret", "rotate", "deploy", "--save", "bi", "--yes").fails(1, "did not limit", "deleted again")
+	equal(t, "secrets", strings.Join(m.box.Secrets(sandbox.ClientID), " "), before)
 }

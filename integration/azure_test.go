@@ -2,6 +2,7 @@ package integration
 
 import (
 	"net/http"
+	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -208,4 +209,63 @@ func TestAzureServicesNeverGetADatabricksToken(t *testing.T) {
 	m.config("[app]", "host = "+m.box.Azure[0].URL(), "token = dapi0123456789")
 	lacks(t, m.stdin(gitRequest(sandbox.DevOpsHost, "path=contoso/p/_git/r")).run(dbx, "get").exits(2, "no Entra identity").stdout, "dapi")
 	lacks(t, m.stdin(sandbox.ACRHost).run(dockerDBX, "get").exits(1).stdout, "dapi")
+}
+
+func TestAnOrganisationIsServedInAnyCaseAndOthersKeepTheirHelper(t *testing.T) {
+	m := newMachine(t).with("GIT_TERMINAL_PROMPT=0")
+	m.azureProfiles()
+	m.run("git", "config", "--global", "credential.helper", "store").ok()
+	const theirs = "https://jo:theirs@dev.azure.com\n"
+	before := m.read(".gitconfig")
+	m.write(".git-credentials", theirs)
+	credential := func(action, organisation, more string) string {
+		return gitField(m.stdin("url=https://dev.azure.com/"+organisation+"/p/_git/r\n"+more).run("git", "credential", action).ok().stdout, "password")
+	}
+	m.run(dbx, "setup", "https://dev.azure.com/ContosoData", "-p", "app").ok()
+	m.run(dbx, "setup", "https://dev.azure.com/northwind", "-p", "person").ok()
+	for _, spelling := range []string{"ContosoData", "contosodata", "CONTOSOdata"} {
+		m.cloneAndPush(sandbox.DevOpsHost, spelling+"/p/_git/r")
+	}
+	equal(t, "git's store", m.read(".git-credentials"), theirs)
+	equal(t, "another organisation's password", credential("fill", "fabrikam", ""), "theirs")
+	credential("reject", "fabrikam", "username=jo\npassword=theirs\n")
+	credential("approve", "fabrikam", "username=al\npassword=new\n")
+	equal(t, "git's store afterwards", m.read(".git-credentials"), "https://al:new@dev.azure.com\n")
+
+	m.run(dbx, "setup", "https://dev.azure.com/contosodata", "--remove").says("no longer")
+	equal(t, "the other binding's user", m.claims(credential("fill", "Northwind", "")).Subject, sandbox.Member)
+	m.run(dbx, "setup", "https://dev.azure.com/northwind", "--remove").ok()
+	equal(t, "git's configuration", m.read(".gitconfig"), before)
+}
+
+func TestEachKindOfAzureMachineIsAskedAtItsOwnEndpoint(t *testing.T) {
+	m := newMachine(t)
+	host, local := m.box.Azure[0].Host, m.box.LocalURL
+	m = m.with("DATABRICKS_HOST="+host, "ARM_USE_MSI=true")
+	shell := m.with("MSI_ENDPOINT=" + local + sandbox.CloudShellPath)
+	shell.servesEverywhere(host, "azure-msi", sandbox.SystemIdentity)
+	shell.with("ARM_CLIENT_ID="+sandbox.UserIdentity).run(dbx, "token").fails(2, "Cloud Shell", "ARM_CLIENT_ID")
+	m.with("MSI_ENDPOINT="+local+sandbox.MachineLearningPath, "MSI_SECRET="+sandbox.AppServiceSecret, "DEFAULT_IDENTITY_CLIENT_ID="+sandbox.UserIdentity).
+		servesEverywhere(host, "azure-msi", sandbox.UserIdentity)
+	m.with("IDENTITY_ENDPOINT="+local, "IDENTITY_HEADER=x", "IDENTITY_SERVER_THUMBPRINT=x").run(dbx, "token").fails(2, "Service Fabric")
+
+	arc := m.with("IDENTITY_ENDPOINT="+local+sandbox.ArcPath, "IMDS_ENDPOINT="+local)
+	agent := "mount -t tmpfs none /var/opt; mkdir -p /var/opt/azcmagent/tokens; echo " + sandbox.ArcKey + " >" + sandbox.ArcKeyFile
+	arc.withMounts(agent, dbx, "status", "--check").prints(sandbox.SystemIdentity)
+	m.failing(sandbox.ArcPath, -1, answering(http.StatusUnauthorized, "", "WWW-Authenticate", "Basic realm="+m.write("private.key", "planted")))
+	arc.run(dbx, "token", "--force-refresh").fails(2, "no key in")
+	m.requests("/metadata/identity", 0)
+}
+
+func TestAzIsTriedWithoutATenantButNeverServesAnother(t *testing.T) {
+	m := newMachine(t).withAz("PUBLIC", sandbox.Member)
+	m = m.with("DATABRICKS_HOST=" + m.box.Azure[0].URL())
+	must(t, os.Rename(m.Tools+"/az", m.Tools+"/real-az"))
+	m.script("az", `case "$*" in *--tenant*) echo "ERROR: Tenant shouldn't be specified for managed identity account" >&2; exit 1;; esac; exec real-az "$@"`)
+	equal(t, "user", m.claims(m.token()).Subject, sandbox.Member)
+	m.with("ARM_TENANT_ID="+sandbox.AccountID).run(dbx, "token").fails(1, "shouldn't be specified")
+	m.with("ARM_TENANT_ID="+sandbox.AccountID, "ARM_USE_MSI=true").run(dbx, "token").fails(2, "ARM_TENANT_ID", sandbox.Tenant)
+
+	m.script("az", `printf 'ERROR: AADSTS50076: MFA.\nInteractive authentication is needed. Please run:\naz login --scope "api://x/.default"\n' >&2; exit 1`)
+	m.run(dbx, "token", "--force-refresh").fails(4, "az login --scope api://x/.default --tenant "+sandbox.Tenant)
 }

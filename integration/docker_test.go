@@ -153,3 +153,62 @@ func TestDockerSetupIsIdempotentAndUndone(t *testing.T) {
 	m.run(dockerDBX, "setup", "main/default/app").exits(2, "no server")
 	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--username", "<token>").exits(2, "user name")
 }
+
+func TestDockerGetsATokenWithMostOfItsLifeLeft(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	registry, first := m.box.Main.Registry(), m.token()
+	m.age(10 * time.Minute)
+	equal(t, "a young token", m.dockerSecret(registry), first)
+	m.age(39 * time.Minute)
+	offline := m.with("HTTPS_PROXY=http://127.0.0.1:1")
+	equal(t, "an old token that cannot be renewed", offline.dockerSecret(registry), first)
+	m.age(time.Hour)
+	missing := offline.stdin(registry).run(dockerDBX, "--debug", "get").exits(1, "cannot reach the proxy")
+	equal(t, "stdout", strings.TrimSpace(missing.stdout), dockerNotFound)
+	equal(t, "tries", strings.Count(missing.stderr, "no answer"), 1)
+
+	second := m.dockerSecret(registry)
+	m.age(49 * time.Minute)
+	if m.dockerSecret(registry) == second {
+		t.Error("a token with 11 minutes left was served")
+	}
+}
+
+func TestDockerDoesNotWaitTwiceForASilentHost(t *testing.T) {
+	m := newMachine(t).with("DBX_TIMEOUT=2s")
+	m.login()
+	m.age(2 * time.Hour)
+	m.holding(false)
+	m.box.ForgetRequests()
+	for range 3 {
+		contains(t, m.stdin(m.box.Main.Registry()).run(dockerDBX, "get").exits(1, "did not answer").stdout, dockerNotFound)
+	}
+	m.requests("/v1/token", 1)
+}
+
+func TestAScriptsDockerLoginWithATokenGoesOn(t *testing.T) {
+	m := newMachine(t)
+	m.azureProfiles()
+	m.run(dockerDBX, "setup", sandbox.ACRHost, "-p", "app").ok()
+	m.box.ForgetRequests()
+	for _, user := range []string{"00000000-0000-0000-0000-000000000000", "<token>"} {
+		m.stdin(`{"ServerURL":"`+sandbox.ACRHost+`","Username":"`+user+`","Secret":"from-az"}`).run(dockerDBX, "store").fails(0, "this helper serves "+sandbox.ACRHost)
+	}
+	m.requests("", 0)
+}
+
+func TestEveryDockerConfigurationGetsItsHelperBack(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	before := func(helper string) string {
+		return `{"credHelpers": {"` + sandbox.RegistryHost + `": "` + helper + `"}}`
+	}
+	for _, helper := range []string{"pass", "desktop"} {
+		m.write(helper+"/config.json", before(helper))
+		m.with("DOCKER_CONFIG="+helper).run(dockerDBX, "setup", sandbox.RegistryHost).ok()
+	}
+	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--remove").ok()
+	for _, helper := range []string{"pass", "desktop"} {
+		equal(t, "the configuration", m.read(helper+"/config.json"), before(helper))
+	}
+}

@@ -100,3 +100,24 @@ func TestExecPassesStreamsSignalsAndTheExitCode(t *testing.T) {
 	ended := tty.sees("ready").press(ctrlC).sees("interrupted").press("typed", enter).ends().prints("typed")
 	equal(t, "interrupts", strings.Count(ended.stderr, "interrupted"), 1)
 }
+
+func TestASlowRenewalUnderExecOutlivesItsAsker(t *testing.T) {
+	m := newMachine(t).asPrincipal()
+	child := m.start(dbx, "exec", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
+	child.stdout.await(t, "\n")
+	address, host, first := strings.TrimSpace(child.stdout.String()), m.box.Main.URL(), m.token()
+	m.age(57 * time.Minute)
+	m.box.ForgetRequests()
+	_, release := m.holding(false)
+	// The first asker hangs up.
+	m.need("curl").run("curl", "-m", "1", "--noproxy", "*", "-H", "X-Databricks-Metadata-Version: 1", "-H", "X-Databricks-Host: "+host, address).exits(28)
+	_, meanwhile := m.askService(address, "1", host)
+	equal(t, "the token meanwhile", meanwhile, first)
+	release()
+	await(t, func() bool { _, now := m.askService(address, "1", host); return now != first }, func() string { return "the new token" })
+	m.requests("/v1/token", 1)
+
+	m.askService(address, "1", m.box.Other.URL())
+	must(t, child.Process.Signal(syscall.SIGTERM))
+	child.wait().exits(143, "refused the command's request", m.box.Other.Host)
+}

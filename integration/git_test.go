@@ -83,7 +83,14 @@ func TestGitReplyFollowsTheRequestsCapabilities(t *testing.T) {
 	if left := time.Until(time.Unix(expiry, 0)); left < 50*time.Minute || left > time.Hour {
 		t.Errorf("the password lasts %s", left)
 	}
-	modern := m.stdin("capability[]=authtype\ncapability[]=state\n"+gitRequest(m.box.Main.Host)).run(dbx, "get").quietly().stdout
+	reply := func(challenges ...string) string {
+		return m.stdin("capability[]=authtype\ncapability[]=state\n"+gitRequest(m.box.Main.Host, challenges...)).run(dbx, "get").quietly().stdout
+	}
+	// With authtype, git 2.46 to 2.53 fail a push of over 1 MiB.
+	for _, basic := range []string{reply(), reply(`wwwauth[]=Basic realm="x"`), reply("wwwauth[]=Bearer", `wwwauth[]=Basic realm="x"`)} {
+		equal(t, "the reply for a server that takes Basic", basic, old)
+	}
+	modern := reply("wwwauth[]=Bearer")
 	contains(t, modern, "capability[]=authtype\n", "authtype=", "credential=", "ephemeral=")
 	lacks(t, modern, "password=")
 	equal(t, "capabilities", m.run(dbx, "capability").ok().stdout, "version 0\ncapability authtype\n")

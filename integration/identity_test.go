@@ -74,3 +74,43 @@ func TestABindingKeepsItsIdentityInsideExec(t *testing.T) {
 	get(job).prints(job.token())
 	job.run(dbx, "exec", "--", dbx, "exec", "-p", "dev", "--", "env").prints("DATABRICKS_CLUSTER_ID=of-dev")
 }
+
+func TestANarrowingSettingIsNeverIgnored(t *testing.T) {
+	m := newMachine(t).withAz("PUBLIC", sandbox.Member)
+	for _, narrowing := range []string{"group_id = 555", "scopes = sql", "authorization_details = [{}]"} {
+		for _, method := range []string{"token = dapi1", "auth_type = azure-cli", "azure_use_msi = true", "metadata_service_url = http://127.0.0.1:1"} {
+			m.config("[DEFAULT]", "host = "+m.box.Azure[0].URL(), narrowing, method)
+			m.run(dbx, "token").fails(2, ".databrickscfg:3", "cannot obey")
+		}
+	}
+	m.config("[dev]", "host = "+m.box.Main.URL(), "token = dapi1", "scopes = all-apis")
+	m.token("-p", "dev")
+	m.with("DATABRICKS_GROUP_ID=555").run(dbx, "token", "-p", "dev").fails(2, "DATABRICKS_GROUP_ID")
+	m.with("DATABRICKS_TOKEN=dapi1").run(dbx, "token", "--host", m.box.Main.URL()+"/?aid=555").fails(2, "group_id")
+	m.requests("", 0)
+
+	m.config("[dev]", "host = "+m.box.Main.URL(), "client_id = "+sandbox.ClientID, "client_secret = "+sandbox.ClientSecret, `authorization_details = [{"type":"x"}]`)
+	m.token("-p", "dev")
+	equal(t, "details", m.box.Requests("/v1/token")[0].Form.Get("authorization_details"), `[{"type":"x"}]`)
+	m.with("DATABRICKS_CONFIG_PROFILE=dev").run(dbx, "pat", "create", "--save", "dev", "--yes").fails(2, "cannot obey")
+	equal(t, "tokens made", len(m.box.Main.PATs()), 0)
+}
+
+func TestGooglesVariablesCountOnGoogleCloudAlone(t *testing.T) {
+	m := newMachine(t)
+	const host = "https://1.2.gcp.databricks.com"
+	m = m.with("GOOGLE_CREDENTIALS=" + m.path("missing.json"))
+	m.config("[DEFAULT]", "host = "+host, "token = dapi-of-the-person")
+	m.run(dbx, "token", "--host", host).fails(2, "GOOGLE_CREDENTIALS")
+	lacks(t, m.run(dbx, "token").stdout, "dapi")
+	m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "token = dapi-on-aws")
+	equal(t, "token", m.token()+" "+m.token("--host", m.box.Main.URL()), "dapi-on-aws dapi-on-aws")
+}
+
+func TestASuggestedNameReplacesNobodyElseUnasked(t *testing.T) {
+	m := newMachine(t)
+	member, admin := m.loginWithPAT(sandbox.PAT{}), m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Admin})
+	m.stdin(admin.Value).atTerminal(dbx, "login", "--host", m.box.Main.URL(), "--with-token").
+		sees("Profile name").press(enter).sees("is logged in as " + sandbox.Member).press(enter).ends().ok()
+	equal(t, "tokens", m.token()+m.token("-p", "dbc-a1b2c3d4-e5f6"), member.Value+admin.Value)
+}

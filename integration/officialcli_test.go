@@ -2,6 +2,7 @@ package integration
 
 import (
 	"fmt"
+	"os"
 	"testing"
 	"time"
 
@@ -81,4 +82,45 @@ func TestALendersOutageChangesNoIdentity(t *testing.T) {
 	for profile, want := range held {
 		m.run(dbx, "token", "-p", profile).says("still valid").prints(want)
 	}
+}
+
+const noOfficialLogin = `echo "Error: cache: databricks OAuth is not configured for this host. Try logging in again" >&2; exit 1`
+
+func TestABorrowedLoginFollowsItsOwner(t *testing.T) {
+	m, token := withOfficialLogin(t)
+	m.write(".databricks/token-cache.json", `{"version":1,"tokens":{"dev":`+officialToken(token, time.Hour)+`}}`)
+	equal(t, "token", m.token(), token)
+	m.write(".databricks/token-cache.json", `{"version":1,"tokens":{}}`)
+	m.run(dbx, "token").fails(4)
+
+	// A login in its keyring leaves no trace.
+	m.script("databricks", "echo '"+officialToken(token, time.Hour)+"'")
+	equal(t, "token", m.token(), token)
+	m.script("databricks", "echo '"+officialToken("of-someone-else", time.Hour)+"'")
+	m.age(time.Minute)
+	equal(t, "token a minute later", m.token(), "of-someone-else")
+	m.script("databricks", noOfficialLogin)
+	m.age(time.Minute)
+	m.run(dbx, "token").fails(4)
+}
+
+func TestOnlyNoLoginLetsAzStandIn(t *testing.T) {
+	m := newMachine(t).withAz("PUBLIC", sandbox.Member)
+	m.config("[DEFAULT]", "host = "+m.box.Azure[0].URL())
+	m.script("databricks", `echo "Error: OS keyring unreachable: dial unix: no such file" >&2; exit 1`)
+	m.run(dbx, "token").fails(1, "keyring unreachable", "dbx-credential login")
+	m.script("databricks", noOfficialLogin)
+	equal(t, "user", m.claims(m.token()).Subject, sandbox.Member)
+}
+
+func TestAnOldPythonCLIIsPassedOver(t *testing.T) {
+	m, token := withOfficialLogin(t)
+	must(t, os.Mkdir(m.path("venv"), 0o700))
+	must(t, os.Rename(m.script("databricks", `echo "Error: No such command 'auth'." >&2; exit 2`), m.path("venv/databricks")))
+	m = m.with("PATH=" + m.path("venv") + ":" + m.Getenv("PATH"))
+	m.write(".databricks/token-cache.json", `{"version":1,"tokens":{"dev":`+officialToken("of-its-cache", time.Hour)+`}}`)
+	equal(t, "token", m.token(), "of-its-cache")
+	m.script("databricks", "echo '"+officialToken(token, time.Hour)+"'")
+	equal(t, "token of the next program", m.token("--force-refresh"), token)
+	m.run(dbx, "doctor", "--offline").prints("pip uninstall")
 }

@@ -29,12 +29,12 @@ func TestPATCreateListAndRevoke(t *testing.T) {
 	equal(t, "stdout", printed, first.Value+"\n")
 	equal(t, "lifetime and scope", first.Expiry.Sub(first.Created).String()+" "+first.Scopes[0], "720h0m0s sql")
 
-	saved := m.run(dbx, "pat", "create", "--lifetime", "never", "--comment", "saved", "--save", "legacy").fails(0, `"legacy"`)
+	saved := m.run(dbx, "pat", "create", "--lifetime", "never", "--comment", "saved", "--save", "legacy").fails(0, `"legacy"`, "longest lifetime")
 	second := m.box.Main.PATs()[1]
 	lacks(t, saved.stderr+m.read(".databrickscfg"), second.Value)
 	equal(t, "the saved token", m.token("-p", "legacy"), second.Value)
 
-	table := m.run(dbx, "pat", "list").prints("never", first.Expiry.UTC().Format(time.DateOnly)).stdout
+	table := m.run(dbx, "pat", "list").prints(second.Created.Add(730*day).UTC().Format(time.DateOnly), first.Expiry.UTC().Format(time.DateOnly)).stdout
 	lacks(t, table, "\x1b", "\a")
 	equal(t, "lines", strings.Count(table, "\n"), 3)
 
@@ -124,4 +124,20 @@ func TestRevokingReportsOnlyWhatIsSo(t *testing.T) {
 	}
 	m.failing("/token/delete", -1, answering(http.StatusNotFound, "<html>nginx</html>"))
 	m.run(dbx, "pat", "revoke", pat.ID, "--yes").fails(1, "not revoked")
+}
+
+func TestNeverIsTheLongestThatThePolicyAllows(t *testing.T) {
+	m := newAdmin(t)
+	m.admin("policy", "set", "--max-lifetime-days", "731").fails(2, "730")
+	m.admin("policy", "set", "--max-lifetime-days", "7").ok()
+	m.asPrincipal().run(dbx, "pat", "create", "--lifetime", "never", "--scopes", "all-apis").says("longest lifetime")
+	pat := m.box.Main.PATs()[0]
+	equal(t, "lifetime", pat.Expiry.Sub(pat.Created), 7*day)
+}
+
+func TestARotatedPATKeepsItsScopes(t *testing.T) {
+	m := newMachine(t)
+	m.loginWithPAT(sandbox.PAT{Scopes: []string{"sql", "authentication"}})
+	m.run(dbx, "pat", "rotate", "--yes").ok()
+	equal(t, "scopes", strings.Join(m.box.Main.PATs()[0].Scopes, " "), "authentication sql")
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -57,7 +58,14 @@ func (d *demo) git() {
 	d.err = errors.Join(d.err, err)
 	d.run("dbx-credential setup https://" + sandbox.GitHost)
 	d.run("git clone " + repository)
-	d.run("git -C app commit --quiet --allow-empty --message 'Start'")
+	// Over 1 MiB, git sends a push in another way.
+	data := make([]byte, 5<<20)
+	_, _ = rand.Read(data) // It cannot fail.
+	if d.err == nil {
+		_, d.err = d.Write("app/5-megabytes.bin", string(data))
+	}
+	d.run("git -C app add 5-megabytes.bin")
+	d.run("git -C app commit --quiet --message 'Start'")
 	d.run("git -C app push origin HEAD:main")
 }
 

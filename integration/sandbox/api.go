@@ -69,16 +69,18 @@ func (w *Workspace) api() http.Handler {
 func (w *Workspace) authenticate(out http.ResponseWriter, r *http.Request, scope string) *identity {
 	caller, scopes := w.bearerOf(r)
 	switch {
-	case caller == nil && strings.HasPrefix(bearer(r), "dapi"):
-		replyWith(out, http.StatusForbidden, object{"error_code": 403, "message": "Invalid access token."})
-	case caller == nil:
+	case bearer(r) == "":
 		replyWith(out, http.StatusUnauthorized, object{"error_code": 401, "message": "Credential was not sent or was of an unsupported type for this API."})
+	case caller == nil:
+		w.sandbox.refuseDeadToken(out, r)
 	case strings.HasPrefix(bearer(r), "dapi") && !w.tokensEnabled():
 		apiError(out, http.StatusForbidden, "FEATURE_DISABLED", "Tokens are disabled for this workspace.")
 	case !w.members[caller]:
 		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "User not authorized.")
 	case len(scopes) > 0 && !slices.Contains(scopes, "all-apis") && !slices.Contains(scopes, scope):
-		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "Provided token does not have required scopes: "+scope)
+		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "Provided access token does not have required scopes: "+scope)
+	case caller.unentitled:
+		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "This API is disabled for users without the databricks-sql-access or workspace-access entitlement.")
 	default:
 		return caller
 	}
@@ -109,9 +111,9 @@ func (s *Sandbox) accountAPI(host string) http.Handler {
 			isEntra := host == AzureAccountHost && Clouds()[0].issued(claims, resourceDatabricks)
 			switch caller := s.named(claims.Subject); {
 			case !valid || caller == nil || !isEntra && claims.Issuer != "https://"+host+"/oidc/accounts/"+AccountID:
-				replyWith(w, http.StatusUnauthorized, object{"error_code": 401, "message": "Invalid Token"})
+				replyInText(w, http.StatusForbidden, "Invalid Token")
 			case !caller.accountAdmin:
-				apiError(w, http.StatusForbidden, "PERMISSION_DENIED", "This API is disabled for users without account admin status.")
+				replyInText(w, http.StatusForbidden, "PERMISSION_DENIED: This API is disabled for users without account admin status.")
 			default:
 				serve(w, call{r, caller})
 			}

@@ -27,6 +27,7 @@ const (
 	// ResourceCustom is an application of the tenant's own.
 	ResourceCustom = "22222222-aaaa-4bbb-8ccc-000000000001"
 
+	resourceRegistry   = "https://containerregistry.azure.net"
 	resourceDatabricks = "2ff814a6-3304-4ab8-85cb-cd0e6f879c1d"
 	federationAudience = "api://AzureADTokenExchange"
 )
@@ -52,7 +53,7 @@ func (c *Cloud) issued(claims Claims, resource string) bool {
 }
 
 func (c *Cloud) knows(resource string) bool {
-	return slices.Contains([]string{resourceDatabricks, ResourceDevOps, ResourceAKS, ResourceCustom, c.Management}, resource)
+	return slices.Contains([]string{resourceDatabricks, ResourceDevOps, ResourceAKS, ResourceCustom, resourceRegistry, c.Management}, resource)
 }
 
 func (s *Sandbox) addAzure() {

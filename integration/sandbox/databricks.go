@@ -32,6 +32,7 @@ type identity struct {
 	displayName  string
 	isService    bool
 	accountAdmin bool
+	unentitled   bool
 	entitlements []string
 	secrets      []*oauthSecret
 }
@@ -51,6 +52,8 @@ type Workspace struct {
 	pats       []*PAT
 	conf       map[string]string
 	notPremium bool
+	// hadToken says that token permissions exist, which they do from the first token on.
+	hadToken bool
 }
 
 // URL is the workspace's address.
@@ -72,10 +75,11 @@ func (s *Sandbox) addDatabricks() {
 	s.Main = s.addWorkspace(&Workspace{Host: "dbc-a1b2c3d4-e5f6.cloud.databricks.com", ID: "1234567890123456"}, true)
 	s.Other = s.addWorkspace(&Workspace{Host: "dbc-0f0f0f0f-9999.cloud.databricks.com", ID: "6543210987654321"}, true)
 	s.Legacy = s.addWorkspace(&Workspace{Host: "legacy.cloud.databricks.com", ID: "1111222233334444"}, false)
+	s.addWorkspace(&Workspace{Host: InspectedHost, ID: "5555666677778888"}, true)
 	s.addAccountConsole(AccountHost, "account")
 	s.addAccountConsole(AzureAccountHost, "account")
 	s.addAccountConsole(UnifiedHost, "unified")
-	for _, host := range []string{ExpiredHost, MisnamedHost, UntrustedHost} {
+	for _, host := range []string{ExpiredHost, MisnamedHost, UntrustedHost, GarbledHost} {
 		s.hosts[host] = http.NotFoundHandler()
 	}
 }
@@ -125,7 +129,7 @@ func (s *Sandbox) addWorkspace(w *Workspace, discoverable bool) *Workspace {
 	}
 	s.serveOAuth(mux, authority{host: w.Host, prefix: "/oidc", workspace: w, discoverable: discoverable})
 	mux.Handle("/api/", w.api())
-	s.hosts[w.Host] = s.locked(mux)
+	s.hosts[w.Host] = s.frontDoor(mux)
 	return w
 }
 
@@ -141,9 +145,13 @@ func (s *Sandbox) addAccountConsole(host, kind string) {
 			workspace.api().ServeHTTP(w, r)
 			return
 		}
+		if kind == "unified" {
+			replyInText(w, http.StatusBadRequest, "Unable to load OAuth Config")
+			return
+		}
 		apiError(w, http.StatusNotFound, "ENDPOINT_NOT_FOUND", "No API found for '"+r.Method+" "+r.URL.Path+"'")
 	})
-	s.hosts[host] = s.locked(mux)
+	s.hosts[host] = s.frontDoor(mux)
 }
 
 func (s *Sandbox) workspace(id string) *Workspace {

@@ -11,6 +11,15 @@ type group struct {
 	name      string
 	members   []*identity
 	subgroups []*group
+	// detached is a group of the account, which the workspace does not list. It does not show a closed one either.
+	detached, closed bool
+}
+
+// Detach takes a group off the workspace's list, while it stays a member of other groups.
+func (w *Workspace) Detach(name string, closed bool) {
+	w.sandbox.mu.Lock()
+	defer w.sandbox.mu.Unlock()
+	w.group(name).detached, w.group(name).closed = true, closed
 }
 
 func (g *group) contains(who *identity) bool {
@@ -77,30 +86,32 @@ func (w *Workspace) listUsers(out http.ResponseWriter, c call) {
 func (w *Workspace) listGroups(out http.ResponseWriter, c call) {
 	var groups []object
 	for _, g := range w.groups {
-		groups = append(groups, object{"id": strconv.FormatInt(g.id, 10), "displayName": g.name})
+		if !g.detached {
+			groups = append(groups, object{"id": strconv.FormatInt(g.id, 10), "displayName": g.name})
+		}
 	}
 	replySCIMPage(out, c, groups)
 }
 
 func (w *Workspace) getGroup(out http.ResponseWriter, c call) {
 	at := slices.IndexFunc(w.groups, func(g *group) bool { return strconv.FormatInt(g.id, 10) == c.PathValue("id") })
-	if at < 0 {
+	if at < 0 || w.groups[at].closed {
 		scimError(out, http.StatusNotFound, "Group not found.")
 		return
 	}
 	var members []object
-	add := func(kind string, id int64) {
-		members = append(members, object{"value": strconv.FormatInt(id, 10), "$ref": kind + "/" + strconv.FormatInt(id, 10)})
+	add := func(kind string, id int64, name string) {
+		members = append(members, object{"display": name, "value": strconv.FormatInt(id, 10), "$ref": kind + "/" + strconv.FormatInt(id, 10)})
 	}
 	for _, who := range w.groups[at].members {
 		if who.isService {
-			add("ServicePrincipals", who.id)
+			add("ServicePrincipals", who.id, who.displayName)
 		} else {
-			add("Users", who.id)
+			add("Users", who.id, who.displayName)
 		}
 	}
 	for _, sub := range w.groups[at].subgroups {
-		add("Groups", sub.id)
+		add("Groups", sub.id, sub.name)
 	}
 	reply(out, object{"id": c.PathValue("id"), "displayName": w.groups[at].name, "members": members})
 }

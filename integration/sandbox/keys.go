@@ -1,14 +1,18 @@
 package sandbox
 
 import (
+	"bytes"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
+	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/asn1"
 	"encoding/pem"
+	"math/big"
 	"sync"
 	"time"
 )
@@ -55,7 +59,30 @@ const (
 	ExpiredHost   = "dbc-expired.cloud.databricks.com"
 	MisnamedHost  = "dbc-misnamed.cloud.databricks.com"
 	UntrustedHost = "dbc-untrusted.cloud.databricks.com"
+	GarbledHost   = "dbc-garbled.cloud.databricks.com"
 )
+
+// InspectedHost is a workspace whose certificate has a negative serial number, as some proxies make them.
+const InspectedHost = "dbc-inspected.cloud.databricks.com"
+
+// negateSerial sets the top bit of a serial number, which the library refuses to do, and signs anew.
+func (k *keys) negateSerial(der []byte, serial *big.Int) ([]byte, error) {
+	var parts struct {
+		Signed, Algorithm asn1.RawValue
+		Signature         asn1.BitString
+	}
+	if _, err := asn1.Unmarshal(der, &parts); err != nil {
+		return nil, err
+	}
+	parts.Signed.FullBytes[bytes.Index(parts.Signed.FullBytes, serial.Bytes())] |= 0x80
+	digest := sha256.Sum256(parts.Signed.FullBytes)
+	signature, err := ecdsa.SignASN1(rand.Reader, k.tlsKey, digest[:])
+	if err != nil {
+		return nil, err
+	}
+	parts.Signature = asn1.BitString{Bytes: signature, BitLength: 8 * len(signature)}
+	return asn1.Marshal(parts)
+}
 
 func (k *keys) certificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 	if known, ok := k.leaves.Load(hello.ServerName); ok {
@@ -71,8 +98,15 @@ func (k *keys) certificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error)
 		leaf.DNSNames = []string{"another.sandbox.test"}
 	case UntrustedHost:
 		issuer = leaf
+	case GarbledHost:
+		return &tls.Certificate{Certificate: [][]byte{[]byte("no certificate")}, PrivateKey: k.tlsKey}, nil
+	case InspectedHost:
+		leaf.SerialNumber = big.NewInt(0x1122334455667788)
 	}
 	der, err := x509.CreateCertificate(rand.Reader, leaf, issuer, &k.tlsKey.PublicKey, k.tlsKey)
+	if err == nil && hello.ServerName == InspectedHost {
+		der, err = k.negateSerial(der, leaf.SerialNumber)
+	}
 	if err == nil {
 		k.leaves.Store(hello.ServerName, der)
 	}

@@ -9,6 +9,11 @@ import (
 const (
 	AppServicePath   = "/msi/token"
 	AppServiceSecret = "app-service-header-0123456789"
+	// MachineLearningPath takes AppServiceSecret too.
+	MachineLearningPath = "/MSI/auth"
+	CloudShellPath      = "/oauth2/token"
+	// Arc's agent proves its caller by a key in a file that only its trusted users can read.
+	ArcPath, ArcKeyFile, ArcKey = "/arc/token", "/var/opt/azcmagent/tokens/challenge.key", "arc-key-0123456789"
 	// AzurePersonPath gives the stand-in for az the token of the person in its user parameter.
 	AzurePersonPath = "/az/token"
 )
@@ -34,7 +39,11 @@ func (s *Sandbox) machineServices() http.Handler {
 	}
 	managed := func(version, header, value string, without ...string) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
-			switch id := r.Form.Get("client_id"); {
+			id := r.Form.Get("client_id")
+			if version == "2017-09-01" {
+				id = cmp.Or(r.Form.Get("clientid"), "none")
+			}
+			switch {
 			case r.Header.Get(header) != value || r.Form.Get("api-version") != version:
 				oauthError(w, http.StatusBadRequest, "invalid_request", "A required header or the api-version is missing")
 			case id != "" && id != UserIdentity:
@@ -51,5 +60,15 @@ func (s *Sandbox) machineServices() http.Handler {
 		mux.Handle(prefix+AppServicePath, managed("2019-08-01", "X-Identity-Header", AppServiceSecret, "expires_in"))
 		mux.HandleFunc(prefix+AzurePersonPath, func(w http.ResponseWriter, r *http.Request) { issue(w, r, r.Form.Get("user")) })
 	}
+	mux.Handle("GET "+MachineLearningPath, managed("2017-09-01", "Secret", AppServiceSecret, "expires_in"))
+	mux.Handle("POST "+CloudShellPath, managed("", "Metadata", "true"))
+	mux.HandleFunc("GET "+ArcPath, func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") != "Basic "+ArcKey {
+			w.Header().Set("WWW-Authenticate", "Basic realm="+ArcKeyFile)
+			oauthError(w, http.StatusUnauthorized, "unauthorized_client", "Missing Basic Authorization header")
+			return
+		}
+		managed("2020-06-01", "Metadata", "true")(w, r)
+	})
 	return s.locked(mux)
 }

@@ -168,9 +168,15 @@ func (s *Sandbox) clientCredentials(w http.ResponseWriter, r *http.Request, at a
 	id, secret, _ := r.BasicAuth()
 	secret, _ = url.QueryUnescape(secret) // RFC 6749, section 2.3.1.
 	client := s.named(id)
-	if client == nil || !client.hasSecret(secret) || at.workspace != nil && !at.workspace.members[client] {
+	if client == nil || client.secret(secret) == nil || at.workspace != nil && !at.workspace.members[client] {
 		oauthError(w, http.StatusUnauthorized, "invalid_client", "Client authentication failed")
 		return
+	}
+	for scope := range strings.FieldsSeq(r.PostForm.Get("scope")) {
+		if allowed := client.secret(secret).scopes; allowed != nil && !slices.Contains(allowed, scope) {
+			oauthError(w, http.StatusForbidden, "access_denied", "Scopes '"+scope+"' are not assigned to the client "+id)
+			return
+		}
 	}
 	s.issue(w, at, consent{user: id, client: id, scope: r.PostForm.Get("scope")})
 }

@@ -10,7 +10,10 @@ import (
 	"time"
 )
 
-const tokenQuota = 600
+const (
+	tokenQuota  = 600
+	longestDays = 730
+)
 
 // PAT is a personal access token. A zero Expiry is never.
 type PAT struct {
@@ -40,7 +43,7 @@ func (w *Workspace) addPAT(pat PAT) *PAT {
 	if pat.Created.IsZero() {
 		pat.Created = time.Now()
 	}
-	w.pats = append(w.pats, &pat)
+	w.pats, w.hadToken = append(w.pats, &pat), true
 	return &pat
 }
 
@@ -112,6 +115,8 @@ func (w *Workspace) createTokenOnBehalf(out http.ResponseWriter, c call) {
 	}](out, c.Request)
 	switch owner := w.sandbox.named(spec.ApplicationID); {
 	case !ok:
+	case w.Cloud != nil:
+		apiError(out, http.StatusBadRequest, "FEATURE_DISABLED", "On-behalf-of token creation for service principals is not enabled for this workspace")
 	case owner == nil || !owner.isService || !w.members[owner]:
 		notFound(out, "Service principal "+spec.ApplicationID)
 	default:
@@ -121,20 +126,21 @@ func (w *Workspace) createTokenOnBehalf(out http.ResponseWriter, c call) {
 
 func (w *Workspace) createToken(out http.ResponseWriter, creator, owner *identity, spec tokenSpec) {
 	days, _ := strconv.ParseInt(w.conf[confMaxLifetime], 10, 64)
+	days, spec.Lifetime = cmp.Or(days, longestDays), cmp.Or(spec.Lifetime, longestDays*86400)
 	switch {
+	case slices.Contains(spec.Scopes, "all-apis"):
+		badParameter(out, "Invalid scopes: all-apis")
 	case !w.tokensEnabled():
 		apiError(out, http.StatusForbidden, "FEATURE_DISABLED", "Tokens are disabled for this workspace.")
 	case !w.mayUseTokens(owner):
 		apiError(out, http.StatusForbidden, "PERMISSION_DENIED", "User does not have permission to use tokens.")
-	case days > 0 && (spec.Lifetime <= 0 || spec.Lifetime > days*86400):
-		badParameter(out, "Token lifetime exceeds the maximum of "+w.conf[confMaxLifetime]+" days.")
+	case spec.Lifetime > days*86400:
+		badParameter(out, "Token lifetime exceeds the maximum of "+strconv.FormatInt(days, 10)+" days.")
 	case len(w.ownedBy(owner)) >= tokenQuota:
 		apiError(out, http.StatusBadRequest, "QUOTA_EXCEEDED", "The user has too many tokens.")
 	default:
 		pat := w.addPAT(PAT{Owner: owner.name, Comment: spec.Comment, Scopes: spec.Scopes, creator: creator})
-		if spec.Lifetime > 0 {
-			pat.Expiry = pat.Created.Add(time.Duration(spec.Lifetime) * time.Second)
-		}
+		pat.Expiry = pat.Created.Add(time.Duration(spec.Lifetime) * time.Second)
 		reply(out, object{"token_value": pat.Value, "token_info": pat.public()})
 	}
 }

@@ -46,8 +46,8 @@ func (w *Workspace) patchConf(out http.ResponseWriter, c call) {
 		return
 	}
 	for key, value := range values {
-		_, notNumber := strconv.ParseUint(value, 10, 31)
-		if (key != confEnabled || value != "true" && value != "false") && (key != confMaxLifetime || notNumber != nil) {
+		days, notNumber := strconv.ParseUint(value, 10, 31)
+		if (key != confEnabled || value != "true" && value != "false") && (key != confMaxLifetime || notNumber != nil || days > longestDays) {
 			badParameter(out, "Some values are not allowed: "+key)
 			return
 		}
@@ -81,6 +81,10 @@ func (w *Workspace) mayUseTokens(who *identity) bool {
 }
 
 func (w *Workspace) getPermissions(out http.ResponseWriter, _ call) {
+	if !w.hadToken {
+		notFound(out, "tokens tokens")
+		return
+	}
 	type entry struct {
 		grant
 		All []object `json:"all_permissions"`

@@ -37,7 +37,8 @@ func (s *Sandbox) addRegistries() {
 func (s *Sandbox) exchangeAtACR(w http.ResponseWriter, r *http.Request) {
 	form, cloud := r.PostForm, Clouds()[0]
 	claims, valid := s.verify(form.Get("access_token"))
-	if !valid || !cloud.issued(claims, cloud.Management) || form.Get("grant_type") != "access_token" || form.Get("service") != ACRHost || form.Get("tenant") != Tenant {
+	// This registry has Resource Manager's tokens turned off.
+	if !valid || !cloud.issued(claims, resourceRegistry) || form.Get("grant_type") != "access_token" || form.Get("service") != ACRHost || form.Get("tenant") != Tenant {
 		replyWith(w, http.StatusUnauthorized, object{"errors": []object{{"code": "UNAUTHORIZED", "message": "retrieving permissions failed"}}})
 		return
 	}

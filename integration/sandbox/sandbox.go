@@ -44,6 +44,7 @@ type Sandbox struct {
 	lastID     int64
 	oauth      oauthState
 	refused    map[string]bool
+	network    network
 }
 
 // Start keeps its files in dir.

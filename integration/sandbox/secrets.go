@@ -14,6 +14,7 @@ const secretQuota = 5
 type oauthSecret struct {
 	id, value string
 	expiry    time.Time
+	scopes    []string
 }
 
 // Secrets returns the values of a principal's OAuth secrets.
@@ -26,14 +27,11 @@ func (s *Sandbox) Secrets(applicationID string) (values []string) {
 	return values
 }
 
-func (who *identity) hasSecret(value string) bool {
-	return slices.ContainsFunc(who.secrets, func(s *oauthSecret) bool {
-		return s.value == value && (s.expiry.IsZero() || s.expiry.After(time.Now()))
-	})
-}
-
 func (s *oauthSecret) info() object {
 	info := object{"id": s.id, "status": "ACTIVE", "create_time": "2026-01-02T03:04:05.678Z"}
+	if s.scopes != nil {
+		info["scopes"] = s.scopes
+	}
 	if !s.expiry.IsZero() {
 		info["expire_time"] = s.expiry.UTC().Format(time.RFC3339Nano)
 	}
@@ -56,7 +54,10 @@ func listSecrets(w http.ResponseWriter, c call, who *identity) {
 }
 
 func createSecret(w http.ResponseWriter, c call, who *identity) {
-	body, ok := readBody[struct{ Lifetime string }](w, c.Request)
+	body, ok := readBody[struct {
+		Lifetime string
+		Scopes   []string
+	}](w, c.Request)
 	digits, hasUnit := strings.CutSuffix(body.Lifetime, "s")
 	switch seconds, _ := strconv.Atoi(digits); {
 	case !ok:
@@ -65,7 +66,7 @@ func createSecret(w http.ResponseWriter, c call, who *identity) {
 	case len(who.secrets) >= secretQuota:
 		apiError(w, http.StatusBadRequest, "RESOURCE_LIMIT_EXCEEDED", "A service principal cannot have more than 5 secrets.")
 	default:
-		secret := &oauthSecret{id: randomHex(32), value: "dose" + randomHex(16), expiry: time.Now().Add(time.Duration(seconds) * time.Second)}
+		secret := &oauthSecret{id: randomHex(32), value: "dose" + randomHex(16), scopes: body.Scopes, expiry: time.Now().Add(time.Duration(seconds) * time.Second)}
 		who.secrets = append(who.secrets, secret)
 		info := secret.info()
 		info["secret"] = secret.value
@@ -81,4 +82,23 @@ func deleteSecret(w http.ResponseWriter, c call, who *identity) {
 	}
 	who.secrets = slices.Delete(who.secrets, at, at+1)
 	reply(w, object{})
+}
+
+// AddSecret gives a principal a secret that is limited to scopes, and returns its ID and value.
+func (s *Sandbox) AddSecret(applicationID string, scopes ...string) (id, value string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	added := &oauthSecret{id: randomHex(32), value: "dose" + randomHex(16), scopes: scopes}
+	s.named(applicationID).secrets = append(s.named(applicationID).secrets, added)
+	return added.id, added.value
+}
+
+// secret returns the live one with this value, or nil.
+func (who *identity) secret(value string) *oauthSecret {
+	for _, s := range who.secrets {
+		if s.value == value && (s.expiry.IsZero() || s.expiry.After(time.Now())) {
+			return s
+		}
+	}
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"io"
 	"net"
 	"net/http"
@@ -29,6 +30,24 @@ type traffic struct {
 	requests    []Request
 	strays      []string
 	interceptor Interceptor
+	tunnels     int
+	// proxyLogin is user:password, if the proxy wants one.
+	proxyLogin string
+}
+
+// RequireProxyLogin makes the proxy answer 407 to all but this user:password.
+func (s *Sandbox) RequireProxyLogin(login string) {
+	s.traffic.Lock()
+	defer s.traffic.Unlock()
+	s.traffic.proxyLogin = login
+}
+
+// Tunnels counts how often the proxy was asked to connect since the last call.
+func (s *Sandbox) Tunnels() (count int) {
+	s.traffic.Lock()
+	defer s.traffic.Unlock()
+	count, s.traffic.tunnels = s.traffic.tunnels, 0
+	return count
 }
 
 // Requests returns those so far whose host and path, joined, contain part.
@@ -84,6 +103,15 @@ func (s *Sandbox) observe(next http.Handler) http.Handler {
 
 // proxy connects to the sandbox's own listener, or nowhere.
 func (s *Sandbox) proxy(w http.ResponseWriter, r *http.Request) {
+	s.traffic.Lock()
+	s.traffic.tunnels++
+	login := s.traffic.proxyLogin
+	s.traffic.Unlock()
+	if login != "" && r.Header.Get("Proxy-Authorization") != "Basic "+base64.StdEncoding.EncodeToString([]byte(login)) {
+		w.Header().Set("Proxy-Authenticate", `Basic realm="sandbox"`)
+		w.WriteHeader(http.StatusProxyAuthRequired)
+		return
+	}
 	if _, known := s.hosts[hostOf(r)]; !known || r.Method != http.MethodConnect {
 		s.traffic.Lock()
 		s.traffic.strays = append(s.traffic.strays, r.Host)
