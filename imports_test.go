@@ -9,21 +9,18 @@ import (
 
 const module = "github.com/dbx-credential/dbx-credential/"
 
-// layers lists the packages from the bottom up. One may import only from the lines above its own.
+// layers lists the wings from the bottom up. A package may import from its own wing, and from the
+// lines above.
 const layers = `
-internal/fault internal/printable internal/record internal/claims internal/version internal/hosts internal/seeded
-internal/early/nobus internal/early/nopath internal/early/roomy
-internal/safefile internal/display
-internal/textfile internal/web internal/subprocess
-internal/cfgfile internal/jsontext internal/browser internal/secrets internal/terminal internal/gitconfig internal/callback
-pkg/resolve pkg/output internal/dockerconfig internal/kubeconfig
+internal/base
+pkg/resolve pkg/output
 pkg/flows
-internal/store internal/rest internal/lend
-internal/login internal/access
-internal/session
-internal/cli internal/doctor
-internal/manual
-cmd/dbx-credential cmd/kubectl-dbx cmd/docker-credential-dbx`
+internal/api internal/store internal/ui
+internal/login
+internal/govern
+internal/client
+internal/app
+cmd`
 
 // list returns a line for each package: its path, and then the paths in field.
 func list(t *testing.T, field, pattern string) (lines [][]string) {
@@ -39,17 +36,13 @@ func list(t *testing.T, field, pattern string) (lines [][]string) {
 }
 
 func TestImportsPointOneWay(t *testing.T) {
-	layerOf := func(path string) int {
-		return slices.IndexFunc(strings.Split(layers, "\n"), func(line string) bool {
-			return slices.Contains(strings.Fields(line), strings.TrimPrefix(path, module))
-		})
-	}
 	for _, line := range list(t, "Imports", "./...") {
-		if strings.HasPrefix(line[0], module) && layerOf(line[0]) < 0 {
-			t.Errorf("%s is in no layer", line[0])
+		own, ownLayer := wingOf(line[0])
+		if strings.HasPrefix(line[0], module) && ownLayer < 0 {
+			t.Errorf("%s is in no wing", line[0])
 		}
 		for _, imported := range line[1:] {
-			if strings.HasPrefix(imported, module) && layerOf(imported) >= layerOf(line[0]) {
+			if wing, layer := wingOf(imported); layer >= 0 && wing != own && layer >= ownLayer {
 				t.Errorf("%s imports %s, which is not below it", line[0], imported)
 			}
 		}
@@ -62,7 +55,7 @@ func TestEachPartLinksOnlyWhatItShould(t *testing.T) {
 		"./pkg/resolve": {"net/http", "os/exec"},
 		"./pkg/output":  {"net/http", "os/exec", "pkg/resolve"},
 		"./pkg/flows":   {"pkg/output"},
-		"./cmd/...":     {"k8s.io", "databricks-sdk", "azidentity", "internal/seeded", "internal/manual", "testing"},
+		"./cmd/...":     {"k8s.io", "databricks-sdk", "azidentity", "base/seeded", "app/manual", "testing"},
 	} {
 		for _, line := range list(t, "Deps", pattern) {
 			for _, linked := range line[1:] {
@@ -72,4 +65,16 @@ func TestEachPartLinksOnlyWhatItShould(t *testing.T) {
 			}
 		}
 	}
+}
+
+// wingOf returns the wing of a package and its line, or -1.
+func wingOf(path string) (wing string, layer int) {
+	for i, line := range strings.Split(layers, "\n") {
+		for wing := range strings.FieldsSeq(line) {
+			if strings.HasPrefix(path+"/", module+wing+"/") {
+				return wing, i
+			}
+		}
+	}
+	return "", -1
 }

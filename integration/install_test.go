@@ -31,7 +31,7 @@ func checkout(t *testing.T) string {
 // worksFrom clones with nothing but what is under prefix, and then uninstalls that.
 func (m *machine) worksFrom(prefix string) {
 	m.t.Helper()
-	version, err := os.ReadFile("../internal/version/VERSION")
+	version, err := os.ReadFile("../internal/base/version/VERSION")
 	must(m.t, err)
 	user := m.with("PATH=" + prefix + "/bin:" + m.Tools)
 	for _, program := range []string{dbx, kubeDBX, dockerDBX, "git-credential-dbx"} {

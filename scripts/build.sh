@@ -19,7 +19,7 @@ linked=$(mktemp -d)
 trap 'rm -rf "$linked"' EXIT
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
 CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" \
-	-ldflags "-s -w -X $(go list -m)/internal/version.commit=$commit" ./cmd/...
+	-ldflags "-s -w -X $(go list -m)/internal/base/version.commit=$commit" ./cmd/...
 
 # The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy
 # starts as fast as an installed program.

@@ -8,7 +8,7 @@ mkdir -p "$1"
 out=$(cd "$1" && pwd)
 cd "$(dirname "$0")/.."
 root=$PWD
-version=$(cat internal/version/VERSION)
+version=$(cat internal/base/version/VERSION)
 nfpm=github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.46.0
 
 targets=${TARGETS:-linux/amd64 linux/arm64 windows/amd64 windows/arm64 darwin/amd64 darwin/arm64}

@@ -4,11 +4,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dbx-credential/dbx-credential/internal/access"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type permissionsCommands struct {
@@ -27,10 +27,10 @@ func (c *permissionsListCommand) Run(ctx context.Context, s *session.Session) er
 	if err != nil {
 		return err
 	}
-	return printList(s, c.JSON, current, display.Same, list[rest.Permission]{
+	return printList(s, c.JSON, current, ui.Same, list[api.Permission]{
 		none:   "Nobody has a permission.",
 		header: []string{"KIND", "NAME", "PERMISSION"},
-		row: func(p rest.Permission) []string {
+		row: func(p api.Permission) []string {
 			if p.Inherited {
 				p.Level += " (inherited)"
 			}
@@ -39,7 +39,7 @@ func (c *permissionsListCommand) Run(ctx context.Context, s *session.Session) er
 	})
 }
 
-func currentPermissions(ctx context.Context, s *session.Session) (*rest.Client, []rest.Permission, error) {
+func currentPermissions(ctx context.Context, s *session.Session) (*api.Client, []api.Permission, error) {
 	client, err := connectToWorkspace(ctx, s)
 	if err != nil {
 		return nil, nil, err
@@ -63,16 +63,16 @@ func (f granteeFlags) Validate() error {
 	return nil
 }
 
-func (f granteeFlags) grantees(ctx context.Context, client *rest.Client, current []rest.Permission) (all []rest.Grantee, err error) {
+func (f granteeFlags) grantees(ctx context.Context, client *api.Client, current []api.Permission) (all []api.Grantee, err error) {
 	for _, user := range f.User {
-		all = append(all, rest.Grantee{User: user})
+		all = append(all, api.Grantee{User: user})
 	}
 	for _, group := range f.Group {
-		all = append(all, rest.Grantee{Group: group})
+		all = append(all, api.Grantee{Group: group})
 	}
 	for _, given := range f.ServicePrincipal {
-		grantee := rest.Grantee{ServicePrincipal: given}
-		if !access.Has(current, grantee) {
+		grantee := api.Grantee{ServicePrincipal: given}
+		if !govern.Has(current, grantee) {
 			principal, err := client.Principal(ctx, given)
 			if err != nil {
 				return nil, err
@@ -99,13 +99,13 @@ func (c *permissionsGrantCommand) Run(ctx context.Context, s *session.Session) e
 	if err != nil {
 		return err
 	}
-	var added []rest.Permission
+	var added []api.Permission
 	var p plan
 	for _, grantee := range grantees {
-		if access.Has(current, grantee) {
+		if govern.Has(current, grantee) {
 			s.Sayf("The %s may already use tokens.", grantee)
-		} else if !access.Has(added, grantee) {
-			added = append(added, rest.Permission{Grantee: grantee, Level: rest.CanUse})
+		} else if !govern.Has(added, grantee) {
+			added = append(added, api.Permission{Grantee: grantee, Level: api.CanUse})
 			p.add("Let the " + grantee.String() + " use tokens.")
 		}
 	}
@@ -136,7 +136,7 @@ func (c *permissionsRevokeCommand) Run(ctx context.Context, s *session.Session) 
 	if err != nil {
 		return err
 	}
-	change, err := access.Revoking(current, grantees)
+	change, err := govern.Revoking(current, grantees)
 	if err != nil {
 		return err
 	}
@@ -157,7 +157,7 @@ func (c *permissionsReplaceCommand) Run(ctx context.Context, s *session.Session)
 	if err != nil {
 		return err
 	}
-	wanted, err := access.ParseList(text, c.File)
+	wanted, err := govern.ParseList(text, c.File)
 	if err != nil {
 		return err
 	}
@@ -165,10 +165,10 @@ func (c *permissionsReplaceCommand) Run(ctx context.Context, s *session.Session)
 	if err != nil {
 		return err
 	}
-	return changePermissions(ctx, s, client, access.Replacing(current, wanted), c.consent)
+	return changePermissions(ctx, s, client, govern.Replacing(current, wanted), c.consent)
 }
 
-func changePermissions(ctx context.Context, s *session.Session, client *rest.Client, change access.Change, c consent) error {
+func changePermissions(ctx context.Context, s *session.Session, client *api.Client, change govern.Change, c consent) error {
 	if len(change.Added())+len(change.Removed()) == 0 {
 		s.Say("The permissions are already as asked.")
 		return nil
@@ -190,7 +190,7 @@ func changePermissions(ctx context.Context, s *session.Session, client *rest.Cli
 		p.add("These lose access, and their tokens are deleted for good:")
 	}
 	for _, loss := range losses {
-		extent := display.Count(loss.Tokens, "token")
+		extent := ui.Count(loss.Tokens, "token")
 		if loss.Unknown {
 			extent = "not in the workspace's directory, so the loss is unknown"
 		}

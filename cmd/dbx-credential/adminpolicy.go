@@ -3,10 +3,10 @@ package main
 import (
 	"context"
 
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type policyCommands struct {
@@ -28,26 +28,26 @@ func (c *policyShowCommand) Run(ctx context.Context, s *session.Session) error {
 	case err != nil:
 		return err
 	case c.JSON:
-		return display.JSON(s.Out, struct {
-			rest.Policy
+		return ui.JSON(s.Out, struct {
+			api.Policy
 			Effective int `json:"effective_max_lifetime_days"`
 		}{policy, policy.LimitInDays()})
 	}
-	return display.Rows(s.Out, nil, [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
+	return ui.Rows(s.Out, nil, [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
 }
 
-func stateOfTokens(policy rest.Policy) string {
+func stateOfTokens(policy api.Policy) string {
 	if policy.Enabled {
 		return "enabled"
 	}
 	return "disabled"
 }
 
-func lifetimeLimit(policy rest.Policy) string {
+func lifetimeLimit(policy api.Policy) string {
 	if policy.MaxLifetimeDays == 0 {
-		return display.Count(rest.LongestDays, "day") + " (the default)"
+		return ui.Count(api.LongestDays, "day") + " (the default)"
 	}
-	return display.Count(policy.LimitInDays(), "day")
+	return ui.Count(policy.LimitInDays(), "day")
 }
 
 type policySetCommand struct {
@@ -65,8 +65,8 @@ func (c *policySetCommand) Run(ctx context.Context, s *session.Session) error {
 	switch {
 	case !c.Enable && !c.Disable && c.MaxLifetimeDays == nil:
 		return fault.Settings.Errorf("there is nothing to set; pass --enable, --disable or --max-lifetime-days")
-	case c.MaxLifetimeDays != nil && (*c.MaxLifetimeDays < 0 || *c.MaxLifetimeDays > rest.LongestDays):
-		return fault.Settings.Errorf("--max-lifetime-days takes 1 to %d, or 0 for the default, which is %[1]d", rest.LongestDays)
+	case c.MaxLifetimeDays != nil && (*c.MaxLifetimeDays < 0 || *c.MaxLifetimeDays > api.LongestDays):
+		return fault.Settings.Errorf("--max-lifetime-days takes 1 to %d, or 0 for the default, which is %[1]d", api.LongestDays)
 	}
 	client, err := connectToWorkspace(ctx, s)
 	if err != nil {
@@ -93,7 +93,7 @@ func (c *policySetCommand) Run(ctx context.Context, s *session.Session) error {
 	return nil
 }
 
-func policyPlan(host string, current, wanted rest.Policy) (p plan) {
+func policyPlan(host string, current, wanted api.Policy) (p plan) {
 	if p.destroys = current.Enabled && !wanted.Enabled; p.destroys {
 		p.add("Turn tokens off at "+host+".", "None is deleted, but all stop working, partner integrations' too. Turning them on again takes an OAuth login.")
 	} else if wanted.Enabled != current.Enabled {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type principalCommands struct {
@@ -26,7 +26,7 @@ type entitlementFlag struct {
 	Entitlement []string `aliases:"entitlements" placeholder:"NAME" suggest:"workspace-access,databricks-sql-access,allow-cluster-create,allow-instance-pool-create" help:"Entitlement, such as workspace-access. It takes a workspace's profile."`
 }
 
-func (f entitlementFlag) check(ctx context.Context, client *rest.Client) error {
+func (f entitlementFlag) check(ctx context.Context, client *api.Client) error {
 	if len(f.Entitlement) == 0 {
 		return nil
 	}
@@ -44,7 +44,7 @@ type principalJSON struct {
 	Entitlements  []string `json:"entitlements"`
 }
 
-func principalAsJSON(r rest.Resource) principalJSON {
+func principalAsJSON(r api.Resource) principalJSON {
 	entitlements := []string{}
 	for _, entitlement := range r.Entitlements {
 		entitlements = append(entitlements, entitlement.Value)
@@ -52,11 +52,11 @@ func principalAsJSON(r rest.Resource) principalJSON {
 	return principalJSON{string(r.ID), r.ApplicationID, r.DisplayName, r.Active, entitlements}
 }
 
-func principalList() list[rest.Resource] {
-	return list[rest.Resource]{
+func principalList() list[api.Resource] {
+	return list[api.Resource]{
 		none:   "There are no service principals.",
 		header: []string{"ID", "APPLICATION ID", "NAME", "ACTIVE", "ENTITLEMENTS"},
-		row: func(r rest.Resource) []string {
+		row: func(r api.Resource) []string {
 			active := "no"
 			if r.Active {
 				active = "yes"
@@ -66,7 +66,7 @@ func principalList() list[rest.Resource] {
 	}
 }
 
-func describePrincipal(r rest.Resource) string {
+func describePrincipal(r api.Resource) string {
 	return fmt.Sprintf("service principal %q (%s)", r.DisplayName, r.ApplicationID)
 }
 
@@ -108,9 +108,9 @@ func (c *principalCreateCommand) Run(ctx context.Context, s *session.Session) er
 	case err != nil:
 		return err
 	case c.JSON:
-		return display.JSON(s.Out, principalAsJSON(created))
+		return ui.JSON(s.Out, principalAsJSON(created))
 	}
-	return printList(s, false, []rest.Resource{created}, principalAsJSON, principalList())
+	return printList(s, false, []api.Resource{created}, principalAsJSON, principalList())
 }
 
 type principalListCommand struct {
@@ -160,7 +160,7 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 		role = "ADMIN"
 	}
 	if err = c.check(ctx, client); c.WorkspaceID != "" {
-		what, err = "the role "+role+" in workspace "+c.WorkspaceID, cmp.Or(rest.CheckID(c.WorkspaceID), client.NeedAccount(ctx))
+		what, err = "the role "+role+" in workspace "+c.WorkspaceID, cmp.Or(api.CheckID(c.WorkspaceID), client.NeedAccount(ctx))
 	}
 	if err != nil {
 		return err

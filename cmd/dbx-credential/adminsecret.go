@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type secretCommands struct {
@@ -21,9 +21,9 @@ type secretCommands struct {
 
 // secretHolder is a service principal with its secrets.
 type secretHolder struct {
-	client    *rest.Client
-	principal rest.Resource
-	secrets   []rest.Secret
+	client    *api.Client
+	principal api.Resource
+	secrets   []api.Secret
 }
 
 func (a principalArgument) holder(ctx context.Context, s *session.Session) (h secretHolder, err error) {
@@ -39,8 +39,8 @@ func (a principalArgument) holder(ctx context.Context, s *session.Session) (h se
 
 func (h secretHolder) lookup() string { return "admin secret list " + string(h.principal.ID) }
 
-func describeSecret(secret rest.Secret) string {
-	return fmt.Sprintf("%s (created %s, expires %s)", secret.ID, display.Time(time.Time(secret.Created)), display.Time(time.Time(secret.Expiry)))
+func describeSecret(secret api.Secret) string {
+	return fmt.Sprintf("%s (created %s, expires %s)", secret.ID, ui.Time(time.Time(secret.Created)), ui.Time(time.Time(secret.Expiry)))
 }
 
 type secretListCommand struct {
@@ -59,14 +59,14 @@ func (c *secretListCommand) Run(ctx context.Context, s *session.Session) error {
 		Created *time.Time `json:"created"`
 		Expires *time.Time `json:"expires"`
 	}
-	wire := func(one rest.Secret) secretJSON {
-		return secretJSON{one.ID, one.Status, display.Moment(time.Time(one.Created)), display.Moment(time.Time(one.Expiry))}
+	wire := func(one api.Secret) secretJSON {
+		return secretJSON{one.ID, one.Status, ui.Moment(time.Time(one.Created)), ui.Moment(time.Time(one.Expiry))}
 	}
-	return printList(s, c.JSON, h.secrets, wire, list[rest.Secret]{
+	return printList(s, c.JSON, h.secrets, wire, list[api.Secret]{
 		none:   "The service principal has no secrets.",
 		header: []string{"ID", "STATUS", "CREATED", "EXPIRES"},
-		row: func(one rest.Secret) []string {
-			return []string{one.ID, one.Status, display.Time(time.Time(one.Created)), display.Time(time.Time(one.Expiry))}
+		row: func(one api.Secret) []string {
+			return []string{one.ID, one.Status, ui.Time(time.Time(one.Created)), ui.Time(time.Time(one.Expiry))}
 		},
 	})
 }
@@ -82,7 +82,7 @@ func (c *secretDeleteCommand) Run(ctx context.Context, s *session.Session) error
 	if err != nil {
 		return err
 	}
-	at := slices.IndexFunc(h.secrets, func(secret rest.Secret) bool { return secret.ID == c.ID })
+	at := slices.IndexFunc(h.secrets, func(secret api.Secret) bool { return secret.ID == c.ID })
 	if at < 0 {
 		return fault.Failed.Errorf("%s has no secret with that ID; see: dbx-credential %s", describePrincipal(h.principal), h.lookup())
 	}

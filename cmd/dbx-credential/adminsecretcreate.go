@@ -7,12 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -65,7 +65,7 @@ func (f secretFlags) savedProfile() (settings resolve.Settings) {
 
 // create makes a secret and hands it over, after any further steps in the plan have been agreed to.
 func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHolder, then plan) (created bool, err error) {
-	if len(h.secrets) >= rest.MaxSecrets {
+	if len(h.secrets) >= api.MaxSecrets {
 		return false, fault.Failed.Errorf("%s has %d secrets, the most that it may have\ndelete one first; see: dbx-credential %s",
 			describePrincipal(h.principal), len(h.secrets), h.lookup())
 	}
@@ -98,7 +98,7 @@ func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHol
 }
 
 // logIn proves that the host takes a secret, and keeps nothing.
-func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret rest.Secret) (err error) {
+func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret api.Secret) (err error) {
 	var settings resolve.Settings
 	for _, setting := range []resolve.Setting{
 		{Key: resolve.Host, Value: h.client.Host()}, {Key: resolve.AccountID, Value: h.client.Settings.Get(resolve.AccountID)},
@@ -155,7 +155,7 @@ func (c *secretRotateCommand) Run(ctx context.Context, s *session.Session) error
 		return err
 	}
 	old := h.secrets[at]
-	c.scopes = rest.Narrowing(old.Scopes)
+	c.scopes = api.Narrowing(old.Scopes)
 	then := plan{destroys: true, lines: []string{"Then delete " + describeSecret(old) + ". Every copy of it stops working."}}
 	then.add(profilesUsing(s, old.ID, c.Save)...)
 	if created, err := c.create(ctx, s, h, then); !created {

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // fewTokens is how many are looked up one by one. For more, one list is quicker.
@@ -40,9 +40,9 @@ func (c *adminTokensListCommand) Run(ctx context.Context, s *session.Session) er
 	if err != nil {
 		return err
 	}
-	var tokens []rest.TokenInfo
+	var tokens []api.TokenInfo
 	now := time.Now()
-	err = client.EachToken(ctx, c.User, c.UserID, func(token rest.TokenInfo) {
+	err = client.EachToken(ctx, c.User, c.UserID, func(token api.TokenInfo) {
 		if c.matches(token, now) {
 			tokens = append(tokens, token)
 		}
@@ -53,7 +53,7 @@ func (c *adminTokensListCommand) Run(ctx context.Context, s *session.Session) er
 	return printList(s, c.JSON, tokens, tokenAsJSON, everyonesTokenList())
 }
 
-func (c *adminTokensListCommand) matches(token rest.TokenInfo, now time.Time) bool {
+func (c *adminTokensListCommand) matches(token api.TokenInfo, now time.Time) bool {
 	expiry := token.Expiry.Time()
 	// One that was never used has been idle since it was made.
 	idleSince := cmp.Or(token.LastUsed.Time(), token.Created.Time())
@@ -77,14 +77,14 @@ func (c *adminTokensGetCommand) Run(ctx context.Context, s *session.Session) err
 	case err != nil:
 		return err
 	case c.JSON:
-		return display.JSON(s.Out, tokenAsJSON(token))
+		return ui.JSON(s.Out, tokenAsJSON(token))
 	}
 	look := everyonesTokenList()
 	var rows [][]string
 	for i, cell := range look.row(token) {
 		rows = append(rows, []string{look.header[i], cell})
 	}
-	return display.Rows(s.Out, nil, rows)
+	return ui.Rows(s.Out, nil, rows)
 }
 
 type adminTokensRevokeCommand struct{ revocation }
@@ -109,10 +109,10 @@ func (c *adminTokensRevokeCommand) Run(ctx context.Context, s *session.Session) 
 	return c.carryOut(ctx, s, ids, known, client.RevokeToken, "admin tokens list")
 }
 
-func lookUpTokens(ctx context.Context, client *rest.Client, ids []string) (known []rest.TokenInfo, err error) {
+func lookUpTokens(ctx context.Context, client *api.Client, ids []string) (known []api.TokenInfo, err error) {
 	if len(ids) > fewTokens {
 		sorted := slices.Sorted(slices.Values(ids))
-		err = client.EachToken(ctx, "", "", func(token rest.TokenInfo) {
+		err = client.EachToken(ctx, "", "", func(token api.TokenInfo) {
 			if _, wanted := slices.BinarySearch(sorted, token.ID); wanted {
 				known = append(known, token)
 			}
@@ -123,7 +123,7 @@ func lookUpTokens(ctx context.Context, client *rest.Client, ids []string) (known
 		switch token, err := client.Token(ctx, id); {
 		case err == nil:
 			known = append(known, token)
-		case !rest.IsNotFound(err):
+		case !api.IsNotFound(err):
 			return nil, err
 		}
 	}

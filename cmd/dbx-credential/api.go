@@ -9,15 +9,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/jsontext"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/jsontext"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type apiCommand struct {
@@ -34,7 +33,7 @@ func (*apiCommand) Examples() string {
 }
 
 func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
-	call := rest.Call{Method: strings.ToUpper(c.Method), Path: c.Path}
+	call := api.Call{Method: strings.ToUpper(c.Method), Path: c.Path}
 	if !slices.Contains([]string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}, call.Method) {
 		return fault.Settings.Errorf("%q is no method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
 	}
@@ -51,7 +50,7 @@ func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	if c.DryRun {
-		s.Sayf("Dry run: %s %s, with a body of %s, was not sent to %s.", call.Method, call.Path, display.Count(len(call.Body), "byte"), client.Host())
+		s.Sayf("Dry run: %s %s, with a body of %s, was not sent to %s.", call.Method, call.Path, ui.Count(len(call.Body), "byte"), client.Host())
 		return nil
 	}
 	response, err := client.Do(ctx, call)
@@ -105,8 +104,8 @@ func cleanJSON(text, where string) (string, error) {
 // printBody keeps every byte, unless a terminal would act on them.
 func printBody(w io.Writer, body io.Reader) error {
 	cli.StopCatchingSignals()
-	if terminal.Is(w) {
-		return display.CopyAsText(w, body)
+	if ui.IsTerminal(w) {
+		return ui.CopyAsText(w, body)
 	}
 	_, err := io.Copy(w, body)
 	return err

@@ -4,7 +4,7 @@ import (
 	"context"
 	"embed"
 
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
 )
 
 //go:embed completion

@@ -3,10 +3,10 @@ package main
 import (
 	"context"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
 // consent is the flags of every command that changes something in a workspace or an account.
@@ -54,7 +54,7 @@ func (c consent) allows(ctx context.Context, s *session.Session, p plan) (bool, 
 }
 
 // connect returns a client for the workspace or the account that the flags mean.
-func connect(ctx context.Context, s *session.Session) (*rest.Client, error) {
+func connect(ctx context.Context, s *session.Session) (*api.Client, error) {
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ func connect(ctx context.Context, s *session.Session) (*rest.Client, error) {
 	return identity.API(ctx)
 }
 
-func connectToWorkspace(ctx context.Context, s *session.Session) (*rest.Client, error) {
+func connectToWorkspace(ctx context.Context, s *session.Session) (*api.Client, error) {
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return nil, err

@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/doctor"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/doctor"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type doctorCommand struct {
@@ -25,7 +25,7 @@ func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 	switch {
 	case err != nil:
 	case c.JSON:
-		err = display.JSONArray(s.Out, findings, display.Same)
+		err = ui.JSONArray(s.Out, findings, ui.Same)
 	default:
 		var rows [][]string
 		for _, finding := range findings {
@@ -33,11 +33,11 @@ func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 				rows = append(rows, []string{"", "", "fix: " + finding.Fix})
 			}
 		}
-		err = display.Rows(s.Out, nil, rows)
+		err = ui.Rows(s.Out, nil, rows)
 	}
 	faults := slices.DeleteFunc(findings, func(f doctor.Finding) bool { return f.Level != doctor.Fault })
 	if err == nil && len(faults) > 0 {
-		err = fault.Failed.Errorf("found %s; each has its fix beside it", display.Count(len(faults), "fault"))
+		err = fault.Failed.Errorf("found %s; each has its fix beside it", ui.Count(len(faults), "fault"))
 	}
 	return err
 }

@@ -6,11 +6,11 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/lend"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -49,13 +49,13 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	environment := lend.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
+	environment := sdk.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
 	ctx = context.WithoutCancel(ctx) // From here on, what a signal means is for the child to say.
 	if c.Static {
 		environment = environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken)
 		sayWhenItEnds(s, token)
 	} else {
-		service, err := lend.Serve(ctx, identity.Source, token.Host, s.Warn)
+		service, err := sdk.Serve(ctx, identity.Source, token.Host, s.Warn)
 		if err != nil {
 			return err
 		}
@@ -68,7 +68,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	child := exec.CommandContext(ctx, words[0], words[1:]...)
 	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
-	code, err := lend.Run(child)
+	code, err := sdk.Run(child)
 	if err != nil {
 		return cannotRun(s, words[0], err)
 	}
@@ -77,7 +77,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 
 func cannotRun(s *session.Session, command string, err error) error {
 	s.Complain(fmt.Errorf("cannot run %s: %w\ncheck its name, its mode and PATH", command, err))
-	return cli.Exit(lend.FailureCode(err))
+	return cli.Exit(sdk.FailureCode(err))
 }
 
 func sayWhenItEnds(s *session.Session, token flows.Token) {
@@ -85,5 +85,5 @@ func sayWhenItEnds(s *session.Session, token flows.Token) {
 		s.Say("DATABRICKS_TOKEN is not renewed, and its end is not known.")
 		return
 	}
-	s.Sayf("DATABRICKS_TOKEN is not renewed, and ends at %s (%s).", display.Time(token.Expiry), display.Relative(token.Expiry))
+	s.Sayf("DATABRICKS_TOKEN is not renewed, and ends at %s (%s).", ui.Time(token.Expiry), ui.Relative(token.Expiry))
 }

@@ -6,9 +6,9 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/client/git"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
@@ -29,7 +29,7 @@ func (*gitGetCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	s.MayPrompt = func() bool { return gitconfig.AllowsPrompts(ctx, request.Protocol+"://"+request.Host+"/"+request.Path) }
+	s.MayPrompt = func() bool { return git.AllowsPrompts(ctx, request.Protocol+"://"+request.Host+"/"+request.Path) }
 	served, err := s.Serve(ctx, store.Git, request.Protocol, request.Host, request.Path)
 	if served == nil {
 		return errors.Join(err, passOn())
@@ -89,7 +89,7 @@ func readGitRequest(ctx context.Context, s *session.Session, action string) (req
 		if binding, err := s.Store.Binding(store.Git, session.NewServer(origin, request.Path).Key()); err != nil || binding.Server != "" {
 			return err
 		}
-		_, err = io.WriteString(s.Out, gitconfig.AskDisplaced(ctx, origin.String(), request.Path, action, text.String(), s.Err))
+		_, err = io.WriteString(s.Out, git.AskDisplaced(ctx, origin.String(), request.Path, action, text.String(), s.Err))
 		return err
 	}, err
 }

@@ -8,14 +8,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // handover is the way of a new PAT or client secret to its user: into a profile, or to stdout. The
@@ -67,7 +67,7 @@ func (h handover) deliver(ctx context.Context, s *session.Session, secret newSec
 	ctx = context.WithoutCancel(ctx)
 	err := h.place(ctx, s, secret)
 	if err == nil {
-		s.Say(printable.Line(fmt.Sprintf("Created %s %s; it expires: %s.", secret.kind, secret.id, display.Time(secret.expiry))))
+		s.Say(printable.Line(fmt.Sprintf("Created %s %s; it expires: %s.", secret.kind, secret.id, ui.Time(secret.expiry))))
 		return nil
 	}
 	logins, _ := s.Store.Logins()
@@ -81,7 +81,7 @@ func (h handover) deliver(ctx context.Context, s *session.Session, secret newSec
 }
 
 func (h handover) place(ctx context.Context, s *session.Session, secret newSecret) error {
-	if wanted := rest.Narrowing(secret.wanted); wanted != nil && !slices.Equal(wanted, rest.Narrowing(secret.scopes)) {
+	if wanted := api.Narrowing(secret.wanted); wanted != nil && !slices.Equal(wanted, api.Narrowing(secret.scopes)) {
 		return fmt.Errorf("the service did not limit the new %s to the scopes %s", secret.kind, strings.Join(wanted, ","))
 	}
 	shown := secret.value
@@ -102,11 +102,11 @@ func (h handover) place(ctx context.Context, s *session.Session, secret newSecre
 	var err error
 	switch {
 	case h.asJSON:
-		err = display.JSON(s.Out, struct {
+		err = ui.JSON(s.Out, struct {
 			ID     string     `json:"id"`
 			Value  string     `json:"value,omitempty"`
 			Expiry *time.Time `json:"expiry"`
-		}{secret.id, shown, display.Moment(secret.expiry)})
+		}{secret.id, shown, ui.Moment(secret.expiry)})
 	case shown != "":
 		_, err = fmt.Fprintln(s.Out, printable.Line(shown))
 	}

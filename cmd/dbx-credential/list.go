@@ -1,9 +1,9 @@
 package main
 
 import (
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // list says how items look to a person.
@@ -19,10 +19,10 @@ func printList[Item, Wire any](s *session.Session, asJSON bool, items []Item, wi
 	cli.StopCatchingSignals()
 	switch {
 	case asJSON:
-		return display.JSONArray(s.Out, items, wire)
+		return ui.JSONArray(s.Out, items, wire)
 	case len(items) == 0:
 		s.Say(look.none)
 		return nil
 	}
-	return display.Table(s.Out, look.header, items, look.row)
+	return ui.Table(s.Out, look.header, items, look.row)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"flag"
 	"testing"
 
-	"github.com/dbx-credential/dbx-credential/internal/manual"
+	"github.com/dbx-credential/dbx-credential/internal/app/manual"
 )
 
 var update = flag.Bool("update", false, "rewrite the man page and the reference")

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -39,7 +39,7 @@ type tokenFlags struct {
 }
 
 // create makes a token and hands it over, after any further steps in the plan have been agreed to.
-func (f tokenFlags) create(ctx context.Context, s *session.Session, client *rest.Client, onBehalfOf string, then plan) (created bool, err error) {
+func (f tokenFlags) create(ctx context.Context, s *session.Session, client *api.Client, onBehalfOf string, then plan) (created bool, err error) {
 	lifetime := cmp.Or(f.Lifetime, defaultTokenLifetime)
 	p := plan{lines: []string{fmt.Sprintf("Create a token at %s that %s.", client.Host(), lifetime)}, destroys: then.destroys}
 	to := login.Plan{Profile: f.Save, Host: client.Host(), WorkspaceID: client.Settings.Get(resolve.WorkspaceID), AccountID: client.Settings.Get(resolve.AccountID), Method: flows.MethodPAT}
@@ -51,7 +51,7 @@ func (f tokenFlags) create(ctx context.Context, s *session.Session, client *rest
 	if allowed, err := f.allows(ctx, s, p); !allowed {
 		return false, err
 	}
-	token, err := client.CreateToken(ctx, rest.TokenSpec{
+	token, err := client.CreateToken(ctx, api.TokenSpec{
 		Comment: cmp.Or(f.Comment, "made by "+name), LifetimeSeconds: lifetime.Seconds(), Scopes: f.Scopes, ApplicationID: onBehalfOf,
 	})
 	if err != nil {
@@ -98,7 +98,7 @@ func (c *patListCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(tokens, func(a, b rest.TokenInfo) int { return cmp.Compare(a.Created, b.Created) })
+	slices.SortStableFunc(tokens, func(a, b api.TokenInfo) int { return cmp.Compare(a.Created, b.Created) })
 	return printList(s, c.JSON, tokens, tokenAsJSON, ownTokenList())
 }
 

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -83,10 +83,10 @@ func (c *patRotateCommand) inUse(ctx context.Context, s *session.Session, identi
 	return identity.Settings.Profile, id, nil
 }
 
-func (c *patRotateCommand) oldToken(ctx context.Context, s *session.Session, client *rest.Client, recorded string) (rest.TokenInfo, error) {
+func (c *patRotateCommand) oldToken(ctx context.Context, s *session.Session, client *api.Client, recorded string) (api.TokenInfo, error) {
 	own, err := client.OwnTokens(ctx)
 	if err != nil {
-		return rest.TokenInfo{}, err
+		return api.TokenInfo{}, err
 	}
 	among := make([]predecessor, len(own))
 	for i, token := range own {
@@ -94,7 +94,7 @@ func (c *patRotateCommand) oldToken(ctx context.Context, s *session.Session, cli
 	}
 	at, err := choosePredecessor(ctx, s, among, recorded, c.OldID, "pat list")
 	if err != nil {
-		return rest.TokenInfo{}, err
+		return api.TokenInfo{}, err
 	}
 	return own[at], nil
 }

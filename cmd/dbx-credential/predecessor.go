@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
@@ -19,7 +19,7 @@ type predecessor struct{ id, label string }
 // choosePredecessor returns the index of the one to replace. recorded is the ID that was saved with
 // the login, and given that of --old-id. It never guesses, as a wrong one would break someone's job.
 func choosePredecessor(ctx context.Context, s *session.Session, among []predecessor, recorded, given, lookup string) (int, error) {
-	if err := rest.CheckID(given); given != "" && err != nil {
+	if err := api.CheckID(given); given != "" && err != nil {
 		return 0, err
 	}
 	id := given

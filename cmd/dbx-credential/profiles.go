@@ -7,10 +7,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -51,7 +51,7 @@ func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
 		state.Default = name == usual
 		states = append(states, state)
 	}
-	return printList(s, c.JSON, states, display.Same, list[profileState]{
+	return printList(s, c.JSON, states, ui.Same, list[profileState]{
 		none:   "There are no profiles yet; run: dbx-credential login",
 		header: []string{"PROFILE", "HOST", "METHOD", "LOGIN", "DETAIL"},
 		row: func(p profileState) []string {
@@ -82,7 +82,7 @@ func stateOf(ctx context.Context, s *session.Session, name string) profileState 
 		state.State = stateBorrowed
 	case report.Login == nil:
 	case !report.Login.Expiry.IsZero() && time.Now().After(report.Login.Expiry):
-		state.State, state.Detail = stateLoginNeeded, "the secret expired "+display.Relative(report.Login.Expiry)
+		state.State, state.Detail = stateLoginNeeded, "the secret expired "+ui.Relative(report.Login.Expiry)
 	default:
 		state.State = stateLoggedIn
 		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {

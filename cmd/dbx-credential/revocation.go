@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // outageLimit is how many tokens in a row may find the host down before the rest are given up.
@@ -37,7 +37,7 @@ func (r revocation) readIDs(ctx context.Context, s *session.Session) (ids []stri
 	seen := map[string]bool{}
 	for _, id := range given {
 		id = textfile.Unquote(id)
-		if err := rest.CheckID(id); err != nil {
+		if err := api.CheckID(id); err != nil {
 			return nil, err
 		}
 		if !seen[id] {
@@ -48,8 +48,8 @@ func (r revocation) readIDs(ctx context.Context, s *session.Session) (ids []stri
 }
 
 // carryOut revokes those of ids that are among known, and reports each of the others as a failure.
-func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []string, known []rest.TokenInfo, revoke func(context.Context, string) error, lookup string) error {
-	byID := map[string]rest.TokenInfo{}
+func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []string, known []api.TokenInfo, revoke func(context.Context, string) error, lookup string) error {
+	byID := map[string]api.TokenInfo{}
 	for _, token := range known {
 		byID[token.ID] = token
 	}
@@ -66,7 +66,7 @@ func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []stri
 	revoked := 0
 	var last error
 	if len(found) > 0 {
-		p := plan{destroys: true, lines: append([]string{"Revoke " + display.Count(len(found), "token") + " for good:"}, descriptions...)}
+		p := plan{destroys: true, lines: append([]string{"Revoke " + ui.Count(len(found), "token") + " for good:"}, descriptions...)}
 		if allowed, err := r.allows(ctx, s, p); !allowed && (err != nil || len(found) == len(ids)) {
 			return err
 		} else if allowed {
@@ -74,9 +74,9 @@ func (r revocation) carryOut(ctx context.Context, s *session.Session, ids []stri
 		}
 	}
 	if revoked < len(ids) {
-		return max(fault.Failed, fault.KindOf(last)).Errorf("%d of %s not revoked", len(ids)-revoked, display.Count(len(ids), "token"))
+		return max(fault.Failed, fault.KindOf(last)).Errorf("%d of %s not revoked", len(ids)-revoked, ui.Count(len(ids), "token"))
 	}
-	s.Sayf("Revoked %s.", display.Count(revoked, "token"))
+	s.Sayf("Revoked %s.", ui.Count(revoked, "token"))
 	return nil
 }
 
@@ -95,7 +95,7 @@ func revokeEach(ctx context.Context, s *session.Session, ids []string, revoke fu
 	for i, id := range ids {
 		progress := fmt.Sprintf("[%d/%d] %s", i+1, len(ids), id)
 		err := revoke(ctx, id)
-		if err == nil || rest.IsNotFound(err) { // A retry may find it gone.
+		if err == nil || api.IsNotFound(err) { // A retry may find it gone.
 			s.Say(progress + " revoked")
 			revoked, outages = revoked+1, 0
 			continue

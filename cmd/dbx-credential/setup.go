@@ -8,12 +8,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/gitconfig"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/client/git"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
@@ -33,7 +33,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	paths, err := gitconfig.GlobalFiles()
+	paths, err := git.GlobalFiles()
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err := s.Store.Editing(ctx, func() error { return bindGit(ctx, s, paths[0], server, binding) }); err != nil {
 		return err
 	}
-	helpers, _ := gitconfig.Helpers(ctx, address) // Git need not be installed yet.
+	helpers, _ := git.Helpers(ctx, address) // Git need not be installed yet.
 	for _, helper := range helpers {
 		if !helper.IsOurs() {
 			s.Warn(fmt.Sprintf("git would hand the token to the helper %q as well; remove it from %s", helper.Program(), helper.Origin))
@@ -85,14 +85,14 @@ func bindGit(ctx context.Context, s *session.Session, path string, server sessio
 	if err != nil {
 		return err
 	}
-	section := gitconfig.Section{URL: server.Origin.String(), Program: self, NeedsPath: server.Organisation != ""}
+	section := git.Section{URL: server.Origin.String(), Program: self, NeedsPath: server.Organisation != ""}
 	var readOnly error
 	err = s.Store.BindWith(binding, func() error {
-		_, err := gitconfig.Edit(path, func(text string) string {
+		_, err := git.Edit(path, func(text string) string {
 			if earlier.URL != "" && earlier.URL != section.URL {
-				text = gitconfig.Without(text, earlier.URL)
+				text = git.Without(text, earlier.URL)
 			}
-			return gitconfig.With(text, section)
+			return git.With(text, section)
 		})
 		if safefile.IsReadOnly(err) {
 			readOnly, err = err, nil
@@ -103,9 +103,9 @@ func bindGit(ctx context.Context, s *session.Session, path string, server sessio
 		return err
 	}
 	if readOnly != nil {
-		helpers, _ := gitconfig.Helpers(ctx, binding.URL)
+		helpers, _ := git.Helpers(ctx, binding.URL)
 		byHand := "add these lines where that file is made:\n" + section.String()
-		if !slices.ContainsFunc(helpers, gitconfig.Helper.IsOurs) || section.NeedsPath && !gitconfig.SendsPath(ctx, binding.URL) {
+		if !slices.ContainsFunc(helpers, git.Helper.IsOurs) || section.NeedsPath && !git.SendsPath(ctx, binding.URL) {
 			return fault.Failed.Errorf("%w\nthe binding is saved, but git does not use it yet; %s", readOnly, byHand)
 		}
 		if len(helpers) > 1 {
@@ -127,11 +127,11 @@ func unbindGit(s *session.Session, paths []string, server session.Server, addres
 	})
 	wasSetUp := binding.Server != ""
 	for _, path := range paths {
-		changed, err := gitconfig.Edit(path, func(text string) string {
+		changed, err := git.Edit(path, func(text string) string {
 			if !sharesSection {
-				text = gitconfig.Without(text, server.Origin.String())
+				text = git.Without(text, server.Origin.String())
 			}
-			return gitconfig.Without(text, cmp.Or(binding.URL, address))
+			return git.Without(text, cmp.Or(binding.URL, address))
 		})
 		if safefile.IsReadOnly(err) {
 			s.Warn(fault.Cause(err) + "\nremove the section for " + server.Origin.String() + " where that file is made")

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -73,7 +73,7 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	warnOfExpiry(s, report.Login)
 	if c.JSON {
-		return cmp.Or(display.JSON(s.Out, found), err)
+		return cmp.Or(ui.JSON(s.Out, found), err)
 	}
 	return cmp.Or(found.print(s.Out), err)
 }
@@ -104,14 +104,14 @@ func describe(s *session.Session, settings resolve.Settings, report flows.Report
 		Credential: credentialSource(report), Settings: []statusSetting{},
 	}
 	if report.Token != nil {
-		parsed, _ := claims.Parse(report.Token.AccessToken)
-		found.User, found.TokenExpiry = parsed.Who(), display.Moment(report.Token.Expiry)
+		parsed, _ := web.ParseClaims(report.Token.AccessToken)
+		found.User, found.TokenExpiry = parsed.Who(), ui.Moment(report.Token.Expiry)
 	}
 	if report.Login != nil {
 		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {
 			found.User, found.Credential = cmp.Or(login.User, found.User), "a login in "+s.Store.Describe(login.Backend)
 		}
-		found.SecretExpiry = display.Moment(report.Login.Expiry)
+		found.SecretExpiry = ui.Moment(report.Login.Expiry)
 	}
 	for _, setting := range settings.All() {
 		found.Settings = append(found.Settings, statusSetting{string(setting.Key), session.Shown(setting), setting.Source})
@@ -149,10 +149,10 @@ func warnOfExpiry(s *session.Session, login *flows.Login) {
 		what, remedy = "personal access token", "dbx-credential pat rotate --profile "
 	}
 	if time.Until(login.Expiry) < 0 {
-		s.Warn(fmt.Sprintf("the saved %s expired %s; log in again", what, display.Relative(login.Expiry)))
+		s.Warn(fmt.Sprintf("the saved %s expired %s; log in again", what, ui.Relative(login.Expiry)))
 		return
 	}
-	s.Warn(fmt.Sprintf("the saved %s expires %s; run: %s%s", what, display.Relative(login.Expiry), remedy, printable.ShellWord(login.Profile)))
+	s.Warn(fmt.Sprintf("the saved %s expires %s; run: %s%s", what, ui.Relative(login.Expiry), remedy, printable.ShellWord(login.Profile)))
 }
 
 func (st status) print(w io.Writer) error {
@@ -160,7 +160,7 @@ func (st status) print(w io.Writer) error {
 		if t == nil {
 			return ""
 		}
-		return display.Time(*t) + " (" + display.Relative(*t) + ")"
+		return ui.Time(*t) + " (" + ui.Relative(*t) + ")"
 	}
 	summary := [][]string{
 		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Method", cmp.Or(st.AuthType, "(none)")},
@@ -169,13 +169,13 @@ func (st status) print(w io.Writer) error {
 	if st.Checked {
 		summary = append(summary, []string{"Check", "the host accepts the token"})
 	}
-	_ = display.Rows(w, nil, slices.DeleteFunc(summary, func(row []string) bool { return row[1] == "" })) // The last write reports a failure.
+	_ = ui.Rows(w, nil, slices.DeleteFunc(summary, func(row []string) bool { return row[1] == "" })) // The last write reports a failure.
 	if len(st.Settings) > 0 {
 		fmt.Fprintln(w)
-		_ = display.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, s.Source} })
+		_ = ui.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, s.Source} })
 	}
 	fmt.Fprintln(w)
-	return display.Table(w, []string{"METHOD", "VERDICT"}, st.Methods, func(m statusMethod) []string {
+	return ui.Table(w, []string{"METHOD", "VERDICT"}, st.Methods, func(m statusMethod) []string {
 		if m.Chosen {
 			return []string{m.AuthType, "chosen: " + m.Reason}
 		}

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/display"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -44,7 +44,7 @@ func (c *tokenCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	switch {
 	case c.JSON || c.Format == "json":
-		return display.JSON(s.Out, tokenJSON{token.AccessToken, "Bearer", display.Moment(token.Expiry), token.Method, token.Host})
+		return ui.JSON(s.Out, tokenJSON{token.AccessToken, "Bearer", ui.Moment(token.Expiry), token.Method, token.Host})
 	case c.Format == "headers":
 		headers, err := identity.Headers(ctx, token)
 		if err != nil {

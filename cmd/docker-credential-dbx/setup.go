@@ -7,12 +7,12 @@ import (
 	"os/exec"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/dockerconfig"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
@@ -64,8 +64,8 @@ func (c *setupCommand) registry(ctx context.Context, s *session.Session) (hosts.
 }
 
 func bind(s *session.Session, binding store.Binding) error {
-	binding.Folder = dockerconfig.Folder()
-	config, err := dockerconfig.Load(binding.Folder)
+	binding.Folder = docker.Folder()
+	config, err := docker.Load(binding.Folder)
 	if err != nil {
 		return err
 	}
@@ -74,19 +74,19 @@ func bind(s *session.Session, binding store.Binding) error {
 		return err
 	}
 	current := config.Helper(binding.Server)
-	if current != dockerconfig.Ours {
+	if current != docker.Ours {
 		binding.Replaced = current
 	}
 	for _, edit := range earlier.DockerEdits() {
 		if edit.Folder != binding.Folder {
 			binding.Earlier = append(binding.Earlier, edit)
-		} else if current == dockerconfig.Ours {
+		} else if current == docker.Ours {
 			binding.Replaced = edit.Replaced
 		}
 	}
 	var readOnly error
 	err = s.Store.BindWith(binding, func() error {
-		err := setHelper(config, binding.Server, dockerconfig.Ours)
+		err := setHelper(config, binding.Server, docker.Ours)
 		if safefile.IsReadOnly(err) {
 			readOnly, err = err, nil
 		}
@@ -94,7 +94,7 @@ func bind(s *session.Session, binding store.Binding) error {
 	})
 	if readOnly != nil {
 		err = fault.Failed.Errorf("%w\nthe binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}",
-			readOnly, binding.Server, dockerconfig.Ours)
+			readOnly, binding.Server, docker.Ours)
 	}
 	if err != nil {
 		return err
@@ -104,7 +104,7 @@ func bind(s *session.Session, binding store.Binding) error {
 	return nil
 }
 
-func setHelper(config *dockerconfig.Config, registry, helper string) error {
+func setHelper(config *docker.Config, registry, helper string) error {
 	text, err := config.WithHelper(registry, helper)
 	if err == nil {
 		_, err = config.Save(text)
@@ -113,7 +113,7 @@ func setHelper(config *dockerconfig.Config, registry, helper string) error {
 }
 
 // warnOfEffects takes the configuration as it was before the setup.
-func warnOfEffects(s *session.Session, before *dockerconfig.Config, binding store.Binding) {
+func warnOfEffects(s *session.Session, before *docker.Config, binding store.Binding) {
 	if binding.Replaced != "" {
 		s.Sayf("This takes the place of the helper %q, which --remove puts back.", binding.Replaced)
 	}
@@ -138,9 +138,9 @@ func unbind(s *session.Session, registry string) error {
 		return err
 	}
 	wasSetUp := binding.Server != ""
-	for _, edit := range append(binding.DockerEdits(), store.DockerEdit{Folder: dockerconfig.Folder()}) {
-		config, err := dockerconfig.Load(edit.Folder)
-		if err == nil && config.Helper(registry) == dockerconfig.Ours {
+	for _, edit := range append(binding.DockerEdits(), store.DockerEdit{Folder: docker.Folder()}) {
+		config, err := docker.Load(edit.Folder)
+		if err == nil && config.Helper(registry) == docker.Ours {
 			wasSetUp, err = true, setHelper(config, registry, edit.Replaced)
 		}
 		if safefile.IsReadOnly(err) {

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -32,7 +32,7 @@ func (*storeCommand) Run(ctx context.Context, s *session.Session) error {
 }
 
 func isToken(request output.DockerRequest, served *session.Served) bool {
-	_, isJWT := claims.Parse(request.Secret)
+	_, isJWT := web.ParseClaims(request.Secret)
 	tokenUsers := []string{"<token>", "token", usernameAt(served.Server), served.Binding.Username}
 	return isJWT || strings.HasPrefix(request.Secret, "dapi") || slices.Contains(tokenUsers, request.Username)
 }

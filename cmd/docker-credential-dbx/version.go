@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dbx-credential/dbx-credential/internal/session"
-	"github.com/dbx-credential/dbx-credential/internal/version"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/version"
 )
 
 type versionCommand struct{}

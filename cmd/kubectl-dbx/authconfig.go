@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 )
 
 type authConfigCommand struct {
@@ -48,7 +48,7 @@ func (c *authConfigCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	parsed, isJWT := claims.Parse(token.AccessToken)
+	parsed, isJWT := web.ParseClaims(token.AccessToken)
 	if !isJWT || !strings.HasPrefix(parsed.Issuer, "https://") || len(parsed.Audience) == 0 || parsed.Subject == "" {
 		return fault.Settings.Errorf("the %s token is no JWT with an https issuer, an audience and a subject, so a cluster cannot check it\n"+
 			"use a profile that logs in through the browser or as a service principal", token.Method)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 

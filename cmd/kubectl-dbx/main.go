@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 )
 
 const (

@@ -4,10 +4,10 @@ import (
 	"context"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cli"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/kubeconfig"
-	"github.com/dbx-credential/dbx-credential/internal/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/client/kube"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
@@ -62,21 +62,21 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	return nil
 }
 
-func (c *setupCommand) find(context string) (*kubeconfig.Config, kubeconfig.Context, error) {
-	config, err := kubeconfig.Load(c.Kubeconfig)
+func (c *setupCommand) find(context string) (*kube.Config, kube.Context, error) {
+	config, err := kube.Load(c.Kubeconfig)
 	if err != nil {
-		return nil, kubeconfig.Context{}, err
+		return nil, kube.Context{}, err
 	}
 	target, err := config.Context(context)
 	return config, target, err
 }
 
-func pluginFor(binding store.Binding, request flows.Request) (kubeconfig.Plugin, error) {
+func pluginFor(binding store.Binding, request flows.Request) (kube.Plugin, error) {
 	command, onPath, err := cli.Self(name)
 	if onPath {
 		command = name // It suits a kuberc allowlist, and a kubeconfig that moves between machines.
 	}
-	plugin := kubeconfig.Plugin{Command: command, Args: []string{"get-token"}}
+	plugin := kube.Plugin{Command: command, Args: []string{"get-token"}}
 	add := func(flag, value string) {
 		if value != "" {
 			plugin.Args = append(plugin.Args, flag, value)
@@ -91,7 +91,7 @@ func pluginFor(binding store.Binding, request flows.Request) (kubeconfig.Plugin,
 }
 
 // install reads the file again, as a login may have taken minutes.
-func (c *setupCommand) install(context string, plugin kubeconfig.Plugin) error {
+func (c *setupCommand) install(context string, plugin kube.Plugin) error {
 	config, target, err := c.find(context)
 	if err == nil {
 		_, err = config.Install(target, plugin)

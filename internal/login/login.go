@@ -7,10 +7,10 @@ import (
 	"errors"
 	"io"
 
-	"github.com/dbx-credential/dbx-credential/internal/rest"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -23,9 +23,9 @@ type Flow struct {
 	Store *store.Store
 	// Options are connected to Store.
 	Options flows.Options
-	API     func(rest.Credentials, resolve.Settings) *rest.Client
+	API     func(api.Credentials, resolve.Settings) *api.Client
 	// Terminal is nil if nobody can be asked.
-	Terminal *terminal.Terminal
+	Terminal *ui.Terminal
 	// Stdin may hold a secret or a pasted address. It is nil if it belongs to a protocol.
 	Stdin io.Reader
 	// Say prints a line for the person.
@@ -85,15 +85,15 @@ func (t *Target) authorize(ctx context.Context, noBrowser bool) (grant Grant, er
 }
 
 // client is less patient than an API call, as a person or a new secret is waiting.
-func (t *Target) client(credentials rest.Credentials, settings resolve.Settings) *rest.Client {
+func (t *Target) client(credentials api.Credentials, settings resolve.Settings) *api.Client {
 	client := t.flow.API(credentials, settings)
-	client.Patience = rest.Patience{Answer: t.flow.Options.Timeout, Busy: t.flow.Options.Timeout}
+	client.Patience = api.Patience{Answer: t.flow.Options.Timeout, Busy: t.flow.Options.Timeout}
 	return client
 }
 
 // identify asks the host who the credential is. A token that the host has just issued is proven
 // already, so only a refusal of that very token fails its login.
-func (t *Target) identify(ctx context.Context, client *rest.Client) (rest.Identity, error) {
+func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity, error) {
 	identity, err := client.WhoAmI(ctx)
 	hostIssued, cause := t.method() == flows.MethodBrowser || t.method() == flows.MethodM2M, web.CauseOf(err)
 	switch {

@@ -5,9 +5,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -102,5 +102,5 @@ func (q *form) need(ctx context.Context, known, title string, key resolve.Key, f
 	case q.Terminal == nil:
 		return "", fault.Settings.Errorf("%s needs %s; pass %s", q.Method, key, flag)
 	}
-	return q.Terminal.Ask(ctx, terminal.Question{Title: title, Check: checkAs(key)})
+	return q.Terminal.Ask(ctx, ui.Question{Title: title, Check: checkAs(key)})
 }

@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -25,7 +25,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 	if q.Profile, q.spareName = suggested, q.freeName(); q.Terminal == nil {
 		return nil
 	}
-	q.Profile, err = q.Terminal.Ask(ctx, terminal.Question{
+	q.Profile, err = q.Terminal.Ask(ctx, ui.Question{
 		Title: "Profile name", Hint: "Enter takes the suggestion", Default: q.Profile,
 		Check: func(name string) error {
 			if err := cfgfile.CheckName(name); err != nil {

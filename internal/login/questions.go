@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -89,7 +89,7 @@ func (q *form) askHost(ctx context.Context) (err error) {
 	if q.Terminal == nil {
 		return fault.Settings.Errorf("there is no terminal to ask for the workspace on\nrun: dbx-credential login --host URL")
 	}
-	q.Host, err = q.Terminal.Ask(ctx, terminal.Question{
+	q.Host, err = q.Terminal.Ask(ctx, ui.Question{
 		Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host),
 	})
 	return err
@@ -114,7 +114,7 @@ func (q *form) askAccount(ctx context.Context) error {
 	case q.Terminal == nil:
 		err = fault.Settings.Errorf("%s serves many accounts; pass --account-id", q.Host)
 	default:
-		q.AccountID, err = q.Terminal.Ask(ctx, terminal.Question{
+		q.AccountID, err = q.Terminal.Ask(ctx, ui.Question{
 			Title: "Account ID", Hint: "under your name in the account console", Check: checkAs(resolve.AccountID),
 		})
 	}

@@ -5,11 +5,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -98,7 +98,7 @@ func (t *Target) report(ofProfile string, grant Grant) {
 	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
 	say(ofProfile)
 	where := "Its secret is in " + t.Place()
-	if t.backend == secrets.File && textfile.Getenv("DBX_KEYRING") == "" {
+	if t.backend == keyring.File && textfile.Getenv("DBX_KEYRING") == "" {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")

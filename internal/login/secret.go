@@ -4,9 +4,9 @@ import (
 	"context"
 	"io"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -16,13 +16,13 @@ func (f *Flow) readSecret(ctx context.Context, method string, mayUseStdin bool) 
 	if method == flows.MethodPAT {
 		title, what = "Personal access token", "the token on stdin"
 	}
-	if mayUseStdin && f.Stdin != nil && !terminal.Is(f.Stdin) {
+	if mayUseStdin && f.Stdin != nil && !ui.IsTerminal(f.Stdin) {
 		return secretFrom(ctx, f.Stdin, what)
 	}
 	if f.Terminal == nil {
 		return "", fault.Settings.Errorf("prompts are off here; give %s, through a pipe or with < FILE", what)
 	}
-	typed, err := f.Terminal.Ask(ctx, terminal.Question{Title: title, Secret: true, Check: func(answer string) error {
+	typed, err := f.Terminal.Ask(ctx, ui.Question{Title: title, Secret: true, Check: func(answer string) error {
 		_, err := textfile.Secret(answer)
 		return err
 	}})

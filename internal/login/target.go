@@ -5,10 +5,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/rest"
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -29,7 +29,7 @@ type Target struct {
 	flow *Flow
 	// before is the profile as it is in the file, and settings as it will be.
 	before, settings resolve.Settings
-	backend          secrets.Backend
+	backend          keyring.Backend
 	host             flows.HostInfo
 }
 
@@ -41,7 +41,7 @@ type Grant struct {
 	SecretID string
 	Expiry   time.Time
 
-	identity rest.Identity
+	identity api.Identity
 	token    flows.Token
 }
 

@@ -3,9 +3,8 @@ package login
 import (
 	"context"
 
-	"github.com/dbx-credential/dbx-credential/internal/browser"
-	"github.com/dbx-credential/dbx-credential/internal/terminal"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // visitor is the [flows.Prompt] of a person at a terminal, or of one who only watches stderr.
@@ -15,7 +14,7 @@ type visitor struct {
 }
 
 func (v visitor) Visit(ctx context.Context, address string, submit func(string) error) error {
-	if v.noBrowser || browser.Open(address) != nil {
+	if v.noBrowser || ui.OpenBrowser(address) != nil {
 		v.Say("Open this address in a browser, on any machine:\n\n" + address + "\n")
 		v.awaitPaste(ctx, submit)
 	} else {
@@ -30,10 +29,10 @@ func (v visitor) Visit(ctx context.Context, address string, submit func(string) 
 
 func (v visitor) awaitPaste(ctx context.Context, submit func(string) error) {
 	in := v.Stdin
-	if v.Terminal != nil && (in == nil || !terminal.Is(in) && !v.noBrowser) {
+	if v.Terminal != nil && (in == nil || !ui.IsTerminal(in) && !v.noBrowser) {
 		in = v.Terminal.Input()
 	}
-	if in == nil || terminal.Is(in) && !terminal.InForeground() {
+	if in == nil || ui.IsTerminal(in) && !ui.InForeground() {
 		return
 	}
 	v.Say("If the browser ends on a localhost page that does not load, paste that page's address here:")
@@ -48,8 +47,8 @@ func (v visitor) awaitPaste(ctx context.Context, submit func(string) error) {
 		}
 		return submitted
 	}
-	terminal.EachLine(ctx, in, handle)
-	if ctx.Err() == nil && !submitted && v.Terminal != nil && !terminal.Is(in) {
-		terminal.EachLine(ctx, v.Terminal.Input(), handle) // Stdin had nothing, but a person is here.
+	ui.EachLine(ctx, in, handle)
+	if ctx.Err() == nil && !submitted && v.Terminal != nil && !ui.IsTerminal(in) {
+		ui.EachLine(ctx, v.Terminal.Input(), handle) // Stdin had nothing, but a person is here.
 	}
 }

@@ -9,11 +9,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/record"
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -27,7 +27,7 @@ const largeSecret = 4096
 type Login struct {
 	flows.Login
 	// Backend is fixed at login, as a desktop and an SSH session would choose differently.
-	Backend secrets.Backend `json:"backend"`
+	Backend keyring.Backend `json:"backend"`
 	User    string          `json:"user,omitempty"`
 	Created time.Time       `json:"created"`
 	// SecretID is the server's ID of the PAT or client secret, if that is known for sure.
@@ -91,7 +91,7 @@ func (s *Store) Secret(ctx context.Context, wanted flows.Login) (string, error) 
 	}
 	stored, err := record.Decode[storedSecret](data)
 	switch {
-	case data == nil && login.Backend == secrets.Keychain:
+	case data == nil && login.Backend == keyring.Keychain:
 		// The library reports all three alike.
 		return "", fault.LoginNeeded.Errorf("the Keychain is locked, has denied access, or no longer has its secret")
 	case data == nil:
@@ -164,7 +164,7 @@ func (s *Store) Logout(ctx context.Context, login Login, last func()) error {
 }
 
 // PrepareLogin chooses the backend for a new login, and proves that it, the record and the locks work.
-func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (secrets.Backend, error) {
+func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (keyring.Backend, error) {
 	err := s.logins().checkWritable(key.Digest(), secretHeadroom)
 	if err == nil {
 		err = s.checkLocks(ctx, key.Digest(), record.Digest("edit"))

@@ -8,10 +8,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -20,7 +20,7 @@ const appFolder = "dbx-credential"
 // Store is shared by the three programs. Opening it creates nothing.
 type Store struct {
 	// Keyring holds the secrets of logins.
-	Keyring secrets.Keyring
+	Keyring keyring.Keyring
 
 	home, cache     root
 	tokensInKeyring bool
@@ -28,8 +28,8 @@ type Store struct {
 }
 
 // Open finds the user's folders. A missing home is no error until something must be written.
-func Open(keyring secrets.Keyring, warn func(string)) (*Store, error) {
-	s := &Store{Keyring: keyring, warn: warn}
+func Open(ring keyring.Keyring, warn func(string)) (*Store, error) {
+	s := &Store{Keyring: ring, warn: warn}
 	switch mode := strings.ToLower(textfile.Getenv("DBX_TOKEN_CACHE")); mode {
 	case "keyring":
 		s.tokensInKeyring = true

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/record"
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -54,7 +54,7 @@ func (f folder) staleKeys() (stale []string) {
 type keyringCache struct{ store *Store }
 
 type tokenPointer struct {
-	Backend secrets.Backend `json:"backend"`
+	Backend keyring.Backend `json:"backend"`
 }
 
 func (p tokenPointer) valid() bool { return p.Backend != "" }
@@ -74,7 +74,7 @@ func (c keyringCache) Save(ctx context.Context, key string, value []byte) error 
 	if err != nil {
 		return err
 	}
-	if backend == secrets.File && textfile.Getenv("DBX_KEYRING") == "" {
+	if backend == keyring.File && textfile.Getenv("DBX_KEYRING") == "" {
 		return errors.New("DBX_TOKEN_CACHE=keyring keeps it off the disk, and this machine has no keyring")
 	}
 	for _, old := range c.pointers().staleKeys() {

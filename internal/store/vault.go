@@ -3,47 +3,47 @@ package store
 import (
 	"context"
 
-	"github.com/dbx-credential/dbx-credential/internal/secrets"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
 
 // vault holds secrets in one backend: a keyring, or our own files. The keyring library's file
 // backend is not used, as it writes in place and needs a passphrase that nobody is there to give.
 type vault struct {
-	backend secrets.Backend
-	keyring secrets.Keyring
+	backend keyring.Backend
+	keyring keyring.Keyring
 	files   folder
 }
 
 func (s *Store) secretFiles() folder { return s.home.folder("secrets") }
 
-func (s *Store) vault(backend secrets.Backend) vault {
+func (s *Store) vault(backend keyring.Backend) vault {
 	return vault{backend: backend, keyring: s.Keyring, files: s.secretFiles()}
 }
 
 // Describe says where a backend keeps secrets, for a person.
-func (s *Store) Describe(backend secrets.Backend) string {
-	if backend == secrets.File {
+func (s *Store) Describe(backend keyring.Backend) string {
+	if backend == keyring.File {
 		return "a plain file that only you can read, in " + s.secretFiles().dir()
 	}
 	return "the keyring (" + string(backend) + ")"
 }
 
 func (v vault) get(ctx context.Context, key string) ([]byte, error) {
-	if v.backend == secrets.File {
+	if v.backend == keyring.File {
 		return v.files.read(key)
 	}
 	return v.keyring.Get(ctx, v.backend, key)
 }
 
 func (v vault) set(ctx context.Context, key string, value []byte) error {
-	if v.backend == secrets.File {
+	if v.backend == keyring.File {
 		return v.files.write(key, value)
 	}
 	return v.keyring.Set(ctx, v.backend, key, value)
 }
 
 func (v vault) remove(ctx context.Context, key string) error {
-	if v.backend == secrets.File {
+	if v.backend == keyring.File {
 		return v.files.remove(key)
 	}
 	return v.keyring.Remove(ctx, v.backend, key)
@@ -51,7 +51,7 @@ func (v vault) remove(ctx context.Context, key string) error {
 
 // checkWritable never touches the value under key: on a full disk that could destroy it.
 func (v vault) checkWritable(ctx context.Context, key string, size int) error {
-	if v.backend == secrets.File {
+	if v.backend == keyring.File {
 		return v.files.checkWritable(key, size)
 	}
 	return v.keyring.Probe(ctx, v.backend, key+"-probe", size)

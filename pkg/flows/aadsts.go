@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
 // explainAADSTS returns an error with the Entra code in message and its meaning, or nil if there is none.

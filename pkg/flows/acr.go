@@ -5,8 +5,7 @@ import (
 	"context"
 	"net/url"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -16,7 +15,7 @@ const resourceRegistry = "https://containerregistry.azure.net"
 // exchangeAtRegistry trades an Entra token for the password of an Azure Container Registry.
 func (s *Source) exchangeAtRegistry(ctx context.Context, registry string, entra issued) (issued, error) {
 	form := url.Values{"grant_type": {"access_token"}, "service": {registry}, "access_token": {entra.accessToken}}
-	parsed, _ := claims.Parse(entra.accessToken)
+	parsed, _ := web.ParseClaims(entra.accessToken)
 	if tenant := cmp.Or(parsed.Tenant, s.get(resolve.AzureTenantID)); tenant != "" {
 		form.Set("tenant", tenant)
 	}

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
 )
 
 const (

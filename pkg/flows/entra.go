@@ -11,12 +11,11 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/record"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -91,7 +90,7 @@ func withEntra(find func(*Source, assessment) (entraIdentity, error)) func(*Sour
 
 // checkTenant catches az or a machine whose identity is in another tenant than the one asked for.
 func checkTenant(got issued, tenant string) error {
-	if parsed, _ := claims.Parse(got.accessToken); isGUID(tenant) && parsed.Tenant != "" && !strings.EqualFold(parsed.Tenant, tenant) {
+	if parsed, _ := web.ParseClaims(got.accessToken); isGUID(tenant) && parsed.Tenant != "" && !strings.EqualFold(parsed.Tenant, tenant) {
 		return fmt.Errorf("the Entra identity is in tenant %s, not in %s", printable.Excerpt(parsed.Tenant), tenant)
 	}
 	return nil

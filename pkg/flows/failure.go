@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // failure is how the last renewal under a lock ended. Those who were waiting take it as their own

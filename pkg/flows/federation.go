@@ -9,12 +9,11 @@ import (
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -97,7 +96,7 @@ func fixedSubject(text, where string) (subject, error) {
 
 // describeIDToken gives what an administrator must put in a policy. None of it is secret.
 func describeIDToken(idToken string) string {
-	parsed, ok := claims.Parse(idToken)
+	parsed, ok := web.ParseClaims(idToken)
 	if !ok {
 		return "this ID token, which is not even a JWT"
 	}

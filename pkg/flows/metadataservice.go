@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 

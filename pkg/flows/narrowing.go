@@ -4,7 +4,7 @@ import (
 	"net/url"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 

@@ -12,12 +12,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -170,7 +170,7 @@ func (s *Source) readOfficialCache() (issued, error) {
 // fitsProfile catches a login that is filed under a profile whose host, account or scopes have since
 // been edited. A custom domain's tokens may name the workspace's canonical host, which is let through.
 func (s *Source) fitsProfile(token string) bool {
-	parsed, _ := claims.Parse(token)
+	parsed, _ := web.ParseClaims(token)
 	granted, wanted := strings.Fields(strings.Join(parsed.Scope, " ")), s.browserScopes()
 	isWider := len(granted) == 0 || slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
 	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")

@@ -5,10 +5,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/claims"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 )
 
 const (
@@ -144,7 +143,7 @@ func (s *Source) check(got issued, started time.Time) (entry, error) {
 	}
 	if got.expiry.IsZero() {
 		lifetime := assumedLifetime
-		if parsed, ok := claims.Parse(got.accessToken); ok && parsed.IssuedAt > 0 && parsed.ExpiresAt > parsed.IssuedAt {
+		if parsed, ok := web.ParseClaims(got.accessToken); ok && parsed.IssuedAt > 0 && parsed.ExpiresAt > parsed.IssuedAt {
 			lifetime = time.Duration(min(parsed.ExpiresAt-parsed.IssuedAt, 86400)) * time.Second
 		} else {
 			s.warn("the token came with no expiry; assuming " + assumedLifetime.String())

@@ -16,10 +16,10 @@ import (
 
 	"golang.org/x/oauth2"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
-	"github.com/dbx-credential/dbx-credential/internal/web"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 

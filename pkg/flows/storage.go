@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 

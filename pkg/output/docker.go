@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
 // ErrDockerNotFound lets a Docker client go on anonymously. Clients know it by its exact text.

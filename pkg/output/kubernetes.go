@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 const (

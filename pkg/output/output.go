@@ -9,8 +9,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 )
 
 // Credential is what a client is given.

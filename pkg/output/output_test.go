@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dbx-credential/dbx-credential/internal/seeded"
+	"github.com/dbx-credential/dbx-credential/internal/base/seeded"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 

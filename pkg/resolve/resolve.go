@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
 // Options are what the caller says outright. The zero value asks for the default identity.

@@ -3,8 +3,8 @@ package resolve
 import (
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 )
 
 // Binding is a user's word that a server may have an identity's tokens. One field is set.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/fault"
-	"github.com/dbx-credential/dbx-credential/internal/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 )
 
 // ErrSettings matches, with errors.Is, every error that the user must mend in a flag, a variable

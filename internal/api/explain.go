@@ -1,0 +1,38 @@
+package api
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// AtAccount reports whether the identity works at the level of an account. On a unified host, which
+// serves both levels, a workspace ID decides.
+func (c *Client) AtAccount(ctx context.Context) (bool, error) {
+	info, err := c.Credentials.Describe(ctx)
+	return info.Account && (!info.Workspace || c.Settings.Get(resolve.WorkspaceID) == ""), err
+}
+
+// NeedWorkspace fails if the identity is for an account.
+func (c *Client) NeedWorkspace(ctx context.Context) error {
+	atAccount, err := c.AtAccount(ctx)
+	if err == nil && atAccount {
+		err = errWrongLevel("a workspace", "an account console")
+	}
+	return err
+}
+
+// NeedAccount fails if the identity's host is a workspace alone.
+func (c *Client) NeedAccount(ctx context.Context) error {
+	info, err := c.Credentials.Describe(ctx)
+	if err == nil && !info.Account {
+		err = errWrongLevel("an account console", "a workspace")
+	}
+	return err
+}
+
+func errWrongLevel(want, got string) error {
+	return fault.Settings.Wrap(fmt.Errorf("this command needs %s, but the host is %s\npass --profile with a profile for %[1]s", want, got))
+}

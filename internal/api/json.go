@@ -1,0 +1,173 @@
+package api
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
+)
+
+// nothing is the body of a call that has none, or whose reply does not matter.
+type nothing struct{}
+
+func get[Reply any](ctx context.Context, c *Client, path string) (Reply, error) {
+	return exchange[Reply](ctx, c, Call{Method: http.MethodGet, Path: path})
+}
+
+// change sends a body with a call that is safe to repeat.
+func change[Body any](ctx context.Context, c *Client, method, path string, body Body) error {
+	data, err := json.Marshal(body)
+	if err == nil {
+		_, err = c.fetch(ctx, Call{Method: method, Path: path, Body: data})
+	}
+	return err
+}
+
+func (c *Client) remove(ctx context.Context, path string) error {
+	_, err := c.fetch(ctx, Call{Method: http.MethodDelete, Path: path})
+	return err
+}
+
+// create is never repeated when its outcome is unknown; lookup is the command that would tell.
+func create[Reply, Body any](ctx context.Context, c *Client, path string, body Body, lookup string) (reply Reply, err error) {
+	data, err := json.Marshal(body)
+	if err != nil {
+		return reply, err
+	}
+	reply, err = exchange[Reply](ctx, c, Call{Method: http.MethodPost, Path: path, Body: data, Creates: true})
+	if cause := web.CauseOf(err); errors.Is(err, fault.Unreachable) && c.token.AccessToken != "" && (cause == web.None || cause == web.Outage) {
+		err = fmt.Errorf("%w\nit may have been created all the same, so it was not repeated; first look at: dbx-credential %s", err, lookup)
+	}
+	return reply, err
+}
+
+func exchange[Reply any](ctx context.Context, c *Client, call Call) (Reply, error) {
+	reply, err := c.fetch(ctx, call)
+	if err != nil {
+		var none Reply
+		return none, err
+	}
+	return web.Decode[Reply](reply)
+}
+
+// fetch returns a successful reply.
+func (c *Client) fetch(ctx context.Context, call Call) (*web.Reply, error) {
+	response, err := c.Do(ctx, call) //nolint:bodyclose // ReadReply closes it.
+	if err != nil {
+		return nil, err
+	}
+	reply, err := web.ReadReply(response)
+	if err != nil {
+		return nil, err
+	}
+	return reply, reply.Err()
+}
+
+// page is what a list says besides its items.
+type page struct {
+	count, total int
+	next         string
+}
+
+// each visits every item under key, on every page. It follows page tokens and SCIM's indexes, and
+// decodes one item at a time, so a list may be of any length.
+func each[Item any](ctx context.Context, c *Client, path string, query url.Values, key string, visit func(Item)) error {
+	seen, tokens := 0, map[string]bool{}
+	for {
+		address := path
+		if len(query) > 0 {
+			address += "?" + query.Encode()
+		}
+		got, err := readPage(ctx, c, address, key, visit)
+		seen += got.count
+		switch {
+		case err != nil:
+			return err
+		case tokens[got.next]:
+			return errors.New("the server gave the same page twice, so the list would never end")
+		case got.next != "":
+			tokens[got.next] = true
+			query.Set("page_token", got.next)
+		case query.Has("startIndex") && got.count > 0 && seen < got.total:
+			query.Set("startIndex", strconv.Itoa(seen+1))
+		default:
+			return nil
+		}
+	}
+}
+
+func all[Item any](ctx context.Context, c *Client, path string, query url.Values, key string) (items []Item, err error) {
+	err = each(ctx, c, path, query, key, func(item Item) { items = append(items, item) })
+	return items, err
+}
+
+func readPage[Item any](ctx context.Context, c *Client, address, key string, visit func(Item)) (page, error) {
+	response, err := c.Do(ctx, Call{Method: http.MethodGet, Path: address})
+	if err != nil {
+		return page{}, err
+	}
+	defer response.Body.Close()
+	body := bufio.NewReader(response.Body)
+	if first, _ := body.Peek(1); string(first) == "<" {
+		response.Body = io.NopCloser(body)
+		reply, err := web.ReadReply(response)
+		if err == nil {
+			_, err = web.Decode[nothing](reply)
+		}
+		return page{}, err
+	}
+	got, err := decodePage(json.NewDecoder(body), key, visit)
+	if err != nil && fault.KindOf(err) == fault.Failed {
+		err = fault.Unreachable.Errorf("%s did not answer with the list expected; check the host and any proxy", response.Request.URL.Host)
+	}
+	return got, err
+}
+
+func decodePage[Item any](decoder *json.Decoder, key string, visit func(Item)) (got page, err error) {
+	if opening, err := decoder.Token(); err != nil || opening != json.Delim('{') {
+		return got, errors.Join(err, errors.New("not an object"))
+	}
+	for err == nil && decoder.More() {
+		var name json.Token
+		if name, err = decoder.Token(); err != nil {
+			break
+		}
+		switch name {
+		case key:
+			got.count, err = decodeItems(decoder, visit)
+		case "next_page_token":
+			err = decoder.Decode(&got.next)
+		case "totalResults":
+			err = decoder.Decode(&got.total)
+		default:
+			err = decoder.Decode(new(json.RawMessage))
+		}
+	}
+	if err == nil {
+		_, err = decoder.Token() // Without the closing brace, the list may be cut short.
+	}
+	return got, err
+}
+
+func decodeItems[Item any](decoder *json.Decoder, visit func(Item)) (count int, err error) {
+	if opening, err := decoder.Token(); err != nil || opening == nil {
+		return 0, err
+	}
+	for ; decoder.More(); count++ {
+		var item Item
+		if err := decoder.Decode(&item); err != nil {
+			return count, err
+		}
+		visit(item)
+	}
+	_, err = decoder.Token()
+	return count, err
+}

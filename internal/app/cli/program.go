@@ -1,0 +1,171 @@
+// Package cli runs a program's command line: it parses, opens a session, and turns the outcome
+// into an exit code.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/early"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/version"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+)
+
+// Runner is a command with its flags filled in.
+type Runner interface {
+	Run(ctx context.Context, s *session.Session) error
+}
+
+// Command is one word of a program's command line.
+type Command struct {
+	Name, Help, Group string
+	// Grammar points to a kong struct: a [Runner], or a struct of further commands.
+	Grammar any
+}
+
+// Program is one of the three executables.
+type Program struct {
+	Name, Summary, Examples string
+	Commands                []Command
+	// Fail, if set, reports a failed command in a protocol's own way, and returns false for other commands.
+	Fail func(command string, streams session.Streams, err error) (code int, handled bool)
+}
+
+// Exit is an error that only sets the exit code, as all has been said.
+type Exit int
+
+func (e Exit) Error() string { return "exit status " + strconv.Itoa(int(e)) }
+
+type globals struct {
+	session.Flags
+	Version versionFlag `help:"Print the version."`
+}
+
+type versionFlag bool
+
+// BeforeReset is the hook by which kong lets a flag answer in place of a command.
+func (versionFlag) BeforeReset(parser *kong.Kong) error {
+	fmt.Fprintln(parser.Stdout, parser.Model.Name, version.String())
+	parser.Exit(0)
+	return nil
+}
+
+// Run runs the command in args and returns the exit code.
+func (p Program) Run(args []string, streams session.Streams) int {
+	switch {
+	case early.IsChild():
+		if err := keyring.ServeChild(streams.In, streams.Out); err != nil {
+			fmt.Fprintln(streams.Err, err)
+			return int(fault.Failed)
+		}
+		return 0
+	case len(args) > 0 && args[0] == completeCommand:
+		return p.exitCode(streams, p.complete(streams.Out, args[1:]))
+	case len(args) == 0:
+		args = []string{"--help"}
+	case args[0] == "help":
+		args = append(slices.Clone(args[1:]), "--help")
+	}
+	parsed, flags, err := p.parse(args, streams)
+	if err != nil {
+		return p.exitCode(streams, err)
+	}
+	s, err := session.New(p.Name, streams, flags)
+	if err == nil {
+		runner, _ := parsed.Selected().Target.Addr().Interface().(Runner)
+		err = runner.Run(&interruptible{}, s)
+	}
+	if err != nil && p.Fail != nil {
+		if code, handled := p.Fail(parsed.Selected().Name, streams, err); handled {
+			return code
+		}
+	}
+	return p.exitCode(streams, err)
+}
+
+func (p Program) parse(args []string, streams session.Streams) (*kong.Context, session.Flags, error) {
+	// Building the grammar of every command would cost more than the rest of a cached answer. Help
+	// and errors get the whole of it.
+	named := slices.DeleteFunc(slices.Clone(p.Commands), func(c Command) bool { return !slices.Contains(args, c.Name) })
+	if len(named) > 0 && !slices.Contains(args, "--help") && !slices.Contains(args, "-h") {
+		if parsed, flags, err := p.parseWith(named, args, streams); err == nil || errors.Is(err, Exit(0)) {
+			return parsed, flags, err
+		}
+	}
+	return p.parseWith(p.Commands, args, streams)
+}
+
+func (p Program) parseWith(commands []Command, args []string, streams session.Streams) (*kong.Context, session.Flags, error) {
+	var root globals
+	answered := false
+	parser, err := p.parser(&root, commands, kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { answered = true }))
+	if err != nil {
+		return nil, root.Flags, err
+	}
+	parsed, err := parser.Parse(args)
+	if answered {
+		return nil, root.Flags, Exit(0)
+	}
+	if err != nil {
+		return nil, root.Flags, p.usageError(err)
+	}
+	return parsed, root.Flags, nil
+}
+
+func (p Program) parser(root *globals, commands []Command, options ...kong.Option) (*kong.Kong, error) {
+	options = append(options, kong.Name(p.Name), kong.Description(p.Summary), kong.Help(p.help),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}))
+	for _, command := range commands {
+		options = append(options, kong.DynamicCommand(command.Name, command.Help, command.Group, command.Grammar))
+	}
+	return kong.New(root, options...)
+}
+
+// Model returns the whole grammar, for completion and the manual.
+func (p Program) Model() (*kong.Application, error) {
+	parser, err := p.parser(&globals{}, p.Commands)
+	if err != nil {
+		return nil, err
+	}
+	return parser.Model, nil
+}
+
+func (p Program) usageError(err error) error {
+	help := p.Name
+	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil && parse.Context.Selected() != nil {
+		help = parse.Context.Selected().FullPath()
+	}
+	message, isLogin := err.Error(), strings.HasSuffix(help, " login")
+	switch {
+	case isLogin && strings.HasPrefix(message, "unexpected argument"), strings.Contains(message, "--with-") && strings.Contains(message, "bool value"):
+		message = "login takes no argument: the URL goes after --host, and a secret comes from stdin or a prompt"
+	case isLogin && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")):
+		message = "a secret is never an argument; pass --with-token or --with-secret, which read it from stdin or a prompt"
+	}
+	return fault.Settings.Errorf("%s\nsee: %s --help", message, help)
+}
+
+func (p Program) exitCode(streams session.Streams, err error) int {
+	if code, ok := errors.AsType[Exit](err); ok {
+		return int(code)
+	}
+	switch kind := fault.KindOf(err); {
+	case err == nil:
+	case kind == fault.Cancelled:
+		session.Report(streams.Err, p.Name, kind.Error())
+	case errors.Is(err, syscall.EPIPE) && kind == fault.Failed:
+		// The reader has gone, as with "| head".
+	default:
+		session.Report(streams.Err, p.Name, err.Error())
+	}
+	return int(fault.KindOf(err))
+}

@@ -1,0 +1,49 @@
+package doctor
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/version"
+)
+
+const versionTimeout = 5 * time.Second
+
+func (e *exam) programs(ctx context.Context) {
+	for _, name := range []string{"dbx-credential", "git-credential-dbx", "kubectl-dbx", "docker-credential-dbx"} {
+		path, err := exec.LookPath(name)
+		if err != nil {
+			e.note(Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)
+			continue
+		}
+		asking, cancel := context.WithTimeout(ctx, versionTimeout)
+		output, err := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"--version"}})
+		cancel()
+		switch _, theirs, _ := strings.Cut(strings.TrimSpace(string(output)), " "); {
+		case err != nil:
+			e.note(Fault, "install it again", "%s does not run: %v", path, err)
+		case theirs != version.String():
+			e.note(Warning, "install all the programs from one release", "%s is version %s, and this is %s", path, theirs, version.String())
+		default:
+			e.ok("%s", path)
+		}
+	}
+	e.officialCLI(ctx)
+}
+
+func (e *exam) officialCLI(ctx context.Context) {
+	path, err := exec.LookPath("databricks")
+	if err != nil || safefile.CheckNotSudo(safefile.Home(os.Getenv)) != nil {
+		return
+	}
+	asking, cancel := context.WithTimeout(ctx, versionTimeout)
+	defer cancel()
+	if output, _ := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"version"}}); !strings.Contains(string(output), "Databricks CLI v") {
+		e.note(Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
+	}
+}

@@ -1,0 +1,121 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// shareLogin lets one of many parallel callers ask. The others get its login, or its refusal.
+func (i *Identity) shareLogin(ctx context.Context, needed error) error {
+	name, arrived := "prompt-"+i.LoginKey("").Digest(), time.Now()
+	unlock, err := i.awaitTurn(ctx, name)
+	if err != nil {
+		return errors.Join(needed, ctx.Err())
+	}
+	defer unlock()
+	if err := i.reload(); err != nil {
+		return err
+	}
+	if _, err := i.Source.Token(ctx, flows.Request{}); !errors.Is(err, flows.ErrLoginNeeded) {
+		return err
+	}
+	if gaveUp := i.lastPrompt(ctx, name).GaveUp; gaveUp.After(arrived) && gaveUp.Before(time.Now()) {
+		return needed
+	}
+	i.notePrompt(ctx, name, prompt{Job: ui.Job()})
+	if err = i.offerLogin(ctx, needed); err != nil {
+		i.notePrompt(ctx, name, prompt{GaveUp: time.Now()})
+	}
+	return err
+}
+
+// prompt is what the caller who asks tells those who wait.
+type prompt struct {
+	Job    int       `json:"job"`
+	GaveUp time.Time `json:"gave_up,omitzero"`
+}
+
+func (i *Identity) lastPrompt(ctx context.Context, name string) prompt {
+	data, _ := i.session.Store.Notes().Load(ctx, name)
+	last, _ := record.Decode[prompt](data)
+	return last
+}
+
+func (i *Identity) notePrompt(ctx context.Context, name string, note prompt) {
+	if data, err := record.Encode(note); err == nil {
+		_ = i.session.Store.Notes().Save(ctx, name, data) // At worst the next caller asks again.
+	}
+}
+
+// awaitTurn returns once the lock is ours, or someone has logged in without it.
+func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), err error) {
+	loginID := func() string {
+		if report, _ := i.Report(ctx, flows.Request{}); report.Login != nil {
+			return report.Login.ID
+		}
+		return ""
+	}
+	waiting, stop := context.WithCancel(ctx)
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		defer stop()
+		for before := loginID(); ; {
+			select {
+			case <-waiting.Done():
+				return
+			case <-time.After(time.Second):
+			}
+			if job := i.lastPrompt(ctx, name).Job; job == 0 || job == ui.Job() {
+				continue // The person sees the prompt, and a message would write over it.
+			}
+			if now := loginID(); now != before && now != "" {
+				return
+			}
+			i.session.Warn("waiting for the login prompt in another terminal; answer it there, or run: dbx-credential login")
+		}
+	})
+	unlock, err = i.session.Store.Lock(waiting, name)
+	stop()
+	watcher.Wait()
+	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
+		return func() {}, nil
+	}
+	return unlock, err
+}
+
+func (i *Identity) offerLogin(ctx context.Context, needed error) error {
+	flow := i.session.Login()
+	// The streams may be a protocol's, or hidden by the client.
+	flow.Stdin, flow.Say = nil, flow.Terminal.Say
+	flow.Say(i.session.program + ": " + fault.Cause(needed))
+	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: login.Plan{
+		Profile: i.Settings.Profile, Host: i.Settings.Get(resolve.Host),
+		AccountID: i.givenOutsideProfile(resolve.AccountID), WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
+		ResourceID: i.givenOutsideProfile(resolve.AzureResourceID),
+	}})
+	if errors.Is(err, login.ErrDeclined) {
+		return needed
+	}
+	if err != nil {
+		return err
+	}
+	i.again = func() (resolve.Settings, error) { return resolve.Resolve(resolve.Options{Profile: profile}) }
+	return i.reload()
+}
+
+// givenOutsideProfile is what a new profile must be told. An existing one keeps what it has.
+func (i *Identity) givenOutsideProfile(key resolve.Key) string {
+	if i.Settings.Profile != "" {
+		return ""
+	}
+	return i.Settings.Get(key)
+}

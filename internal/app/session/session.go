@@ -1,0 +1,166 @@
+// Package session wires the resolver, the flows, the store and the terminal together for one run
+// of a program.
+package session
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Streams are a program's standard streams. Out carries the answer and nothing else.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Flags are those that every command takes.
+type Flags struct {
+	Profile   string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
+	Host      string `placeholder:"URL" help:"Workspace or account console."`
+	AccountID string `placeholder:"ID" help:"Account, on a host that serves many."`
+	AuthType  string `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
+	Debug     bool   `help:"Explain each step on stderr. No secret is shown."`
+}
+
+// Session is one run of a program.
+type Session struct {
+	Streams
+	Flags
+	Store *store.Store
+	// Timeout bounds getting a token.
+	Timeout time.Duration
+	// MayPrompt lets a protocol forbid prompts. It is asked once, and only if one is due.
+	MayPrompt func() bool
+	// BoundTo is the workspace that an identity from the environment must be for, or "".
+	BoundTo string
+
+	program  string
+	patience api.Patience
+	web      *web.Client
+	terminal func() *ui.Terminal
+	said     sync.Map
+}
+
+// New reads the environment, and nothing from the disk.
+func New(program string, streams Streams, flags Flags) (*Session, error) {
+	s := &Session{Streams: streams, Flags: flags, program: program}
+	s.web = &web.Client{Debug: s.Trace, Waiting: s.Warn}
+	s.terminal = sync.OnceValue(func() *ui.Terminal {
+		if t := ui.OpenTerminal(); t != nil && (s.MayPrompt == nil || s.MayPrompt()) {
+			return t
+		}
+		return nil
+	})
+	given, err := timeout()
+	if err != nil {
+		return nil, err
+	}
+	s.Timeout, s.patience = flows.DefaultTimeout, api.SDKPatience()
+	if given > 0 {
+		s.Timeout, s.patience = given, api.Patience{Answer: given, Busy: given}
+	}
+	s.Store, err = store.Open(keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
+	return s, err
+}
+
+// timeout returns 0 if DBX_TIMEOUT is not set.
+func timeout() (time.Duration, error) {
+	value := textfile.Getenv("DBX_TIMEOUT")
+	if value == "" {
+		return 0, nil
+	}
+	if _, err := strconv.ParseFloat(value, 64); err == nil {
+		value += "s"
+	}
+	duration, err := time.ParseDuration(value)
+	if err != nil || duration <= 0 {
+		return 0, fault.Settings.Errorf("DBX_TIMEOUT is %q; give a positive duration, such as 45s or 2m", os.Getenv("DBX_TIMEOUT"))
+	}
+	return duration, nil
+}
+
+// Terminal returns nil if nobody may be asked.
+func (s *Session) Terminal() *ui.Terminal { return s.terminal() }
+
+// Say tells the person something, on stderr.
+func (s *Session) Say(text string) { fmt.Fprintln(s.Err, printable.Lines(text)) }
+
+// Sayf is Say with a format.
+func (s *Session) Sayf(format string, args ...any) { s.Say(fmt.Sprintf(format, args...)) }
+
+// Warn reports what did not stop the command, once.
+func (s *Session) Warn(text string) {
+	if _, said := s.said.LoadOrStore(text, true); !said {
+		Report(s.Err, s.program, "warning: "+text)
+	}
+}
+
+// Trace prints a line under --debug.
+func (s *Session) Trace(text string) {
+	if s.Debug {
+		Report(s.Err, s.program, "debug: "+printable.Line(text))
+	}
+}
+
+// Complain prints an error that the command answers in another way.
+func (s *Session) Complain(err error) { Report(s.Err, s.program, err.Error()) }
+
+// Report prints a message with the program's name on each line, as it may appear amid git's own.
+func Report(w io.Writer, program, message string) {
+	prefix := program + ": "
+	fmt.Fprintln(w, prefix+strings.ReplaceAll(printable.Lines(message), "\n", "\n"+prefix))
+}
+
+// Options returns the flags as the resolver takes them, with a picker if a person is there.
+func (s *Session) Options(ctx context.Context) resolve.Options {
+	return resolve.Options{
+		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, AuthType: s.AuthType, Workspace: s.BoundTo,
+		Pick: func(host string, profiles []string) (string, error) {
+			if s.Terminal() == nil {
+				return "", nil
+			}
+			chosen, err := s.Terminal().Choose(ctx, "Which profile for "+host+"?", profiles)
+			return profiles[chosen], err
+		},
+	}
+}
+
+func (s *Session) flowOptions() flows.Options {
+	return s.Store.Connect(flows.Options{Timeout: s.Timeout, Warn: s.Warn, Debug: s.Trace})
+}
+
+// Source returns the flows for settings. Unlike an [Identity], it never prompts.
+func (s *Session) Source(settings resolve.Settings) *flows.Source {
+	return flows.New(settings, s.flowOptions())
+}
+
+// Web returns the client for requests that carry no credential.
+func (s *Session) Web() *web.Client { return s.web }
+
+// API returns a REST client.
+func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *api.Client {
+	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web, Patience: s.patience}
+}
+
+// Login returns the login flow, for a command that a person typed.
+func (s *Session) Login() *login.Flow {
+	return &login.Flow{Store: s.Store, Options: s.flowOptions(), API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say}
+}

@@ -1,0 +1,121 @@
+package web
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+)
+
+const (
+	caVariable                      = "SSL_CERT_FILE"
+	connectTimeout, hastyConnection = 15 * time.Second, 3 * time.Second
+	// passwordPause keeps a wrong proxy password from being sent again, which can lock the account.
+	passwordPause = 5 * time.Minute
+)
+
+// network is shared by the whole process, and so are its connections.
+type network struct {
+	direct, proxied *http.Transport
+	wrongPassword   atomic.Pointer[Refusal]
+}
+
+var sharedNetwork = sync.OnceValues(func() (*network, error) {
+	roots, err := trustedRoots()
+	build := func() *http.Transport {
+		return &http.Transport{
+			DialContext: dial, TLSHandshakeTimeout: connectTimeout, MaxResponseHeaderBytes: safefile.RequestLimit,
+			TLSClientConfig: &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
+			// A NAT may drop an idle connection unseen, and a refresh must not be sent into one.
+			IdleConnTimeout: 30 * time.Second,
+		}
+	}
+	n := &network{direct: build(), proxied: build()}
+	n.proxied.OnProxyConnectResponse = n.readTunnelReply
+	n.proxied.Proxy = func(request *http.Request) (*url.URL, error) {
+		chosen, err := ProxyFor(request.URL)
+		return chosen.URL, err
+	}
+	return n, err
+})
+
+func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
+	if chosen, _ := ProxyFor(request.URL); chosen.URL != nil {
+		if refusal := n.wrongPassword.Load(); refusal != nil {
+			return nil, refusal
+		}
+	}
+	return n.proxied.RoundTrip(request)
+}
+
+func dial(ctx context.Context, kind, address string) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: connectTimeout}
+	if failsFast(ctx) {
+		dialer.Timeout = hastyConnection
+	}
+	return dialer.DialContext(ctx, kind, address)
+}
+
+// readTunnelReply reads a proxy's answer to CONNECT, of which net/http would keep only the words.
+func (n *network) readTunnelReply(_ context.Context, address *url.URL, request *http.Request, response *http.Response) error {
+	if response.StatusCode == http.StatusOK {
+		return nil
+	}
+	chosen, _ := ProxyFor(&url.URL{Scheme: "https", Host: request.Host})
+	refusal := &Refusal{
+		Host: "the proxy " + address.Host, Status: response.StatusCode, Cause: classify(response.StatusCode, complaint{}),
+		Message: "no connection to " + request.Host, next: "check the host; if it needs no proxy, put it in NO_PROXY",
+	}
+	switch offered := strings.ToLower(strings.Join(response.Header.Values("Proxy-Authenticate"), " ")); {
+	case refusal.Cause.Passes():
+	case refusal.Cause != ProxyPassword:
+		refusal.Cause, refusal.next = ProxyRefused, "ask the proxy's admin to allow this host; if it needs no proxy, put it in NO_PROXY"
+	case offered != "" && !strings.Contains(offered, "basic"):
+		refusal.next = "it takes only NTLM or Kerberos, which these programs lack; point HTTPS_PROXY to a local relay such as Px or Cntlm"
+	case address.User == nil:
+		refusal.next = "it wants a password; set " + chosen.Source + " to http://USER:PASSWORD@" + address.Host
+	default:
+		refusal.next = "it refuses the user name or the password in " + chosen.Source + "; mend that first, as more tries can lock the account"
+	}
+	if refusal.Cause == ProxyPassword {
+		n.wrongPassword.Store(refusal)
+		time.AfterFunc(passwordPause, func() { n.wrongPassword.Store(nil) })
+	}
+	return refusal
+}
+
+// trustedRoots adds SSL_CERT_FILE to the system's roots. Go alone ignores it on macOS and Windows,
+// and says nothing when it is unreadable.
+func trustedRoots() (*x509.CertPool, error) {
+	path := textfile.Getenv(caVariable)
+	if path == "" {
+		return nil, nil
+	}
+	roots, err := x509.SystemCertPool()
+	if err != nil {
+		roots = x509.NewCertPool()
+	}
+	data, err := safefile.Read(path, safefile.ConfigLimit)
+	text, _, _ := textfile.Decode(data)
+	// Windows exports a certificate as DER.
+	if single, notDER := x509.ParseCertificate(data); notDER == nil {
+		roots.AddCert(single)
+	} else if err == nil && !roots.AppendCertsFromPEM([]byte(text)) {
+		err = errors.New(path + " holds no certificate")
+	}
+	if err != nil {
+		return nil, fault.Settings.Errorf("%s: %w", caVariable, err)
+	}
+	return roots, nil
+}

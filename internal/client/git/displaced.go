@@ -1,0 +1,56 @@
+package git
+
+import (
+	"context"
+	"io"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// AskDisplaced hands a request to the helpers that our section for origin took off git's list, and
+// returns their answer. Git matches a path by case and Azure DevOps does not, so that section covers
+// the whole host, and the organisations that are not ours must go on working as they did.
+func AskDisplaced(ctx context.Context, origin, path, action, request string, complaints io.Writer) string {
+	address := origin + "/" + path
+	all, _ := settings(ctx, "helper", address)
+	ours := slices.IndexFunc(all, func(s setting) bool { return s.pattern == origin && Helper{Command: s.value}.IsOurs() })
+	if ours < 1 || all[ours-1].value != "" {
+		return ""
+	}
+	if !sentPathBefore(ctx, origin, address) {
+		request = strings.Replace(request, "\npath="+path+"\n", "\n", 1)
+	}
+	var answer strings.Builder
+	for _, helper := range slices.DeleteFunc(inEffect(all[:ours-1]), Helper.IsOurs) {
+		// It may ask the person, so it keeps the terminal and has no deadline, as under git.
+		run := exec.CommandContext(ctx, "sh", "-c", helper.shellCommand()+" "+action)
+		run.Stdin, run.Stdout, run.Stderr = strings.NewReader(request), &answer, complaints
+		_ = run.Run() // Git ignores the status too.
+		isFinal := func(key string) bool { return strings.Contains("\n"+answer.String(), "\n"+key+"=") }
+		if action == "get" && slices.ContainsFunc([]string{"password", "credential", "quit"}, isFinal) {
+			break
+		}
+	}
+	return answer.String()
+}
+
+// sentPathBefore is [SendsPath] without the line of our own section.
+func sentPathBefore(ctx context.Context, origin, address string) bool {
+	all, _ := settings(ctx, "usehttppath", address)
+	for i, one := range slices.Backward(all) {
+		if one.pattern == origin {
+			all = slices.Delete(all, i, i+1)
+			break
+		}
+	}
+	return len(all) > 0 && !isOff(all[len(all)-1].value)
+}
+
+func (h Helper) shellCommand() string {
+	if command, isShell := strings.CutPrefix(h.Command, "!"); isShell || filepath.IsAbs(command) {
+		return command
+	}
+	return "git credential-" + h.Command
+}

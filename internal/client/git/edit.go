@@ -1,0 +1,153 @@
+// Package git makes a program git's only credential helper for a URL, and tells which helpers
+// git would really use.
+package git
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+)
+
+// mark ends each line that we write, so that no line of the user's is ever taken for ours.
+const mark = " # dbx-credential"
+
+const fallback = `; test -x "$p" || p=dbx-credential; exec "$p"`
+
+// Section is our part of git's configuration for one URL.
+type Section struct {
+	URL string
+	// Program is the helper's absolute path. Once an upgrade has removed that, it is looked for on PATH.
+	Program string
+	// NeedsPath makes git tell the helper the repository's path.
+	NeedsPath bool
+}
+
+// GlobalFiles returns git's global files. The first is the one that "git config --global" writes.
+func GlobalFiles() ([]string, error) {
+	if path := os.Getenv("GIT_CONFIG_GLOBAL"); path != "" {
+		if path == os.DevNull {
+			return nil, fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
+		}
+		return []string{path}, nil
+	}
+	home := os.Getenv("HOME") // Git for Windows prefers it too.
+	if home == "" {
+		var err error
+		if home, err = os.UserHomeDir(); err != nil {
+			return nil, fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
+		}
+	}
+	usual, folder := filepath.Join(home, ".gitconfig"), os.Getenv("XDG_CONFIG_HOME")
+	if folder == "" {
+		folder = filepath.Join(home, ".config")
+	}
+	switch other := filepath.Join(folder, "git", "config"); {
+	case !exists(other):
+		return []string{usual}, nil
+	case !exists(usual):
+		return []string{other}, nil
+	default:
+		return []string{usual, other}, nil
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// Edit applies change to the file's bytes, which git never decodes, and reports whether it did anything.
+func Edit(path string, change func(text string) string) (changed bool, err error) {
+	data, err := safefile.Read(path, safefile.ConfigLimit)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return false, err
+	}
+	if slices.Contains(data, 0) {
+		return false, fault.Settings.Errorf("%s is not a text that git can read; save it as UTF-8", path)
+	}
+	text := change(string(data))
+	if text == string(data) {
+		return false, nil
+	}
+	return true, safefile.Write(path, []byte(text))
+}
+
+// With returns text with the section after every other helper. Git hands a token to each helper in
+// its list, and the section's empty value clears only those that come before it.
+func With(text string, section Section) string {
+	lineEnd := textfile.LineEnd(text)
+	block := strings.Join(section.lines(), mark+lineEnd) + mark + lineEnd
+	if _, after, found := strings.Cut(text, block); found && !mayAddHelper(after) {
+		return text
+	}
+	text = textfile.Terminated(Without(text, section.URL))
+	if strings.HasSuffix(text, `\`+lineEnd) {
+		text += lineEnd // The header would be read as the rest of that value.
+	}
+	return text + block
+}
+
+// String returns the section as a person would add it.
+func (s Section) String() string {
+	return strings.ReplaceAll(strings.Join(s.lines(), "\n"), "\t", "    ")
+}
+
+func (s Section) lines() []string {
+	// The value is run by a shell, on Windows too.
+	command := "!p=" + printable.ShellWord(filepath.ToSlash(s.Program)) + fallback
+	lines := []string{header(s.URL), "\thelper =", "\thelper = " + quote(command)}
+	if s.NeedsPath {
+		lines = append(lines, "\tuseHttpPath = true")
+	}
+	return lines
+}
+
+func header(url string) string { return "[credential " + quote(url) + "]" }
+
+func quote(value string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(value) + `"`
+}
+
+func isOurs(line string) bool { return strings.HasSuffix(strings.TrimRight(line, "\r\n"), mark) }
+
+func mayAddHelper(text string) bool {
+	for line := range strings.Lines(strings.ToLower(text)) {
+		if !isOurs(line) && (strings.Contains(line, "helper") || strings.Contains(line, "[include")) {
+			return true
+		}
+	}
+	return false
+}
+
+// Without returns text less our lines for url. The header stays if the user has put keys under it.
+func Without(text, url string) string {
+	var kept strings.Builder
+	inside, pendingHeader := false, ""
+	for line := range strings.Lines(text) {
+		content := strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
+		if strings.HasPrefix(content, "[") {
+			inside, pendingHeader = strings.HasPrefix(content, header(url)), ""
+			if inside && isOurs(line) {
+				pendingHeader = strings.Replace(line, mark, "", 1)
+				continue
+			}
+		}
+		if inside && isOurs(line) {
+			continue
+		}
+		if content != "" && content[0] != '#' && content[0] != ';' {
+			kept.WriteString(pendingHeader)
+			pendingHeader = ""
+		}
+		kept.WriteString(line)
+	}
+	return kept.String()
+}

@@ -1,0 +1,141 @@
+package git
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+)
+
+const gitTimeout = 5 * time.Second
+
+// Helper is one value of credential.helper.
+type Helper struct {
+	Command string
+	// Origin is the file that sets it.
+	Origin string
+}
+
+// IsOurs reports whether the helper is one of this project's programs.
+func (h Helper) IsOurs() bool {
+	first, _, _ := strings.Cut(h.Command, " ")
+	return first == "dbx" || strings.Contains(h.Command, "dbx-credential") || strings.Contains(h.Command, "git-credential-dbx")
+}
+
+// Program returns the path or name that git would run for the helper.
+func (h Helper) Program() string {
+	command, isShell := strings.CutPrefix(h.Command, "!")
+	if path, ours := strings.CutSuffix(command, fallback); ours {
+		if path = (Helper{Command: "!" + strings.TrimPrefix(path, "p=")}).Program(); exists(path) {
+			return path
+		}
+		return "dbx-credential"
+	}
+	var word strings.Builder
+	var quote rune
+	for _, r := range strings.ReplaceAll(strings.TrimSpace(command), `'\''`, `'"'"'`) {
+		if quote == 0 && r == ' ' {
+			break
+		}
+		switch {
+		case quote == 0 && (r == '\'' || r == '"'):
+			quote = r
+		case r == quote:
+			quote = 0
+		default:
+			word.WriteRune(r)
+		}
+	}
+	if isShell || strings.Contains(word.String(), "/") {
+		return word.String()
+	}
+	return "git-credential-" + word.String()
+}
+
+// config asks git itself, which alone knows every file and include. A key that is not set gives "".
+func config(ctx context.Context, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, gitTimeout)
+	defer cancel()
+	output, err := subprocess.Output(ctx, subprocess.Command{Path: "git", Args: append([]string{"config"}, args...)})
+	if exit, ok := errors.AsType[*subprocess.ExitError](err); ok && exit.Code == 1 {
+		return "", nil
+	}
+	return string(output), err
+}
+
+// Helpers returns the helpers that git would use for address from the current folder, in order.
+func Helpers(ctx context.Context, address string) ([]Helper, error) {
+	all, err := settings(ctx, "helper", address)
+	return inEffect(all), err
+}
+
+func inEffect(all []setting) (helpers []Helper) {
+	for _, one := range all {
+		if helpers = append(helpers, Helper{Command: one.value, Origin: one.origin}); one.value == "" {
+			helpers = nil
+		}
+	}
+	return helpers
+}
+
+// SendsPath reports whether git tells its helpers the path of a repository at address.
+func SendsPath(ctx context.Context, address string) bool {
+	all, _ := settings(ctx, "usehttppath", address)
+	return len(all) > 0 && !isOff(all[len(all)-1].value)
+}
+
+// matches reports whether a section for pattern applies to address, or to some repository below it.
+func matches(pattern, address string) bool {
+	target, err := url.Parse(address)
+	if err != nil {
+		return false
+	}
+	if !strings.Contains(pattern, "://") {
+		pattern = target.Scheme + "://" + pattern
+	}
+	wanted, err := url.Parse(pattern)
+	if err != nil || wanted.Scheme != target.Scheme {
+		return false
+	}
+	labels := func(u *url.URL) string { return strings.ToLower(strings.ReplaceAll(u.Hostname(), ".", "/")) }
+	sameHost, _ := path.Match(labels(wanted), labels(target))
+	a, b := strings.TrimSuffix(wanted.Path, "/")+"/", strings.TrimSuffix(target.Path, "/")+"/"
+	return wanted.Host == "" ||
+		sameHost && cmp.Or(wanted.Port(), "443") == cmp.Or(target.Port(), "443") && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+}
+
+// AllowsPrompts reports whether git's environment and configuration let a helper ask about address.
+func AllowsPrompts(ctx context.Context, address string) bool {
+	if isOff(os.Getenv("GIT_TERMINAL_PROMPT")) {
+		return false
+	}
+	value, _ := config(ctx, "--get-urlmatch", "credential.interactive", address)
+	return !isOff(value)
+}
+
+func isOff(value string) bool {
+	return slices.Contains([]string{"0", "false", "no", "off", "never"}, strings.ToLower(strings.TrimSpace(value)))
+}
+
+// setting is one value of a key under credential.
+type setting struct{ pattern, value, origin string }
+
+// settings returns the values of key that apply to address from the current folder, in order.
+func settings(ctx context.Context, key, address string) (found []setting, err error) {
+	output, err := config(ctx, "--null", "--show-origin", "--get-regexp", `^credential\.(.*\.)?`+key+`$`)
+	for fields := strings.Split(output, "\x00"); len(fields) >= 2; fields = fields[2:] {
+		name, value, _ := strings.Cut(fields[1], "\n")
+		pattern := strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(name, "credential."), key), ".")
+		if pattern == "" || matches(pattern, address) {
+			found = append(found, setting{pattern, value, strings.TrimPrefix(fields[0], "file:")})
+		}
+	}
+	return found, err
+}

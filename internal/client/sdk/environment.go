@@ -1,0 +1,76 @@
+package sdk
+
+import (
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// execProfile tells our own programs, when they run in the child, which profile the service is for.
+const execProfile = "DBX_EXEC_PROFILE"
+
+// Environment is a child's variables, as NAME=value.
+type Environment []string
+
+// NewEnvironment returns parent with the identity's location and its profile's other settings, and
+// with no credential and no other identity. Variables named in keep stay as they are.
+func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
+	dropped := []string{
+		"DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", settings.Get(resolve.OIDCTokenEnv),
+		"DATABRICKS_OIDC_TOKEN_FILE",
+	}
+	for _, key := range resolve.Keys() {
+		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud {
+			dropped = append(dropped, key.Variable())
+		}
+	}
+	e := Environment(slices.DeleteFunc(slices.Clone(parent), func(variable string) bool {
+		name := nameOf(variable)
+		return name != "" && slices.Contains(dropped, name) && !slices.Contains(keep, name)
+	}))
+	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
+	for _, key := range []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "experimental_is_unified_host"} {
+		name := "DATABRICKS_" + strings.ToUpper(string(key))
+		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
+			e = e.set(name, settings.Get(key))
+		}
+	}
+	// A binding to this profile needs the service only if the profile relies on a variable now gone.
+	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
+		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv
+	}) && isProfilesOwn(settings) {
+		e = e.set(execProfile, settings.Profile)
+	}
+	return e
+}
+
+// isProfilesOwn is false if a variable has put another identity in the place of the profile's.
+func isProfilesOwn(settings resolve.Settings) bool {
+	if settings.Pinned {
+		return true
+	}
+	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile})
+	return err == nil && !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return own.Get(key) != settings.Get(key) })
+}
+
+// With sets the variable of key, unless value is "".
+func (e Environment) With(key resolve.Key, value string) Environment {
+	return e.set(key.Variable(), value)
+}
+
+func (e Environment) set(name, value string) Environment {
+	if value == "" {
+		return e
+	}
+	return append(slices.DeleteFunc(e, func(variable string) bool { return nameOf(variable) == name }), name+"="+value)
+}
+
+func nameOf(variable string) string {
+	name, _, _ := strings.Cut(variable, "=")
+	if runtime.GOOS == "windows" {
+		return strings.ToUpper(name)
+	}
+	return name
+}

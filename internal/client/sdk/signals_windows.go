@@ -1,0 +1,6 @@
+package sdk
+
+import "os"
+
+// forwarded only keeps us alive: the console itself sends Ctrl-C to the child.
+func forwarded() []os.Signal { return []os.Signal{os.Interrupt} }

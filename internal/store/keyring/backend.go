@@ -1,0 +1,117 @@
+package keyring
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	library "github.com/99designs/keyring"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+)
+
+// Backend is a place for secrets, as DBX_KEYRING spells it.
+type Backend string
+
+// The backends.
+const (
+	Keychain      Backend = "keychain"
+	WinCred       Backend = "wincred"
+	SecretService Backend = "secret-service"
+	KWallet       Backend = "kwallet"
+	Pass          Backend = "pass"
+	File          Backend = "file"
+)
+
+const (
+	busVariable = "DBUS_SESSION_BUS_ADDRESS"
+	noBus       = "disabled:"
+)
+
+// Choose returns the backend for a new secret. It is [File] only if DBX_KEYRING says so, or if the
+// machine has no keyring at all: one that is there and does not answer is an error.
+func (k Keyring) Choose(ctx context.Context) (Backend, error) {
+	named := Backend(strings.ToLower(textfile.Getenv("DBX_KEYRING")))
+	if backend := cmp.Or(named, nativeBackend(runtime.GOOS)); backend != "" {
+		return backend, backend.checkBuiltIn()
+	}
+	if SecretService.busAddress() != noBus {
+		found, err := k.run(ctx, call{Operation: opDetect, Backend: SecretService})
+		if err != nil || len(found) > 0 {
+			return Backend(found), err
+		}
+	}
+	if hasPasswordStore() {
+		return Pass, nil
+	}
+	return File, nil
+}
+
+func nativeBackend(goos string) Backend {
+	switch goos {
+	case "darwin":
+		return Keychain
+	case "windows":
+		return WinCred
+	}
+	return ""
+}
+
+func (b Backend) checkBuiltIn() error {
+	return b.checkOn(runtime.GOOS, slices.Contains(library.AvailableBackends(), library.KeychainBackend))
+}
+
+func (b Backend) checkOn(goos string, hasKeychain bool) error {
+	var exists bool
+	switch b {
+	case Keychain, WinCred:
+		exists = b == nativeBackend(goos)
+	case SecretService, KWallet:
+		exists = goos == "linux"
+	case Pass:
+		exists = goos != "windows"
+	case File:
+		exists = true
+	default:
+		return fault.Settings.Errorf("DBX_KEYRING: there is no store %q; use keychain, wincred, secret-service, kwallet, pass or file", b)
+	}
+	if !exists {
+		return fault.Settings.Errorf("DBX_KEYRING: there is no %s on %s; unset the variable, or name another store", b, goos)
+	}
+	if b == Keychain && !hasKeychain {
+		return fault.Settings.Errorf("this build has no Keychain support, because it was made without cgo\n" +
+			"run install.sh on this Mac, or set DBX_KEYRING=file to keep secrets in a plain file")
+	}
+	return nil
+}
+
+// busAddress is the session bus that the backend needs. It is never left for the library to find,
+// which would launch a new bus.
+func (b Backend) busAddress() string {
+	if b != SecretService && b != KWallet {
+		return noBus
+	}
+	if address := os.Getenv(busVariable); address != "" && address != "autolaunch:" {
+		return address
+	}
+	if folder := safefile.RuntimeDir(); folder != "" {
+		if _, err := os.Stat(filepath.Join(folder, "bus")); err == nil && !safefile.IsAnothers(filepath.Join(folder, "bus")) {
+			return "unix:path=" + filepath.Join(folder, "bus")
+		}
+	}
+	return noBus
+}
+
+func hasPasswordStore() bool {
+	home, _ := os.UserHomeDir()
+	_, notSetUp := os.Stat(filepath.Join(cmp.Or(os.Getenv("PASSWORD_STORE_DIR"), filepath.Join(home, ".password-store")), ".gpg-id"))
+	_, notInstalled := exec.LookPath("pass")
+	return notSetUp == nil && notInstalled == nil
+}
