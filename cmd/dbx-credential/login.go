@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
@@ -69,9 +70,12 @@ func (c *loginCommand) method(authType string) (string, error) {
 	case c.AzureClientID != "":
 		method = flows.MethodAzureSecret
 	}
-	takesSecret := method == "" || method == flows.MethodM2M || method == flows.MethodAzureSecret
-	if c.WithToken && method != flows.MethodPAT || c.WithSecret && !takesSecret || c.NoBrowser && method != "" && method != flows.MethodBrowser ||
-		c.AzureClientID != "" && method != flows.MethodAzureSecret || c.ClientID != "" && method == flows.MethodPAT {
+	row := authtype.Named(method)
+	if row.Login == nil {
+		return method, nil
+	}
+	if c.WithToken && row.Login.Flag != "--with-token" || c.WithSecret && row.Login.Flag != "--with-secret" || c.NoBrowser && !row.UsesBrowser() ||
+		c.AzureClientID != "" && !row.IsEntra() || c.ClientID != "" && row.Client == "" {
 		return "", fault.Settings.Errorf("these flags name different ways to log in\nsee: dbx-credential login --help")
 	}
 	return method, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -83,7 +84,7 @@ func endLogins(ctx context.Context, s *session.Session, logins []store.Login) (f
 			continue
 		}
 		s.Sayf("Logged out of %s (profile %q).", login.Host, login.Profile)
-		if login.Method != flows.MethodBrowser {
+		if !authtype.Named(login.Method).UsesBrowser() {
 			s.Say("Its secret is gone from this machine, but stays valid until it is revoked or expires.")
 		}
 	}

@@ -58,7 +58,7 @@ func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
 			if p.Default && p.Name != cfgfile.DefaultProfile {
 				p.Name += " (default)"
 			}
-			return []string{p.Name, p.Host, p.AuthType, p.State, p.Detail}
+			return []string{p.Name, p.Host, p.AuthType, p.State, ui.WithTilde(p.Detail)}
 		},
 	})
 }

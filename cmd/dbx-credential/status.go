@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -124,10 +125,7 @@ func describe(s *session.Session, settings resolve.Settings, report flows.Report
 
 // credentialSource says what a method's tokens come from.
 func credentialSource(report flows.Report) string {
-	lender := "az"
-	if report.Method == flows.MethodBrowser {
-		lender = "the Databricks CLI"
-	}
+	lender := authtype.Named(report.Method).Lender
 	switch at := slices.IndexFunc(report.Verdicts, func(v flows.Verdict) bool { return v.Method == report.Method }); {
 	case at < 0:
 		return ""
@@ -144,9 +142,10 @@ func warnOfExpiry(s *session.Session, login *flows.Login) {
 	if login == nil || login.Expiry.IsZero() || time.Until(login.Expiry) > expiryNotice {
 		return
 	}
-	what, remedy := "client secret", "dbx-credential admin secret rotate "+printable.ShellWord(login.ClientID)+" --save "
-	if login.Method == flows.MethodPAT {
-		what, remedy = "personal access token", "dbx-credential pat rotate --profile "
+	method := authtype.Named(login.Method)
+	what, remedy := method.Login.Secret, "dbx-credential admin secret rotate "+printable.ShellWord(login.ClientID)+" --save "
+	if method.SendsSecret() {
+		remedy = "dbx-credential pat rotate --profile "
 	}
 	if time.Until(login.Expiry) < 0 {
 		s.Warn(fmt.Sprintf("the saved %s expired %s; log in again", what, ui.Relative(login.Expiry)))
@@ -164,21 +163,24 @@ func (st status) print(w io.Writer) error {
 	}
 	summary := [][]string{
 		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Method", cmp.Or(st.AuthType, "(none)")},
-		{"Credential", st.Credential}, {"Secret ends", until(st.SecretExpiry)}, {"Token ends", until(st.TokenExpiry)},
+		{"Credential", ui.WithTilde(st.Credential)}, {"Secret ends", until(st.SecretExpiry)}, {"Token ends", until(st.TokenExpiry)},
 	}
 	if st.Checked {
 		summary = append(summary, []string{"Check", "the host accepts the token"})
 	}
-	_ = ui.Rows(w, nil, slices.DeleteFunc(summary, func(row []string) bool { return row[1] == "" })) // The last write reports a failure.
+	err := ui.Rows(w, nil, slices.DeleteFunc(summary, func(row []string) bool { return row[1] == "" }))
 	if len(st.Settings) > 0 {
 		fmt.Fprintln(w)
-		_ = ui.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, s.Source} })
+		err = ui.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, ui.WithTilde(s.Source)} })
+	}
+	if slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
+		return err // It has left no choice to explain.
 	}
 	fmt.Fprintln(w)
 	return ui.Table(w, []string{"METHOD", "VERDICT"}, st.Methods, func(m statusMethod) []string {
 		if m.Chosen {
-			return []string{m.AuthType, "chosen: " + m.Reason}
+			return []string{m.AuthType, "chosen: " + ui.WithTilde(m.Reason)}
 		}
-		return []string{m.AuthType, m.Reason}
+		return []string{m.AuthType, ui.WithTilde(m.Reason)}
 	})
 }

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -19,7 +19,7 @@ func (c *Client) explain(call Call, err error) error {
 }
 
 func (c *Client) advice(call Call, cause web.Cause) string {
-	isPAT, aboutTokens := c.token.Method == flows.MethodPAT, strings.Contains(call.Path, "token")
+	isPAT, aboutTokens := authtype.Named(c.token.Method).SendsSecret(), strings.Contains(call.Path, "token")
 	switch {
 	case cause == web.DeadToken && isPAT:
 		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host"

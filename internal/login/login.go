@@ -54,19 +54,19 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		return "", err
 	}
 	var grant Grant
-	if plan.Method == flows.MethodBrowser {
+	if plan.method().UsesBrowser() {
 		grant, err = target.authorize(ctx, request.NoBrowser)
 	} else {
 		var secret string
 		// A method that was chosen at the prompt gets its secret there too.
-		if secret, err = f.readSecret(ctx, plan.Method, request.Method != "" || request.WithSecret); err == nil {
+		if secret, err = f.readSecret(ctx, plan.method().Login.Secret, request.Method != "" || request.WithSecret); err == nil {
 			grant, err = target.Verify(ctx, secret)
 		}
 	}
 	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
 		// What narrowed or shaped the grant goes with it.
 		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
-		plan.ClientID = target.settings.Get(clientKey(plan.Method))
+		plan.ClientID = target.settings.Get(clientKey(plan.method()))
 		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
 	}
 	if err != nil {
@@ -95,7 +95,7 @@ func (t *Target) client(credentials api.Credentials, settings resolve.Settings) 
 // already, so only a refusal of that very token fails its login.
 func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity, error) {
 	identity, err := client.WhoAmI(ctx)
-	hostIssued, cause := t.method() == flows.MethodBrowser || t.method() == flows.MethodM2M, web.CauseOf(err)
+	hostIssued, cause := t.method().Cloud == "" && !t.method().SendsSecret(), web.CauseOf(err)
 	switch {
 	case identity.Caveat != nil:
 		t.flow.Options.Warn(identity.Caveat.Error())

@@ -5,91 +5,92 @@ import (
 	"context"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Handles reports whether a login is what a profile with this auth_type, which may be "", needs.
-func Handles(authType string) bool {
-	return authType == "" || authType == flows.MethodBrowser || SecretKey(authType) != ""
-}
+func Handles(authType string) bool { return authType == "" || authtype.Named(authType).Login != nil }
+
+func secretKey(method authtype.Type) resolve.Key { return resolve.Key(method.Secret()) }
+
+func clientKey(method authtype.Type) resolve.Key { return resolve.Key(method.Client) }
 
 func (q *form) askMethod(ctx context.Context) error {
-	current := q.profile.Get(resolve.AuthType)
-	switch {
-	case q.Method == "azure-cli":
-		return fault.Settings.Errorf("azure-cli keeps no login here\nrun az login, and give the profile a host and the line: auth_type = azure-cli")
-	case q.Method != "" && !Handles(q.Method):
+	current := authtype.Named(q.profile.Get(resolve.AuthType))
+	switch asked := q.method(); {
+	case !Handles(q.Method) && asked.Lender != "":
+		return fault.Settings.Errorf("%s keeps no login here\nrun %s login, and give the profile a host and the line: auth_type = %[1]s", q.Method, asked.Lender)
+	case !Handles(q.Method):
 		return fault.Settings.Errorf("auth_type %s keeps no login here; put it in the profile, and check it with: dbx-credential status --check", q.Method)
 	case q.Method != "":
 	case q.WithSecret:
-		q.Method = flows.MethodM2M
-		if q.TenantID != "" || q.ResourceID != "" || current == flows.MethodAzureSecret ||
-			q.ClientID == "" && current == "" && q.profile.Get(resolve.AzureClientID) != "" {
-			q.Method = flows.MethodAzureSecret
+		q.Method = authtype.M2M
+		if q.TenantID != "" || q.ResourceID != "" || current.IsEntra() && current.Login != nil ||
+			q.ClientID == "" && current.Name == "" && q.profile.Get(resolve.AzureClientID) != "" {
+			q.Method = authtype.AzureSecret
 		}
 	case q.NoBrowser || q.ClientID != "":
-		q.Method = flows.MethodBrowser
+		q.Method = authtype.Browser
 	case q.Terminal != nil:
 		return q.chooseMethod(ctx, current)
-	case current == flows.MethodBrowser || !slices.Contains(flows.Methods(), current):
-		q.Method = flows.MethodBrowser
+	case current.Name == "" || current.UsesBrowser():
+		q.Method = authtype.Browser
 	default:
 		return fault.Settings.Errorf("profile %q logs in by %s\npass --with-token or --with-secret, or change it to a browser login with --auth-type %s",
-			q.Profile, current, flows.MethodBrowser)
+			q.Profile, current.Name, authtype.Browser)
 	}
-	if q.Host == "" && q.Method != flows.MethodAzureSecret {
+	if q.Host == "" && !q.method().IsEntra() {
 		return fault.Settings.Errorf("only an Entra identity can find a workspace by its resource ID; pass --host")
 	}
 	return nil
 }
 
-func (q *form) chooseMethod(ctx context.Context, current string) error {
-	type choice struct{ method, label string }
-	var choices []choice
-	if q.Host != "" {
-		choices = []choice{
-			{flows.MethodBrowser, "In the browser"},
-			{flows.MethodPAT, "With a personal access token"},
-			{flows.MethodM2M, "As a service principal"},
+// chooseMethod offers the profile's own method first, and then the browser.
+func (q *form) chooseMethod(ctx context.Context, current authtype.Type) error {
+	host, _, _ := hosts.Parse(q.Host)
+	var choices []authtype.Type
+	for _, method := range append([]authtype.Type{current, authtype.Named(authtype.Browser)}, authtype.WithSecrets()...) {
+		fits := method.Cloud == "" || method.Cloud == host.Cloud() || method.Name == current.Name
+		if q.Host == "" {
+			fits = method.IsEntra()
+		}
+		if fits && method.Login != nil && !slices.ContainsFunc(choices, func(c authtype.Type) bool { return c.Name == method.Name }) {
+			choices = append(choices, method)
 		}
 	}
-	if host, _, _ := hosts.Parse(q.Host); q.Host == "" || host.AzureCloud() != "" || current == flows.MethodAzureSecret {
-		choices = append(choices, choice{flows.MethodAzureSecret, "As an Entra ID application, with its secret"})
-	}
-	if at := slices.IndexFunc(choices, func(c choice) bool { return c.method == current }); at > 0 {
-		usual := choices[at]
-		choices = slices.Insert(slices.Delete(choices, at, at+1), 0, usual)
+	var labels []string
+	for _, choice := range choices {
+		labels = append(labels, choice.Login.Label)
 	}
 	if q.Offered {
-		choices = append(choices, choice{label: "Not now"})
-	}
-	labels := make([]string, len(choices))
-	for i, c := range choices {
-		labels[i] = c.label
+		labels = append(labels, "Not now")
 	}
 	chosen, err := q.Terminal.Choose(ctx, "How do you want to log in?", labels)
-	if q.Method = choices[chosen].method; err == nil && q.Method == "" {
+	if chosen == len(choices) {
 		return ErrDeclined
 	}
+	q.Method = choices[chosen].Name
 	return err
 }
 
 func (q *form) askClient(ctx context.Context) (err error) {
-	if q.Method != flows.MethodM2M && q.Method != flows.MethodAzureSecret {
+	method, current := q.method(), authtype.Named(q.profile.Get(resolve.AuthType))
+	if method.Login.ClientFlag == "" {
 		return nil
 	}
-	if q.ClientID == "" && (q.Method == flows.MethodAzureSecret || q.profile.Get(resolve.AuthType) != flows.MethodBrowser) {
-		q.ClientID = q.profile.Get(clientKey(q.Method))
+	// A browser login's client is an OAuth app, and no principal.
+	if q.ClientID == "" && (!current.UsesBrowser() || current.Client != method.Client) {
+		q.ClientID = q.profile.Get(clientKey(method))
 	}
-	if q.ClientID, err = q.need(ctx, q.ClientID, "Client ID", clientKey(q.Method), "--client-id"); err != nil {
+	if q.ClientID, err = q.need(ctx, q.ClientID, "Client ID", clientKey(method), method.Login.ClientFlag); err != nil {
 		return err
 	}
 	// A workspace tells its tenant; an account console and a resource ID cannot.
-	if host, _, _ := hosts.Parse(q.Host); q.Method == flows.MethodAzureSecret && (q.Host == "" || host.IsAccountConsole()) {
+	if host, _, _ := hosts.Parse(q.Host); method.IsEntra() && (q.Host == "" || host.IsAccountConsole()) {
 		q.TenantID, err = q.need(ctx, cmp.Or(q.TenantID, q.profile.Get(resolve.AzureTenantID)), "Tenant ID", resolve.AzureTenantID, "--azure-tenant-id")
 	}
 	return err

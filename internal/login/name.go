@@ -9,11 +9,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -86,14 +86,12 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 		return false
 	}
 	if authType := profile.Get(resolve.AuthType); authType != "" {
-		return authType == q.Method && profile.Get(SecretKey(q.Method)) == "" && agrees(clientKey(q.Method), q.ClientID)
+		return authType == q.Method && profile.Get(secretKey(q.method())) == "" && agrees(clientKey(q.method()), q.ClientID)
 	}
-	hasCredential := slices.ContainsFunc(profile.All(), func(s resolve.Setting) bool {
-		return s.Key.Secret() || slices.Contains([]resolve.Key{
-			resolve.ClientID, resolve.AzureClientID, resolve.AzureUseMSI, resolve.OIDCTokenEnv, resolve.OIDCTokenFile,
-		}, s.Key)
+	hasCredential := slices.ContainsFunc(authtype.All, func(t authtype.Type) bool {
+		return profile.Get(resolve.Key(t.Credential))+profile.Get(clientKey(t)) != ""
 	})
-	return !hasCredential && q.Method == flows.MethodBrowser
+	return !hasCredential && q.method().UsesBrowser()
 }
 
 // keepsAnothersLogin reports whether a login goes under the spare name, because the suggested profile

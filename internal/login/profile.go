@@ -60,7 +60,7 @@ func (t *Target) changes(file *cfgfile.File) (changes []cfgfile.Change, err erro
 		value := t.settings.Get(key)
 		// A placeholder means nothing, unless it stands where rights were to be taken away.
 		isIdle := textfile.IsPlaceholder(profile.Get(string(key))) && key != resolve.Scopes && key != resolve.GroupID
-		if value != t.before.Get(key) || isIdle || key == SecretKey(t.method()) && profile.Get(string(key)) != "" {
+		if value != t.before.Get(key) || isIdle || key == secretKey(t.method()) && profile.Get(string(key)) != "" {
 			changes, mended = append(changes, cfgfile.Change{Key: string(key), Value: value}), append(mended, key)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
@@ -92,7 +93,7 @@ func (t *Target) report(ofProfile string, grant Grant) {
 	if grant.identity.User != "" {
 		who = " as " + grant.identity.User
 	}
-	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && t.method() != flows.MethodPAT {
+	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && scopes != "all-apis" {
 		who += ", with the scopes " + scopes
 	}
 	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
@@ -102,8 +103,8 @@ func (t *Target) report(ofProfile string, grant Grant) {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")
-	for _, key := range []resolve.Key{resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret} {
-		switch {
+	for _, method := range authtype.WithSecrets() {
+		switch key := secretKey(method); {
 		case t.settings.Get(key) != "":
 			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used; remove it from %s.", key, t.settings.Lookup(key).Source))
 		case t.before.Get(key) != "":

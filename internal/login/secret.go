@@ -3,19 +3,16 @@ package login
 import (
 	"context"
 	"io"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 // readSecret takes a secret from a pipe or a masked prompt, never from an argument.
-func (f *Flow) readSecret(ctx context.Context, method string, mayUseStdin bool) (string, error) {
-	title, what := "Client secret", "the secret on stdin"
-	if method == flows.MethodPAT {
-		title, what = "Personal access token", "the token on stdin"
-	}
+func (f *Flow) readSecret(ctx context.Context, noun string, mayUseStdin bool) (string, error) {
+	title, what := strings.ToUpper(noun[:1])+noun[1:], "the "+noun+" on stdin"
 	if mayUseStdin && f.Stdin != nil && !ui.IsTerminal(f.Stdin) {
 		return secretFrom(ctx, f.Stdin, what)
 	}

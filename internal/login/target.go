@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -23,6 +24,8 @@ type Plan struct {
 	// ClientID is a service principal's, an Entra application's or a custom OAuth app's, by Method.
 	ClientID, TenantID, Scopes string
 }
+
+func (p Plan) method() authtype.Type { return authtype.Named(p.Method) }
 
 // Target is a profile that has been shown to be able to take a login.
 type Target struct {
@@ -43,26 +46,6 @@ type Grant struct {
 
 	identity api.Identity
 	token    flows.Token
-}
-
-// SecretKey is the setting that a login by method takes the place of.
-func SecretKey(method string) resolve.Key {
-	switch method {
-	case flows.MethodPAT:
-		return resolve.Token
-	case flows.MethodM2M:
-		return resolve.ClientSecret
-	case flows.MethodAzureSecret:
-		return resolve.AzureClientSecret
-	}
-	return ""
-}
-
-func clientKey(method string) resolve.Key {
-	if method == flows.MethodAzureSecret {
-		return resolve.AzureClientID
-	}
-	return resolve.ClientID
 }
 
 // Prepare rehearses all that saving will need, before a browser opens or a secret is made: the
@@ -93,7 +76,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 
 // checkSettings finds what would keep any secret from working, such as scopes beside a PAT.
 func (t *Target) checkSettings(ctx context.Context) error {
-	key := SecretKey(t.method())
+	key := secretKey(t.method())
 	if key == "" {
 		return nil
 	}
@@ -112,20 +95,20 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 		}
 	}
 	ownHost := settings.Get(resolve.Host)
-	if p.Method == flows.MethodBrowser && settings.Get(resolve.AuthType) != p.Method {
+	if p.method().UsesBrowser() && settings.Get(resolve.AuthType) != p.Method {
 		set(resolve.ClientID, "") // A principal's ID would now be taken for a custom OAuth app's.
 	}
 	for _, given := range []resolve.Setting{
 		{Key: resolve.AccountID, Value: p.AccountID}, {Key: resolve.WorkspaceID, Value: p.WorkspaceID},
 		{Key: resolve.Host, Value: p.Host}, {Key: resolve.AzureResourceID, Value: p.ResourceID},
-		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.Method), Value: p.ClientID},
+		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.method()), Value: p.ClientID},
 		{Key: resolve.AzureTenantID, Value: p.TenantID}, {Key: resolve.Scopes, Value: p.Scopes},
 	} {
-		if given.Value != "" {
+		if given.Key != "" && given.Value != "" {
 			set(given.Key, given.Value)
 		}
 	}
-	if key := SecretKey(p.Method); key != "" {
+	if key := secretKey(p.method()); key != "" {
 		set(key, "") // Left in the file, it would win over the login.
 	}
 	if err == nil && ownHost != "" && ownHost != settings.Get(resolve.Host) {
@@ -135,22 +118,22 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 	return settings, err
 }
 
-func (t *Target) method() string { return t.settings.Get(resolve.AuthType) }
+func (t *Target) method() authtype.Type { return authtype.Named(t.settings.Get(resolve.AuthType)) }
 
 // Place says where the secret will be kept, for a person.
 func (t *Target) Place() string { return t.flow.Store.Describe(t.backend) }
 
 // Replaces describes the credential that the profile would lose, or returns "" if it has none.
 func (t *Target) Replaces() string {
-	for _, key := range []resolve.Key{resolve.Token, resolve.ClientSecret, resolve.AzureClientSecret} {
-		if t.before.Get(key) != "" {
+	for _, method := range authtype.WithSecrets() {
+		if key := secretKey(method); t.before.Get(key) != "" {
 			return "its plain-text " + string(key) + ", which other tools may be reading"
 		}
 	}
 	if earlier := t.earlierLogins(); len(earlier) > 0 {
 		return "its " + earlier[0].Method + " login"
 	}
-	if method := t.before.Get(resolve.AuthType); method != "" && method != t.method() {
+	if method := t.before.Get(resolve.AuthType); method != "" && method != t.method().Name {
 		return "its method " + method
 	}
 	return ""
@@ -158,7 +141,7 @@ func (t *Target) Replaces() string {
 
 func (t *Target) earlierLogins() (logins []store.Login) {
 	before := t.flow.detached(t.before)
-	for _, method := range []string{flows.MethodPAT, flows.MethodM2M, flows.MethodBrowser, flows.MethodAzureSecret} {
+	for _, method := range flows.Methods() {
 		if earlier, _ := t.flow.Store.Login(before.LoginKey(method)); earlier != nil {
 			logins = append(logins, *earlier)
 		}
@@ -167,11 +150,11 @@ func (t *Target) earlierLogins() (logins []store.Login) {
 }
 
 // Key returns the key under which the login will be stored.
-func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method()) }
+func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method().Name) }
 
 // Verify tries a PAT or a client secret at the host.
 func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
-	settings, err := t.settings.With(SecretKey(t.method()), secret)
+	settings, err := t.settings.With(secretKey(t.method()), secret)
 	if err != nil {
 		return Grant{}, err
 	}
@@ -184,7 +167,7 @@ func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
 	if grant.identity, err = t.identify(ctx, client); err != nil {
 		return Grant{}, err
 	}
-	if strings.HasPrefix(secret, "dapi") && t.method() == flows.MethodPAT {
+	if strings.HasPrefix(secret, "dapi") && t.method().SendsSecret() {
 		// A PAT is among its owner's tokens, so if they have only one, that is it.
 		if own, err := client.OwnTokens(ctx); err == nil && len(own) == 1 {
 			grant.SecretID, grant.Expiry = own[0].ID, own[0].Expiry.Time()

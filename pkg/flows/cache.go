@@ -7,13 +7,14 @@ import (
 	"errors"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 )
 
 const (
 	renewalMargin = 5 * time.Minute
-	// lastGasp is the end of a token's life, in which Azure Databricks already refuses it.
-	lastGasp = 30 * time.Second
+
 	// longestUse applies to the few tokens that last longer, such as a managed identity's.
 	longestUse = time.Hour
 	// rejectionPause keeps a client that retries a 401 without end from minting without end.
@@ -32,18 +33,18 @@ type entry struct {
 // lasts reports whether the token is good for minTTL. One from the future means that the clock was
 // set back, so that its expiry says nothing.
 func (e entry) lasts(minTTL time.Duration) bool {
-	margin := min(lastGasp, e.Expiry.Sub(e.IssuedAt)/2)
-	return e.AccessToken != "" && time.Until(e.Expiry) > max(minTTL, margin) && time.Until(e.IssuedAt) < lastGasp
+	margin := min(method.ExpirySkew, e.Expiry.Sub(e.IssuedAt)/2)
+	return e.AccessToken != "" && time.Until(e.Expiry) > max(minTTL, margin) && time.Until(e.IssuedAt) < method.ExpirySkew
 }
 
 func (j *job) load(ctx context.Context) entry {
-	if j.uncached {
+	if j.Uncached {
 		return entry{}
 	}
 	data, err := j.options.Tokens.Load(ctx, j.cacheKey)
 	var cached entry
 	if err == nil && data != nil {
-		if cached, err = record.Decode[entry](data); err == nil && cached.AccessToken != "" && !isToken(cached.AccessToken) {
+		if cached, err = record.Decode[entry](data); err == nil && !printable.IsWord(cached.AccessToken) {
 			cached, err = entry{}, record.ErrDamaged
 		}
 	}
@@ -54,18 +55,22 @@ func (j *job) load(ctx context.Context) entry {
 }
 
 func (j *job) store(ctx context.Context, e entry) {
-	if err := save(ctx, j.options.Tokens, j.cacheKey, e); err != nil {
+	data, err := record.Encode(e)
+	if err == nil {
+		err = j.options.Tokens.Save(context.WithoutCancel(ctx), j.cacheKey, data)
+	}
+	if err != nil {
 		j.warn("the token is not cached: " + err.Error())
 	}
 }
 
 // atHand returns a valid token that needs neither the network nor a login's secret.
 func (j *job) atHand(ctx context.Context) (Token, bool) {
-	if j.name == MethodPAT {
+	if j.SendsSecret() {
 		return j.token(entry{AccessToken: j.secret}), j.secret != ""
 	}
 	cached := j.load(ctx)
-	return j.token(cached), cached.lasts(0) && (j.trustedFor == 0 || time.Since(cached.IssuedAt) < j.trustedFor)
+	return j.token(cached), cached.lasts(0) && (j.TrustedFor == 0 || time.Since(cached.IssuedAt) < j.TrustedFor)
 }
 
 // Reject drops the cached token for request if it is accessToken, which a server has refused. The
@@ -101,7 +106,7 @@ func (s *Source) Reject(ctx context.Context, request Request, accessToken string
 // not get another.
 func (s *Source) Keep(ctx context.Context, token Token) error {
 	return s.withJobs(Request{}, func(j *job) error {
-		if j.name == token.Method && !j.uncached {
+		if j.Name == token.Method && !j.Uncached {
 			j.store(ctx, entry{AccessToken: token.AccessToken, IssuedAt: time.Now(), Expiry: token.Expiry})
 		}
 		return nil
@@ -123,5 +128,5 @@ func (s *Source) withJobs(request Request, do func(*job) error) error {
 func (j *job) isFresh(e entry) bool {
 	lifetime := e.Expiry.Sub(e.IssuedAt)
 	margin := max(min(renewalMargin, lifetime/2), min(j.request.RenewWithin, lifetime*3/4))
-	return e.lasts(max(j.request.MinTTL, margin)) && time.Since(e.IssuedAt) < cmp.Or(j.trustedFor, longestUse)
+	return e.lasts(max(j.request.MinTTL, margin)) && time.Since(e.IssuedAt) < cmp.Or(j.TrustedFor, longestUse)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 )
 
 // failure is how the last renewal under a lock ended. Those who were waiting take it as their own
@@ -15,8 +16,8 @@ type failure struct {
 	At       time.Time  `json:"at"`
 	Kind     fault.Kind `json:"kind"`
 	Message  string     `json:"message"`
-	Store    bool       `json:"store,omitempty"`
-	NotLent  bool       `json:"not_lent,omitempty"`
+	Passing  bool       `json:"store,omitempty"`
+	NoLogin  bool       `json:"not_lent,omitempty"`
 	// Slow says that the failure took long to show.
 	Slow bool `json:"slow,omitempty"`
 }
@@ -28,17 +29,16 @@ func (j *job) noteFailure(ctx context.Context, err error, took time.Duration) {
 		return
 	}
 
-	_, noLender := errors.AsType[notLent](err)
-	remember(ctx, j.Source, j.failureKey(), failure{
-		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Store: isPassing(err), NotLent: noLender,
-		Slow: isPassing(err) && took > time.Second,
+	method.Remember(ctx, j.env, j.failureKey(), failure{
+		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Passing: method.IsPassing(err), NoLogin: method.IsNoLogin(err),
+		Slow: method.IsPassing(err) && took > time.Second,
 	})
 }
 
 // sharedFailure returns a failure that came while we waited, or just before if we can do without a try.
 func (j *job) sharedFailure(last failure, arrived time.Time, held entry) error {
 	since := arrived
-	if !j.request.ForceRefresh && (last.Store && held.lasts(j.request.MinTTL) || last.Slow && j.request.FailFast) {
+	if !j.request.ForceRefresh && (last.Passing && held.lasts(j.request.MinTTL) || last.Slow && j.request.FailFast) {
 		since = since.Add(-failurePause)
 	}
 	if last.CacheKey != j.cacheKey || last.At.Before(since) || last.At.After(time.Now()) {
@@ -47,10 +47,10 @@ func (j *job) sharedFailure(last failure, arrived time.Time, held entry) error {
 	j.debug("another process has just failed to renew the token")
 	err := last.Kind.Wrap(errors.New(last.Message))
 	switch {
-	case last.Store:
-		return storeFailure{err}
-	case last.NotLent:
-		return notLent{err}
+	case last.Passing:
+		return method.Passing(err)
+	case last.NoLogin:
+		return method.NoLogin(err)
 	}
 	return err
 }

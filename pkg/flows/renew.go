@@ -6,31 +6,19 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 )
 
 const (
-	// assumedLifetime is for a token that comes with no expiry at all.
-	assumedLifetime = 10 * time.Minute
+	saveAttempts = 3
 	// failurePause is how long a still-valid token is served with no new try after a failed renewal.
 	failurePause = 30 * time.Second
 )
 
-// storeFailure is a keyring, a disk or az, which does not work just now. The login itself is fine.
-type storeFailure struct{ error }
-
-func (e storeFailure) Unwrap() error { return e.error }
-
-func isPassing(err error) bool {
-	_, fromStore := errors.AsType[storeFailure](err)
-	kind := fault.KindOf(err)
-	return kind == fault.Unreachable || web.CauseOf(err).InTransit() || kind == fault.Failed && fromStore
-}
-
 // renew takes the lock, reads again, gets a token, saves it, and only then answers.
 func (j *job) renew(ctx context.Context, held entry) (entry, error) {
-	if j.uncached {
+	if j.Uncached {
 		return j.issue(ctx)
 	}
 	arrived := time.Now()
@@ -50,7 +38,7 @@ func (j *job) renew(ctx context.Context, held entry) (entry, error) {
 		j.debug("another process has renewed the token")
 		return current, nil
 	}
-	last, _ := recall[failure](ctx, j.Source, j.failureKey())
+	last, _ := method.Recall[failure](ctx, j.env, j.failureKey())
 	if err := j.sharedFailure(last, arrived, held); err != nil {
 		return entry{}, err
 	}
@@ -63,7 +51,7 @@ func (j *job) renew(ctx context.Context, held entry) (entry, error) {
 	fresh.Rejected = current.Rejected && current.AccessToken == ""
 	j.store(ctx, fresh)
 	if last.CacheKey != "" {
-		remember(ctx, j.Source, j.failureKey(), failure{})
+		method.Remember(ctx, j.env, j.failureKey(), failure{})
 	}
 	return fresh, nil
 }
@@ -79,7 +67,7 @@ func (j *job) lock(ctx context.Context) (unlock func(), err error) {
 		return nil, err
 	case errors.Is(err, context.DeadlineExceeded):
 		return nil, j.errOutOfTime()
-	case j.rotates:
+	case j.Rotates:
 		return nil, errNotSpent(err)
 	}
 	// Without a single-use secret the lock only saves work.
@@ -97,17 +85,53 @@ func (j *job) issue(ctx context.Context) (entry, error) {
 	if err != nil {
 		return entry{}, err
 	}
+	if j.SendsSecret() {
+		return j.asToken(secret)
+	}
 	ctx, cancel := context.WithDeadline(ctx, j.deadline)
 	defer cancel()
 	started := time.Now()
-	got, err := j.mint(ctx, secret)
-	if err != nil {
-		return entry{}, err
+	got, err := j.Mint(ctx, secret)
+	if j.Rotates {
+		err = j.settleRotation(context.WithoutCancel(ctx), secret, got.RefreshToken, err)
 	}
-	if j.name == MethodPAT {
-		return entry{AccessToken: got.accessToken, Expiry: got.expiry}, nil
+	if err == nil {
+		got, err = j.env.Check(got, started)
 	}
-	return j.check(got, started)
+	return entry{AccessToken: got.AccessToken, IssuedAt: started, Expiry: got.Expiry}, err
+}
+
+func (j *job) asToken(secret string) (entry, error) {
+	token := entry{AccessToken: secret}
+	if j.login != nil {
+		token.Expiry = j.login.Expiry
+	}
+	if !token.Expiry.IsZero() && time.Now().After(token.Expiry) {
+		return entry{}, j.env.ErrLoginNeeded("its " + j.Login.Secret + " expired on " + token.Expiry.Format(time.DateOnly))
+	}
+	return token, nil
+}
+
+// settleRotation saves the secret that takes the place of the spent one, or ends a login that is dead.
+func (j *job) settleRotation(ctx context.Context, spent, successor string, outcome error) error {
+	if web.CauseOf(outcome) == web.DeadGrant {
+		if err := j.options.Logins.Remove(ctx, *j.login); err != nil {
+			j.warn("the dead login could not be removed: " + err.Error())
+		}
+		return j.env.ErrLoginNeeded("the last one has expired or was revoked")
+	}
+	for attempt := 1; successor != "" && successor != spent; attempt++ {
+		err := j.options.Logins.ReplaceSecret(ctx, *j.login, successor)
+		if err == nil {
+			break
+		}
+		if attempt == saveAttempts {
+			j.warn("the new refresh token could not be saved, so a login will be needed when this token ends: " + err.Error())
+			break
+		}
+		time.Sleep(time.Duration(attempt) * 200 * time.Millisecond)
+	}
+	return outcome
 }
 
 // readSecret stops the clock, as the keyring has a deadline of its own: a person may be unlocking it.
@@ -119,12 +143,12 @@ func (j *job) readSecret(ctx context.Context) (string, error) {
 	defer func() { j.deadline = j.deadline.Add(time.Since(started)) }()
 	secret, err := j.options.Logins.Secret(ctx, *j.login)
 	if errors.Is(err, ErrLoginNeeded) {
-		return "", j.errLoginNeeded(err.Error())
+		return "", j.env.ErrLoginNeeded(err.Error())
 	}
 	if err != nil {
-		return "", storeFailure{err}
+		return "", method.Passing(err)
 	}
-	if j.rotates {
+	if j.Rotates {
 		if err := j.options.Logins.CheckWritable(ctx, *j.login, len(secret)); err != nil {
 			return "", errNotSpent(err)
 		}
@@ -133,28 +157,5 @@ func (j *job) readSecret(ctx context.Context) (string, error) {
 }
 
 func errNotSpent(cause error) error {
-	return storeFailure{fault.Failed.Errorf("the login was not renewed, because its next refresh token could not be saved\n%w", cause)}
+	return method.Passing(fault.Failed.Errorf("the login was not renewed, because its next refresh token could not be saved\n%w", cause))
 }
-
-// check refuses a token that could break out of a header or a protocol line, and finds its expiry.
-func (s *Source) check(got issued, started time.Time) (entry, error) {
-	if !isToken(got.accessToken) {
-		return entry{}, fault.Unreachable.Errorf("the reply holds no usable access token; check the host and any proxy")
-	}
-	if got.expiry.IsZero() {
-		lifetime := assumedLifetime
-		if parsed, ok := web.ParseClaims(got.accessToken); ok && parsed.IssuedAt > 0 && parsed.ExpiresAt > parsed.IssuedAt {
-			lifetime = time.Duration(min(parsed.ExpiresAt-parsed.IssuedAt, 86400)) * time.Second
-		} else {
-			s.warn("the token came with no expiry; assuming " + assumedLifetime.String())
-		}
-		got.expiry = started.Add(lifetime)
-	}
-	if !got.expiry.After(time.Now()) {
-		return entry{}, fault.Failed.Errorf("the new token expired at %s; check this machine's clock, which says %s",
-			got.expiry.UTC().Format(time.RFC3339), time.Now().UTC().Format(time.RFC3339))
-	}
-	return entry{AccessToken: got.accessToken, IssuedAt: started, Expiry: got.expiry}, nil
-}
-
-func isToken(s string) bool { return s != "" && printable.IsWord(s) }

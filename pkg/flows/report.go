@@ -2,9 +2,10 @@ package flows
 
 import (
 	"context"
-	"os/exec"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -35,16 +36,16 @@ func (s *Source) Report(ctx context.Context, request Request) (Report, error) {
 	var report Report
 	candidates, err := sel.candidates(request)
 	if err == nil && len(candidates) == 0 {
-		err = s.errLoginNeeded("no credential is configured")
+		err = s.env.ErrLoginNeeded("no credential is configured")
 	}
 	if err == nil {
 		err = s.fillReport(ctx, &report, candidates, request)
 	}
 	for _, c := range sel.assessed {
-		if c.readiness != absent && report.Method != "" && c.name != report.Method {
-			c.reason += "; but " + report.Method + " is preferred"
+		if c.Readiness != method.Absent && report.Method != "" && c.Name != report.Method {
+			c.Reason += "; but " + report.Method + " is preferred"
 		}
-		report.Verdicts = append(report.Verdicts, Verdict{Method: c.name, Reason: c.reason})
+		report.Verdicts = append(report.Verdicts, Verdict{Method: c.Name, Reason: c.Reason})
 	}
 	return report, err
 }
@@ -55,37 +56,26 @@ func (s *Source) fillReport(ctx context.Context, report *Report, candidates []ca
 		return err
 	}
 	// With nothing cached and no login to borrow, a runner's own token is what would be used.
-	chosen := jobs[max(0, slices.IndexFunc(jobs, func(j *job) bool { return s.mayHaveLender(j.candidate) }))]
+	chosen := jobs[max(0, slices.IndexFunc(jobs, func(j *job) bool { return j.checkLender() == nil }))]
 	for _, j := range jobs {
 		if token, ok := j.atHand(ctx); ok {
 			chosen, report.Token = j, &token
 			break
 		}
 	}
-	report.Method, report.Login, report.Borrowed = chosen.name, chosen.login, chosen.readiness == borrowable
-	switch {
-	case report.Token != nil || s.mayHaveLender(chosen.candidate):
+	report.Method, report.Login, report.Borrowed = chosen.Name, chosen.login, chosen.Readiness == method.External
+	if report.Token != nil {
 		return nil
-	case request.needsEntra() && s.get(resolve.AuthType) == "":
-		return s.errNoEntra("az is not installed")
-	case chosen.entra:
-		return errAzureCLIMissing()
 	}
-	return s.errLoginNeeded("none is stored")
+	if err = chosen.checkLender(); err != nil && request.needsEntra() && s.get(resolve.AuthType) == "" {
+		return s.errNoEntra(fault.Cause(err))
+	}
+	return err
 }
 
-// mayHaveLender is false if a method depends on a program's login and there is plainly none.
-func (s *Source) mayHaveLender(c candidate) bool {
-	switch {
-	case c.readiness != borrowable:
-		return true
-	case c.entra:
-		_, err := exec.LookPath("az")
-		return err == nil
+func (j *job) checkLender() error {
+	if j.Readiness != method.External {
+		return nil
 	}
-	if len(s.officialCLIs()) > 0 {
-		return true
-	}
-	_, err := s.readOfficialCache()
-	return err == nil
+	return j.CheckLender(j.env)
 }

@@ -1,6 +1,8 @@
 // Package flows turns settings into a credential, by any method of Databricks unified
 // authentication. A [Source] picks the method, caches what it gets, and renews it in time.
 //
+// The files here are the engine. The methods are in internal/method, and see little of it.
+//
 // Storage and the person are interfaces, so this package links no keyring and no terminal library.
 // Without them a Source caches in memory and knows of no stored login.
 package flows
@@ -10,16 +12,17 @@ import (
 	"context"
 	"net/http"
 	"os"
-	"strings"
 	"sync"
 	"time"
 
 	"golang.org/x/oauth2"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -29,6 +32,29 @@ var (
 	ErrLoginNeeded error = fault.LoginNeeded
 	// ErrUnreachable means that a service gave no usable answer, so a later try may succeed.
 	ErrUnreachable error = fault.Unreachable
+)
+
+// The methods that keep a login, as auth_type spells them.
+const (
+	MethodPAT         = authtype.PAT
+	MethodM2M         = authtype.M2M
+	MethodBrowser     = authtype.Browser
+	MethodAzureSecret = authtype.AzureSecret
+)
+
+// Methods lists every auth_type, in the order of choice.
+func Methods() []string {
+	names := make([]string, len(authtype.All))
+	for i, t := range authtype.All {
+		names[i] = t.Name
+	}
+	return names
+}
+
+// Entra resources for [Request.Resource]. Their IDs are the same in every cloud.
+const (
+	ResourceAzureDevOps = "499b84ac-1321-427f-aa17-267ca6975798"
+	ResourceAKS         = "6dae42f8-4368-4678-94ff-3960e28e3630"
 )
 
 // DefaultTimeout bounds getting one token, retries and waiting for a lock included.
@@ -54,10 +80,8 @@ type Options struct {
 type Source struct {
 	settings resolve.Settings
 	options  Options
-	// host is zero when only an Azure resource ID, or nothing, names the workspace.
-	host   hosts.Origin
-	web    *web.Client
-	warned sync.Map
+	env      *method.Env
+	warned   sync.Map
 }
 
 // Request says which token is wanted. The zero value asks for a usable Databricks token.
@@ -106,8 +130,14 @@ func New(settings resolve.Settings, options Options) *Source {
 		options.Getenv = os.Getenv
 	}
 	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
-	host, _, _ := hosts.Parse(settings.Get(resolve.Host))
-	return &Source{settings: settings, options: options, host: host, web: &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn}}
+	s := &Source{settings: settings, options: options}
+	s.env = &method.Env{
+		Settings: settings, Notes: options.Notes, Timeout: options.Timeout, Warn: s.warn, Debug: s.debug,
+		Web:    &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn},
+		Getenv: func(name string) string { return textfile.Variable(options.Getenv(name)) },
+	}
+	s.env.Host, _, _ = hosts.Parse(settings.Get(resolve.Host))
+	return s
 }
 
 // Token returns a token from the cache, or else a new one. It never prompts.
@@ -120,7 +150,9 @@ func (s *Source) Token(ctx context.Context, request Request) (Token, error) {
 	if err != nil || request.needsEntra() {
 		return token, err
 	}
-	token.Host, err = s.workspaceHost(ctx, deadline)
+	if token.Host = s.env.Host.String(); token.Host == "" {
+		token.Host, err = s.env.FindHost(ctx, s.tokenFor)
+	}
 	return token, err
 }
 
@@ -140,12 +172,6 @@ type tokenSource func() (*oauth2.Token, error)
 func (f tokenSource) Token() (*oauth2.Token, error) { return f() }
 
 func (s *Source) get(key resolve.Key) string { return s.settings.Get(key) }
-
-func (s *Source) getenv(name string) string { return textfile.Variable(s.options.Getenv(name)) }
-
-func (s *Source) scopes() []string {
-	return strings.Split(cmp.Or(s.get(resolve.Scopes), "all-apis"), ",")
-}
 
 // warn says each thing once, however long the Source lives.
 func (s *Source) warn(line string) {

@@ -2,12 +2,10 @@ package flows
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Cache keeps small values under keys that are safe as file names.
@@ -64,44 +62,6 @@ type Login struct {
 	AccountID string `json:"account_id,omitempty"`
 	// Expiry is when the secret ends, if that is known.
 	Expiry time.Time `json:"expiry,omitzero"`
-}
-
-// LoginKey returns the key under which a login of this identity by method is stored.
-func (s *Source) LoginKey(method string) LoginKey {
-	key := LoginKey{Profile: s.settings.Profile, File: s.settings.File, Host: s.settings.Location(), Method: method}
-	switch method {
-	case MethodBrowser:
-		key.ClientID, key.Scopes = s.browserClient(), joinScopes(s.browserScopes())
-	case MethodM2M:
-		key.ClientID = s.get(resolve.ClientID)
-	case MethodAzureSecret:
-		key.ClientID = s.get(resolve.AzureClientID)
-	}
-	return key
-}
-
-// recall reads a note. Notes only save work, so whatever is wrong with one makes it a miss.
-func recall[T any](ctx context.Context, s *Source, key string) (T, bool) {
-	data, err := s.options.Notes.Load(ctx, key)
-	value, decodeErr := record.Decode[T](data)
-	if err == nil && data != nil && errors.Is(decodeErr, record.ErrDamaged) {
-		s.warn("ignoring the damaged note " + key)
-	}
-	return value, err == nil && decodeErr == nil
-}
-
-func remember[T any](ctx context.Context, s *Source, key string, value T) {
-	if err := save(ctx, s.options.Notes, key, value); err != nil {
-		s.debug("not remembered: " + err.Error())
-	}
-}
-
-func save[T any](ctx context.Context, cache Cache, key string, value T) error {
-	data, err := record.Encode(value)
-	if err != nil {
-		return err
-	}
-	return cache.Save(context.WithoutCancel(ctx), key, data)
 }
 
 type memoryCache struct{ values sync.Map }

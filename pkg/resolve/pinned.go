@@ -3,7 +3,8 @@ package resolve
 import (
 	"cmp"
 	"slices"
-	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 )
 
 // pinned resolves a profile that a flag or a binding names.
@@ -25,7 +26,7 @@ func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 	if lent {
 		// The service's tokens are already as narrow as the profile asks.
 		own.values = slices.DeleteFunc(own.values, func(s Setting) bool {
-			return slices.Contains([]Key{AuthType, Scopes, GroupID, "authorization_details"}, s.Key)
+			return s.Key == AuthType || slices.Contains(authtype.Narrowing, string(s.Key))
 		})
 		completing = []Key{AuthType, MetadataServiceURL}
 	}
@@ -45,33 +46,34 @@ func (r *resolver) isLentByExec(own Settings) bool {
 }
 
 // completingKeys lists what the environment may add to the method that the profile has begun.
-func (r *resolver) completingKeys(own Settings) []Key {
-	var keys []Key
-	allow := func(condition bool, more ...Key) {
-		if condition {
-			keys = append(keys, more...)
+func (r *resolver) completingKeys(own Settings) (keys []Key) {
+	if own.Location() == "" {
+		keys = []Key{Host, AzureResourceID, AccountID, WorkspaceID}
+	}
+	has := func(key string) bool { return own.Get(Key(key)) != "" }
+	forced := own.Get(AuthType)
+	// With a credential of its own and no auth_type, another from the environment could outrank it.
+	isWhole := forced == "" && slices.ContainsFunc(authtype.All, func(t authtype.Type) bool { return has(t.Credential) })
+	for _, method := range authtype.All {
+		begun := method.Name == forced || forced == "" && (has(method.Credential) || !isWhole && has(method.Client))
+		if !begun || !r.environmentIsFor(own, method) {
+			continue
+		}
+		for _, key := range method.Completed {
+			if !isWhole || Key(key).spec().role < credential {
+				keys = append(keys, Key(key))
+			}
 		}
 	}
-	authType := own.Get(AuthType)
-	// A secret in the environment belongs to the host and the client that stand beside it there.
-	sameHost := !r.differs(own, Host)
-	isFor := func(client Key) bool {
-		return !r.differs(own, client) && (sameHost || own.Get(client) != "" && r.getenv(client.Variable()) != "")
-	}
-	bareClient := authType == "" && own.Get(ClientID) != "" && own.Get(ClientSecret) == "" && own.Get(Token) == "" &&
-		own.Get(OIDCTokenFile) == "" && own.Get(OIDCTokenEnv) == ""
-	federated := strings.HasSuffix(authType, "-oidc")
-	entra := strings.Contains(authType, "azure") && !federated || authType == "" && (own.Get(AzureClientID) != "" || own.Get(AzureUseMSI) != "")
-
-	allow(own.Location() == "", Host, AzureResourceID, AccountID, WorkspaceID)
-	allow(authType == "pat" && sameHost, Token)
-	allow((bareClient || authType == "oauth-m2m") && isFor(ClientID), ClientID, ClientSecret)
-	allow((bareClient || federated) && isFor(ClientID), ClientID, Audience, OIDCTokenEnv, OIDCTokenFile)
-	allow(authType == "metadata-service" && sameHost, MetadataServiceURL)
-	allow(entra && !r.differs(own, AzureClientID), AzureTenantID, AzureEnvironment)
-	// A managed identity is whole as it is, and a client ID would make it another.
-	allow(entra && !r.differs(own, AzureClientID) && own.Get(AzureUseMSI) == "" && authType != "azure-msi", AzureClientID, AzureClientSecret)
 	return keys
+}
+
+// environmentIsFor reports whether a secret in the environment is meant for the profile. It belongs
+// to the host and the client that stand beside it there, and a cloud's own to its client alone.
+func (r *resolver) environmentIsFor(own Settings, method authtype.Type) bool {
+	client := Key(method.Client)
+	namesSameClient := own.Get(client) != "" && r.getenv(client.Variable()) != ""
+	return !r.differs(own, client) && (method.Cloud != "" || namesSameClient || !r.differs(own, Host))
 }
 
 // differs reports whether the environment and the profile both set key, and disagree.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -108,7 +109,7 @@ func cleanWord(value string) (string, error) {
 
 func cleanAuthType(value string) (string, error) {
 	if value = strings.ToLower(value); value == "external-browser" {
-		return "databricks-cli", nil // The Python SDK's name.
+		return authtype.Browser, nil // The Python SDK's name.
 	}
 	return cleanID(value)
 }

@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"bytes"
@@ -48,40 +48,40 @@ func (t *oauthTransport) RoundTrip(request *http.Request) (*http.Response, error
 }
 
 // grantToken runs one OAuth grant of x/oauth2. Even with an error, it returns a refresh token that arrived.
-func (s *Source) grantToken(ctx context.Context, policy web.Policy, run func(context.Context) (*oauth2.Token, error)) (issued, error) {
-	transport := &oauthTransport{client: s.web, policy: policy}
+func (e *Env) grantToken(ctx context.Context, policy web.Policy, run func(context.Context) (*oauth2.Token, error)) (Issued, error) {
+	transport := &oauthTransport{client: e.Web, policy: policy}
 	token, err := run(context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: transport}))
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
-		return issued{}, wrapped.Err
+		return Issued{}, wrapped.Err
 	}
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		return issued{}, fmt.Errorf("the token service refused: %s", printable.Excerpt(refusal.ErrorCode))
+		return Issued{}, fmt.Errorf("the token service refused: %s", printable.Excerpt(refusal.ErrorCode))
 	}
 	if err != nil {
-		return issued{refreshToken: transport.refreshToken}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
+		return Issued{RefreshToken: transport.refreshToken}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
 	}
-	return issued{accessToken: token.AccessToken, refreshToken: token.RefreshToken, expiry: token.Expiry}, nil
+	return Issued{AccessToken: token.AccessToken, RefreshToken: token.RefreshToken, Expiry: token.Expiry}, nil
 }
 
 // fetchJSON makes a request with no body and decodes the reply.
-func fetchJSON[T any](ctx context.Context, s *Source, method, address string, header http.Header, policy web.Policy) (value T, reply *web.Reply, err error) {
-	if reply, err = s.fetch(ctx, method, address, header, policy); err == nil {
+func fetchJSON[T any](ctx context.Context, e *Env, method, address string, header http.Header, policy web.Policy) (value T, reply *web.Reply, err error) {
+	if reply, err = e.fetch(ctx, method, address, header, policy); err == nil {
 		value, err = web.Decode[T](reply)
 	}
 	return value, reply, err
 }
 
-func (s *Source) fetch(ctx context.Context, method, address string, header http.Header, policy web.Policy) (*web.Reply, error) {
-	return s.send(ctx, method, address, header, "", policy)
+func (e *Env) fetch(ctx context.Context, method, address string, header http.Header, policy web.Policy) (*web.Reply, error) {
+	return e.send(ctx, method, address, header, "", policy)
 }
 
-func (s *Source) send(ctx context.Context, method, address string, header http.Header, body string, policy web.Policy) (*web.Reply, error) {
+func (e *Env) send(ctx context.Context, method, address string, header http.Header, body string, policy web.Policy) (*web.Reply, error) {
 	request, err := web.NewRequest(ctx, method, address, strings.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
 	maps.Copy(request.Header, header)
-	return s.web.Fetch(request, policy)
+	return e.Web.Fetch(request, policy)
 }
 
 func bearer(token string) http.Header { return http.Header{"Authorization": {"Bearer " + token}} }
@@ -95,8 +95,8 @@ func withQuery(address string, query url.Values) string {
 	return address + "&" + query.Encode()
 }
 
-func (s *Source) postForm(ctx context.Context, address string, form url.Values, header http.Header, policy web.Policy) (*web.Reply, error) {
+func (e *Env) postForm(ctx context.Context, address string, form url.Values, header http.Header, policy web.Policy) (*web.Reply, error) {
 	all := http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 	maps.Copy(all, header)
-	return s.send(ctx, http.MethodPost, address, all, form.Encode(), policy)
+	return e.send(ctx, http.MethodPost, address, all, form.Encode(), policy)
 }

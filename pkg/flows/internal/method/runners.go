@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"cmp"
@@ -11,6 +11,11 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
+
+func init() {
+	implement("github-oidc", Method{Assess: assessGitHub, Prepare: federate(gitHubSubject)})
+	implement("azure-devops-oidc", Method{Assess: assessDevOps, Prepare: federate(devOpsSubject)})
+}
 
 // runner is a CI system that hands its jobs ID tokens.
 type runner struct {
@@ -36,9 +41,9 @@ func azurePipelines() runner {
 }
 
 // read returns the values of the runner's variables, or the name of the first that is missing.
-func (r runner) read(s *Source) (values []string, missing string) {
+func (r runner) read(e *Env) (values []string, missing string) {
 	for _, name := range r.variables {
-		value := cmp.Or(s.getenv(name), s.get(resolve.Key(strings.ToLower(name)))) // GitHub's are profile keys too.
+		value := cmp.Or(e.Getenv(name), e.get(resolve.Key(strings.ToLower(name)))) // GitHub's are profile keys too.
 		if value == "" {
 			return nil, name
 		}
@@ -49,67 +54,67 @@ func (r runner) read(s *Source) (values []string, missing string) {
 
 // assess counts the runner's variables as a credential only if the user asked for federation, by
 // auth_type or by a client ID that has no other use.
-func (r runner) assess(sel *selection, hasFreeClientID bool) assessment {
-	if _, missing := r.read(sel.Source); missing != "" {
-		return assessment{reason: missing + " is not set; " + r.remedy}
+func (r runner) assess(survey Survey, hasFreeClientID bool) Assessment {
+	if _, missing := r.read(survey.Env); missing != "" {
+		return Assessment{Reason: missing + " is not set; " + r.remedy}
 	}
-	if hasFreeClientID || sel.forced != "" {
-		return assessment{readiness: whole, reason: "the runner's ID token", unasked: true}
+	if hasFreeClientID || survey.Forced != "" {
+		return Assessment{Readiness: Complete, Reason: "the runner's ID token", Unasked: true}
 	}
-	return assessment{readiness: ambient, reason: "the runner's ID token, as a last resort"}
+	return Assessment{Readiness: Ambient, Reason: "the runner's ID token, as a last resort"}
 }
 
-// keylessRemedy is for a CI job that has a client ID and no secret, and most likely wants none.
-func (sel *selection) keylessRemedy() string {
+// KeylessRemedy is for a CI job that has a client ID and no secret, and most likely wants none.
+func (survey Survey) KeylessRemedy() string {
 	const opening = "to log in with no secret, "
 	switch {
-	case sel.forced != "" || sel.get(resolve.ClientSecret) != "" || sel.get(resolve.AzureClientSecret) != "":
+	case survey.Forced != "" || survey.get(resolve.ClientSecret) != "" || survey.get(resolve.AzureClientSecret) != "":
 		return ""
-	case sel.getenv("GITHUB_ACTIONS") != "":
+	case survey.Getenv("GITHUB_ACTIONS") != "":
 		return opening + gitHubActions().remedy
-	case sel.getenv("SYSTEM_TEAMFOUNDATIONCOLLECTIONURI") != "":
+	case survey.Getenv("SYSTEM_TEAMFOUNDATIONCOLLECTIONURI") != "":
 		return opening + azurePipelines().remedy
-	case sel.getenv("GITLAB_CI") != "":
+	case survey.Getenv("GITLAB_CI") != "":
 		return opening + "a GitLab job needs DATABRICKS_OIDC_TOKEN under id_tokens"
 	}
 	return ""
 }
 
-func assessGitHub(sel *selection) assessment {
-	return gitHubActions().assess(sel, sel.get(resolve.ClientID) != "")
+func assessGitHub(survey Survey) Assessment {
+	return gitHubActions().assess(survey, survey.get(resolve.ClientID) != "")
 }
 
-func assessDevOps(sel *selection) assessment {
-	return azurePipelines().assess(sel, sel.get(resolve.ClientID) != "")
+func assessDevOps(survey Survey) Assessment {
+	return azurePipelines().assess(survey, survey.get(resolve.ClientID) != "")
 }
 
-func gitHubSubject(s *Source) (subject, error) {
-	values, _ := gitHubActions().read(s)
+func gitHubSubject(e *Env) (subject, error) {
+	values, _ := gitHubActions().read(e)
 	return subject{identity: values, idToken: func(ctx context.Context, audience string) (string, error) {
 		address := withQuery(values[0], url.Values{"audience": {audience}})
-		return s.fetchIDToken(ctx, gitHubActions(), http.MethodGet, address, values[1])
+		return e.fetchIDToken(ctx, gitHubActions(), http.MethodGet, address, values[1])
 	}}, nil
 }
 
-func devOpsSubject(s *Source) (subject, error) {
-	values, _ := azurePipelines().read(s)
+func devOpsSubject(e *Env) (subject, error) {
+	values, _ := azurePipelines().read(e)
 	// Azure DevOps chooses the audience itself.
 	return subject{identity: values, idToken: func(ctx context.Context, _ string) (string, error) {
 		address := strings.TrimSuffix(values[0], "/") + "/" + url.PathEscape(values[1]) +
 			"/_apis/distributedtask/hubs/" + url.PathEscape(values[2]) + "/plans/" + url.PathEscape(values[3]) +
 			"/jobs/" + url.PathEscape(values[4]) + "/oidctoken?api-version=7.2-preview.1"
-		return s.fetchIDToken(ctx, azurePipelines(), http.MethodPost, address, values[5])
+		return e.fetchIDToken(ctx, azurePipelines(), http.MethodPost, address, values[5])
 	}}, nil
 }
 
-func (s *Source) fetchIDToken(ctx context.Context, from runner, method, address, requestToken string) (string, error) {
+func (e *Env) fetchIDToken(ctx context.Context, from runner, method, address, requestToken string) (string, error) {
 	type idTokenReply struct {
 		GitHub string `json:"value"`
 		DevOps string `json:"oidcToken"`
 	}
 	header := bearer(requestToken)
 	header.Set("Content-Type", "application/json")
-	reply, _, err := fetchJSON[idTokenReply](ctx, s, method, address, header, web.Policy{})
+	reply, _, err := fetchJSON[idTokenReply](ctx, e, method, address, header, web.Policy{})
 	idToken := cmp.Or(reply.GitHub, reply.DevOps)
 	if err == nil && idToken == "" {
 		err = fault.Failed.Errorf("the CI runner's reply holds no ID token; %s", from.remedy)

@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"cmp"
@@ -28,37 +28,47 @@ type officialToken struct {
 }
 
 // borrowFromOfficialCLI uses a login made with "databricks auth login", and writes none of its files.
-func (s *Source) borrowFromOfficialCLI(request Request) grant {
-	return grant{subject: s.officialTraces(), trustedFor: borrowedTrust, mint: func(ctx context.Context, _ string) (issued, error) {
-		for _, program := range s.officialCLIs() {
-			got, err := s.runOfficialCLI(ctx, program)
+func (e *Env) borrowFromOfficialCLI(request Request) Grant {
+	return Grant{Subject: e.officialTraces(), TrustedFor: borrowedTrust, Mint: func(ctx context.Context, _ string) (Issued, error) {
+		for _, program := range e.officialCLIs() {
+			got, err := e.runOfficialCLI(ctx, program)
 			if errors.Is(err, errNotTheCLI) {
 				continue
 			}
-			if err == nil && (request.ForceRefresh || time.Until(got.expiry) < max(request.MinTTL, request.RenewWithin)) {
+			if err == nil && (request.Force || time.Until(got.Expiry) < request.Lasting) {
 				// Older versions lack the flag, and their first answer stands.
-				if forced, err := s.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
+				if forced, err := e.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
 					return forced, nil
 				}
 			}
 			return got, err
 		}
-		return s.readOfficialCache()
+		return e.readOfficialCache()
 	}}
 }
 
+func (e *Env) checkOfficialCLI() error {
+	if len(e.officialCLIs()) > 0 {
+		return nil
+	}
+	if _, err := e.readOfficialCache(); err != nil {
+		return e.ErrLoginNeeded(err.Error())
+	}
+	return nil
+}
+
 // officialTraces changes with the files that the official CLI writes when it logs in or out.
-func (s *Source) officialTraces() []string {
-	cache, _ := safefile.Read(s.officialCachePath(), safefile.ConfigLimit)
+func (e *Env) officialTraces() []string {
+	cache, _ := safefile.Read(e.officialCachePath(), safefile.ConfigLimit)
 	traces := []string{string(cache)}
-	if config, err := os.Stat(cfgfile.Path(s.getenv)); err == nil {
+	if config, err := os.Stat(cfgfile.Path(e.Getenv)); err == nil {
 		traces = append(traces, strconv.FormatInt(config.ModTime().UnixNano(), 10))
 	}
 	return traces
 }
 
-func (s *Source) officialCachePath() string {
-	if home := safefile.Home(s.getenv); home != "" {
+func (e *Env) officialCachePath() string {
+	if home := safefile.Home(e.Getenv); home != "" {
 		return filepath.Join(home, ".databricks", "token-cache.json")
 	}
 	return ""
@@ -66,11 +76,11 @@ func (s *Source) officialCachePath() string {
 
 // officialCLIs lists the programs that may be it. Under sudo there is none, as it would leave root's
 // files in the user's home.
-func (s *Source) officialCLIs() []string {
-	if safefile.CheckNotSudo(safefile.Home(s.getenv)) != nil {
+func (e *Env) officialCLIs() []string {
+	if safefile.CheckNotSudo(safefile.Home(e.Getenv)) != nil {
 		return nil
 	}
-	return subprocess.LookAll(cmp.Or(s.get(resolve.CLIPath), "databricks"))
+	return subprocess.LookAll(cmp.Or(e.get(resolve.CLIPath), "databricks"))
 }
 
 // isAnotherProgram reports a script that does not know the command, or that cannot run at all. The
@@ -86,73 +96,73 @@ func isAnotherProgram(program string, err error) bool {
 	return failed.Code != 1 || strings.Contains(failed.Stderr, "Traceback") || strings.Contains(failed.Stderr, "No such command")
 }
 
-func (s *Source) runOfficialCLI(ctx context.Context, program string, flags ...string) (issued, error) {
+func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...string) (Issued, error) {
 	args := append([]string{"auth", "token"}, flags...)
-	if s.settings.Profile != "" {
-		args = append(args, "--profile", s.settings.Profile)
-	} else if args = append(args, "--host", s.host.String()); s.get(resolve.AccountID) != "" {
-		args = append(args, "--account-id", s.get(resolve.AccountID))
+	if e.Settings.Profile != "" {
+		args = append(args, "--profile", e.Settings.Profile)
+	} else if args = append(args, "--host", e.Host.String()); e.get(resolve.AccountID) != "" {
+		args = append(args, "--account-id", e.get(resolve.AccountID))
 	}
 	// The arguments name the identity; a variable must not name another.
 	environment := slices.DeleteFunc(os.Environ(), func(variable string) bool {
 		name, _, _ := strings.Cut(variable, "=")
 		return name == "DATABRICKS_CONFIG_PROFILE" || slices.ContainsFunc(resolve.Keys(), func(k resolve.Key) bool { return k.Variable() == name })
 	})
-	s.debug("running " + program + " " + strings.Join(args, " "))
+	e.Debug("running " + program + " " + strings.Join(args, " "))
 	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args, Env: environment, Grace: interruptGrace})
 	if isAnotherProgram(program, err) {
-		s.debug("passing over " + program + ": " + err.Error())
-		return issued{}, errNotTheCLI
+		e.Debug("passing over " + program + ": " + err.Error())
+		return Issued{}, errNotTheCLI
 	}
 	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
-		return issued{}, s.explainOfficialCLI(failed)
+		return Issued{}, e.explainOfficialCLI(failed)
 	}
 	if err != nil {
-		return issued{}, err
+		return Issued{}, err
 	}
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
-		return issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or make a login of our own with: %s", program, s.loginCommand())
+		return Issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or make a login of our own with: %s", program, e.LoginCommand())
 	}
-	if !s.fitsProfile(token.AccessToken) {
-		return issued{}, s.errLoginNeeded("the Databricks CLI's login of that name is for another host, or has wider scopes")
+	if !e.fitsProfile(token.AccessToken) {
+		return Issued{}, e.ErrLoginNeeded("the Databricks CLI's login of that name is for another host, or has wider scopes")
 	}
-	return issued{accessToken: token.AccessToken, expiry: token.Expiry}, nil
+	return Issued{AccessToken: token.AccessToken, Expiry: token.Expiry}, nil
 }
 
 // explainOfficialCLI tells a login that failed, which must not give way to another identity, from none.
-func (s *Source) explainOfficialCLI(failed *subprocess.ExitError) error {
+func (e *Env) explainOfficialCLI(failed *subprocess.ExitError) error {
 	switch said := strings.ToLower(failed.Stderr); {
 	case strings.Contains(said, "databricks oauth is not"): // Kept stable for the SDKs.
-		return notLent{errors.New("none is stored, and the Databricks CLI has none either")}
+		return NoLogin(errors.New("none is stored, and the Databricks CLI has none either"))
 	case strings.Contains(said, "refresh token is invalid"):
-		return s.errLoginNeeded("that of the Databricks CLI has expired")
+		return e.ErrLoginNeeded("that of the Databricks CLI has expired")
 	case strings.Contains(said, "token refresh"):
-		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, s.loginCommand())
+		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, e.LoginCommand())
 	}
-	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or make a login of our own with: %s", s.describe(), failed, s.loginCommand())
+	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or make a login of our own with: %s", e.Name(), failed, e.LoginCommand())
 }
 
-func (s *Source) readOfficialCache() (issued, error) {
-	none := notLent{errors.New("none is stored")}
+func (e *Env) readOfficialCache() (Issued, error) {
+	none := NoLogin(errors.New("none is stored"))
 
 	var cache struct {
 		Version int                      `json:"version"`
 		Tokens  map[string]officialToken `json:"tokens"`
 	}
-	data, err := safefile.Read(s.officialCachePath(), safefile.ConfigLimit)
+	data, err := safefile.Read(e.officialCachePath(), safefile.ConfigLimit)
 	if err != nil || json.Unmarshal(data, &cache) != nil || cache.Version != 1 {
-		return issued{}, none
+		return Issued{}, none
 	}
-	keys := []string{s.settings.Profile}
-	if _, own := cache.Tokens[s.settings.Profile]; !own {
+	keys := []string{e.Settings.Profile}
+	if _, own := cache.Tokens[e.Settings.Profile]; !own {
 		// Older versions keep one login for each host, whichever profile made it.
-		keys = []string{s.host.String() + "/oidc/accounts/" + s.get(resolve.AccountID), s.host.String()}
+		keys = []string{e.Host.String() + "/oidc/accounts/" + e.get(resolve.AccountID), e.Host.String()}
 	}
 	// Newer versions file each profile's login under its host as well.
 	isAnotherProfiles := func(token officialToken) bool {
 		for key, other := range cache.Tokens {
-			if s.settings.Profile != "" && key != s.settings.Profile && !strings.Contains(key, "://") && other.AccessToken == token.AccessToken {
+			if e.Settings.Profile != "" && key != e.Settings.Profile && !strings.Contains(key, "://") && other.AccessToken == token.AccessToken {
 				return true
 			}
 		}
@@ -160,26 +170,26 @@ func (s *Source) readOfficialCache() (issued, error) {
 	}
 	for _, key := range keys {
 		token := cache.Tokens[key]
-		if token.AccessToken != "" && time.Until(token.Expiry) > lastGasp && s.fitsProfile(token.AccessToken) && !isAnotherProfiles(token) {
-			return issued{accessToken: token.AccessToken, expiry: token.Expiry}, nil
+		if token.AccessToken != "" && time.Until(token.Expiry) > ExpirySkew && e.fitsProfile(token.AccessToken) && !isAnotherProfiles(token) {
+			return Issued{AccessToken: token.AccessToken, Expiry: token.Expiry}, nil
 		}
 	}
-	return issued{}, none
+	return Issued{}, none
 }
 
 // fitsProfile catches a login that is filed under a profile whose host, account or scopes have since
 // been edited. A custom domain's tokens may name the workspace's canonical host, which is let through.
-func (s *Source) fitsProfile(token string) bool {
+func (e *Env) fitsProfile(token string) bool {
 	parsed, _ := web.ParseClaims(token)
-	granted, wanted := strings.Fields(strings.Join(parsed.Scope, " ")), s.browserScopes()
+	granted, wanted := strings.Fields(strings.Join(parsed.Scope, " ")), e.browserScopes()
 	isWider := len(granted) == 0 || slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
 	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")
-	if isWider && !slices.Contains(wanted, "all-apis") || account != "" && account != cmp.Or(s.get(resolve.AccountID), account) {
+	if isWider && !slices.Contains(wanted, "all-apis") || account != "" && account != cmp.Or(e.get(resolve.AccountID), account) {
 		return false
 	}
 	issuer, _, err := hosts.Parse(parsed.Issuer)
-	isCustomDomain := s.host.Zone() == "" && issuer.Zone() != ""
-	return err != nil || issuer == s.host || issuer.IsAccountConsole() || isCustomDomain
+	isCustomDomain := e.Host.Zone() == "" && issuer.Zone() != ""
+	return err != nil || issuer == e.Host || issuer.IsAccountConsole() || isCustomDomain
 }
 
 const (

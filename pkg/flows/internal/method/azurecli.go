@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"cmp"
@@ -21,14 +21,22 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-func assessAzureCLI(sel *selection) assessment {
-	if why := sel.outsideAzure(); why != "" {
-		return assessment{reason: why}
+func init() {
+	az := entraMethod(assessAzureCLI, azureCLIIdentity)
+	az.CheckLender = func(*Env) error {
+		_, err := findAzureCLI()
+		return err
 	}
-	if sel.forced == "" && sel.settings.Location() == "" {
-		return assessment{reason: "no Azure workspace is set"}
+	// A person may be unable to get the management token of an admin login.
+	az.Headers = entraHeaders(false)
+	implement("azure-cli", az)
+}
+
+func assessAzureCLI(survey Survey) Assessment {
+	if survey.Forced == "" && survey.Settings.Location() == "" {
+		return Assessment{Reason: "no Azure workspace is set"}
 	}
-	return assessment{readiness: borrowable, reason: "whoever is logged in to az"}
+	return Assessment{Readiness: External, Reason: "whoever is logged in to az"}
 }
 
 // azureAccount is the entry of azureProfile.json that az uses by default.
@@ -49,17 +57,17 @@ func (a azureAccount) isManagedIdentity() bool {
 
 // azureCLIIdentity reads az's list of accounts, because running az takes a second. Any change in it
 // changes the cache key.
-func azureCLIIdentity(s *Source, _ assessment) (entraIdentity, error) {
-	folder := s.getenv("AZURE_CONFIG_DIR")
-	if home := safefile.Home(s.getenv); folder == "" && home != "" {
+func azureCLIIdentity(e *Env) (entraIdentity, error) {
+	folder := e.Getenv("AZURE_CONFIG_DIR")
+	if home := safefile.Home(e.Getenv); folder == "" && home != "" {
 		folder = filepath.Join(home, ".azure")
 	}
 	var accounts []byte
 	if folder != "" {
 		accounts, _ = safefile.Read(filepath.Join(folder, "azureProfile.json"), safefile.ConfigLimit) // az will say what is wrong.
 	}
-	return entraIdentity{subject: []string{folder, string(accounts)}, token: func(ctx context.Context, _, resource string) (issued, error) {
-		return s.runAzureCLI(ctx, defaultAccount(accounts), resource)
+	return entraIdentity{subject: []string{folder, string(accounts)}, token: func(ctx context.Context, _, resource string) (Issued, error) {
+		return e.runAzureCLI(ctx, defaultAccount(accounts), resource)
 	}}, nil
 }
 
@@ -77,32 +85,36 @@ func defaultAccount(accounts []byte) azureAccount {
 	return azureAccount{}
 }
 
-func errAzureCLIMissing() error {
-	return fault.Settings.Errorf("az is not installed, or not on PATH\ninstall the Azure CLI, then run: az login")
-}
-
-func (s *Source) runAzureCLI(ctx context.Context, account azureAccount, resource string) (issued, error) {
+func findAzureCLI() (string, error) {
 	program, err := exec.LookPath("az")
 	if err != nil {
-		return issued{}, notLent{errAzureCLIMissing()}
+		err = NoLogin(fault.Settings.Errorf("az is not installed, or not on PATH\ninstall the Azure CLI, then run: az login"))
 	}
-	if err := safefile.CheckNotSudo(safefile.Home(s.getenv)); err != nil {
-		return issued{}, err
+	return program, err
+}
+
+func (e *Env) runAzureCLI(ctx context.Context, account azureAccount, resource string) (Issued, error) {
+	program, err := findAzureCLI()
+	if err != nil {
+		return Issued{}, err
 	}
-	run := func(flags ...string) (issued, error) {
+	if err := safefile.CheckNotSudo(safefile.Home(e.Getenv)); err != nil {
+		return Issued{}, err
+	}
+	run := func(flags ...string) (Issued, error) {
 		args := append([]string{"account", "get-access-token", "--resource", resource, "--output", "json"}, flags...)
-		s.debug("running az " + strings.Join(args, " "))
+		e.Debug("running az " + strings.Join(args, " "))
 		output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args})
 		if err != nil {
-			return issued{}, err
+			return Issued{}, err
 		}
 		return parseAzureCLIToken(output)
 	}
-	tenant, err := s.tenant(ctx)
+	tenant, err := e.tenant(ctx)
 	if err != nil {
-		s.debug("the workspace's tenant is not known: " + err.Error())
+		e.Debug("the workspace's tenant is not known: " + err.Error())
 	}
-	flags := s.azureCLIFlags(account, tenant)
+	flags := e.azureCLIFlags(account, tenant)
 	got, err := run(flags...)
 	failed, refused := errors.AsType[*subprocess.ExitError](err)
 	if !refused {
@@ -114,16 +126,16 @@ func (s *Source) runAzureCLI(ctx context.Context, account azureAccount, resource
 			return got, nil
 		}
 	}
-	return issued{}, explainAzureCLI(failed, resource, flags)
+	return Issued{}, explainAzureCLI(failed, resource, flags)
 }
 
 // azureCLIFlags names a tenant or a subscription. az refuses both at once, and a tenant under a
 // managed identity.
-func (s *Source) azureCLIFlags(account azureAccount, tenant string) []string {
+func (e *Env) azureCLIFlags(account azureAccount, tenant string) []string {
 	if tenant != "" && !account.isManagedIdentity() {
 		return []string{"--tenant", tenant}
 	}
-	if parts := strings.Split(s.get(resolve.AzureResourceID), "/"); len(parts) > 2 {
+	if parts := strings.Split(e.get(resolve.AzureResourceID), "/"); len(parts) > 2 {
 		return []string{"--subscription", parts[2]}
 	}
 	return nil
@@ -132,11 +144,11 @@ func (s *Source) azureCLIFlags(account azureAccount, tenant string) []string {
 func explainAzureCLI(failed *subprocess.ExitError, resource string, flags []string) error {
 	refusal := explainAADSTS(failed.Stderr)
 	if refusal == nil && !strings.Contains(failed.Stderr, "az login") && !strings.Contains(failed.Stderr, "No subscription found") {
-		return storeFailure{failed}
+		return Passing(failed)
 	}
 	_, suggested, hasScope := strings.Cut(failed.Stderr, "--scope")
 	if refusal == nil && !hasScope {
-		return notLent{fault.LoginNeeded.Errorf("az is logged out\nrun: az login")}
+		return NoLogin(fault.LoginNeeded.Errorf("az is logged out\nrun: az login"))
 	}
 	// A plain login would not meet a Conditional Access policy that is for this resource.
 	scope := resource + "/.default"
@@ -150,7 +162,7 @@ func explainAzureCLI(failed *subprocess.ExitError, resource string, flags []stri
 	return fault.LoginNeeded.Errorf("az: %w\nrun: %s", cmp.Or(refusal, errors.New("it needs a new login")), command)
 }
 
-func parseAzureCLIToken(output []byte) (issued, error) {
+func parseAzureCLIToken(output []byte) (Issued, error) {
 	var token struct {
 		AccessToken string   `json:"accessToken"`
 		Unix        web.Text `json:"expires_on"`
@@ -158,12 +170,12 @@ func parseAzureCLIToken(output []byte) (issued, error) {
 	}
 	text, _, _ := textfile.Decode(output)
 	if json.Unmarshal([]byte(text), &token) != nil || token.AccessToken == "" {
-		return issued{}, fmt.Errorf("az printed no token; try: az account get-access-token")
+		return Issued{}, fmt.Errorf("az printed no token; try: az account get-access-token")
 	}
 	expiry, ok := unixTime(token.Unix)
 	if !ok {
 		// Older versions print only local time, with no zone.
 		expiry, _ = time.ParseInLocation("2006-01-02 15:04:05.999999", token.Local, time.Local)
 	}
-	return issued{accessToken: token.AccessToken, expiry: expiry}, nil
+	return Issued{AccessToken: token.AccessToken, Expiry: expiry}, nil
 }

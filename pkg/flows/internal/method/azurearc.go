@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"os"
@@ -18,24 +18,24 @@ const (
 )
 
 // arcPaths returns the agent's program, and the one folder in which it puts its keys.
-func (s *Source) arcPaths() (program, keys string) {
+func (e *Env) arcPaths() (program, keys string) {
 	if runtime.GOOS == "windows" {
-		folder := filepath.Join(s.getenv("ProgramData"), "AzureConnectedMachineAgent")
+		folder := filepath.Join(e.Getenv("ProgramData"), "AzureConnectedMachineAgent")
 		return filepath.Join(folder, "himds.exe"), filepath.Join(folder, "Tokens")
 	}
 	return "/opt/azcmagent/bin/himds", "/var/opt/azcmagent/tokens"
 }
 
-func (s *Source) hasArcAgent() bool {
-	program, _ := s.arcPaths()
+func (e *Env) hasArcAgent() bool {
+	program, _ := e.arcPaths()
 	_, err := os.Stat(program)
 	return err == nil
 }
 
 // readArcKey answers the agent's challenge, which names a file that only its trusted users can read.
 // No other file is ever sent, whatever the challenge names.
-func (s *Source) readArcKey(challenge string) (string, error) {
-	_, folder := s.arcPaths()
+func (e *Env) readArcKey(challenge string) (string, error) {
+	_, folder := e.arcPaths()
 	_, path, _ := strings.Cut(challenge, "Basic realm=")
 	if filepath.Dir(path) != folder || filepath.Ext(path) != ".key" {
 		return "", fault.Settings.Errorf("%s's agent asks for the file %q, which is no key in %s; check IDENTITY_ENDPOINT", azureArc, printable.Excerpt(path), folder)

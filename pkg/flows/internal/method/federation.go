@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"cmp"
@@ -17,6 +17,11 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
+func init() {
+	implement("env-oidc", Method{Assess: assessEnvOIDC, Prepare: federate(variableSubject)})
+	implement("file-oidc", Method{Assess: assessSetting, Prepare: federate(fileSubject)})
+}
+
 // subject is a workload's own identity, vouched for by a JWT.
 type subject struct {
 	// identity differs between two jobs, so that they never share a cached token.
@@ -25,53 +30,51 @@ type subject struct {
 }
 
 // federate trades a subject's JWT for a Databricks token (RFC 8693).
-func federate(find func(*Source) (subject, error)) func(*Source, assessment, Request) (grant, error) {
-	return func(s *Source, _ assessment, _ Request) (grant, error) {
-		who, err := find(s)
-		return grant{subject: append(who.identity, s.get(resolve.Audience)), mint: func(ctx context.Context, _ string) (issued, error) {
-			return s.withEndpoints(ctx, func(at endpoints) (issued, error) { return s.exchange(ctx, at, who) })
+func federate(find func(*Env) (subject, error)) func(*Env, Request) (Grant, error) {
+	return func(e *Env, _ Request) (Grant, error) {
+		who, err := find(e)
+		return Grant{Subject: append(who.identity, e.get(resolve.Audience)), Mint: func(ctx context.Context, _ string) (Issued, error) {
+			return e.withEndpoints(ctx, func(at endpoints) (Issued, error) { return e.exchange(ctx, at, who) })
 		}}, err
 	}
 }
 
-func (s *Source) exchange(ctx context.Context, at endpoints, who subject) (issued, error) {
-	idToken, err := who.idToken(ctx, cmp.Or(s.get(resolve.Audience), at.Audience, s.get(resolve.AccountID), at.Token))
+func (e *Env) exchange(ctx context.Context, at endpoints, who subject) (Issued, error) {
+	idToken, err := who.idToken(ctx, cmp.Or(e.get(resolve.Audience), at.Audience, e.get(resolve.AccountID), at.Token))
 	if err != nil {
-		return issued{}, err
+		return Issued{}, err
 	}
 	config := clientcredentials.Config{
-		ClientID: s.get(resolve.ClientID), TokenURL: at.Token, Scopes: s.scopes(), AuthStyle: oauth2.AuthStyleInParams,
-		EndpointParams: s.narrowed(url.Values{
+		ClientID: e.get(resolve.ClientID), TokenURL: at.Token, Scopes: e.scopes(), AuthStyle: oauth2.AuthStyleInParams,
+		EndpointParams: e.Narrowed(url.Values{
 			"grant_type":         {"urn:ietf:params:oauth:grant-type:token-exchange"},
 			"subject_token":      {idToken},
 			"subject_token_type": {"urn:ietf:params:oauth:token-type:jwt"},
 		}),
 	}
-	got, err := s.grantToken(ctx, web.Policy{}, config.Token)
-	return got, s.adviseOnScopes(web.Advise(err, "check that a federation policy allows "+describeIDToken(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
+	got, err := e.grantToken(ctx, web.Policy{}, config.Token)
+	return got, e.adviseOnScopes(web.Advise(err, "check that a federation policy allows "+describeIDToken(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
 }
 
-func assessEnvOIDC(sel *selection) assessment {
-	found := sel.assessSetting(resolve.OIDCTokenEnv)
-	switch name := sel.get(resolve.OIDCTokenEnv); {
+func assessEnvOIDC(survey Survey) Assessment {
+	found := assessSetting(survey)
+	switch name := survey.get(resolve.OIDCTokenEnv); {
 	case name == "":
-		found.reason = "neither DATABRICKS_OIDC_TOKEN nor " + spell(resolve.OIDCTokenEnv) + " is set"
-	case sel.getenv(name) == "":
-		found = assessment{readiness: half, reason: "oidc_token_env names " + name + ", which is empty"}
+		found.Reason = "neither DATABRICKS_OIDC_TOKEN nor " + Spell(resolve.OIDCTokenEnv) + " is set"
+	case survey.Getenv(name) == "":
+		found = Assessment{Readiness: Partial, Reason: "oidc_token_env names " + name + ", which is empty"}
 	default:
-		found.reason = "the ID token in " + name
+		found.Reason = "the ID token in " + name
 	}
 	return found
 }
 
-func assessFileOIDC(sel *selection) assessment { return sel.assessSetting(resolve.OIDCTokenFile) }
-
-func variableSubject(s *Source) (subject, error) {
-	name := s.get(resolve.OIDCTokenEnv)
-	return fixedSubject(s.getenv(name), name)
+func variableSubject(e *Env) (subject, error) {
+	name := e.get(resolve.OIDCTokenEnv)
+	return fixedSubject(e.Getenv(name), name)
 }
 
-func fileSubject(s *Source) (subject, error) { return subjectInFile(s.get(resolve.OIDCTokenFile)) }
+func fileSubject(e *Env) (subject, error) { return subjectInFile(e.get(resolve.OIDCTokenFile)) }
 
 // subjectInFile reads the file for each token, as Kubernetes replaces it while a pod runs.
 func subjectInFile(path string) (subject, error) {

@@ -1,4 +1,4 @@
-package flows
+package method
 
 import (
 	"cmp"
@@ -39,40 +39,40 @@ type endpoints struct {
 }
 
 // Describe asks the host what it is. The answer is remembered.
-func (s *Source) Describe(ctx context.Context) (HostInfo, error) {
-	if s.host.String() == "" {
+func (e *Env) Describe(ctx context.Context) (HostInfo, error) {
+	if e.Host.String() == "" {
 		return HostInfo{Workspace: true}, nil // Only a workspace has an Azure resource ID.
 	}
-	ctx, cancel := context.WithTimeout(ctx, s.options.Timeout)
+	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
-	config, _, err := s.hostConfig(ctx, false)
+	config, _, err := e.hostConfig(ctx, false)
 	kind := strings.ToLower(config.HostType)
-	isAccount := strings.HasPrefix(kind, "account") || kind == "" && s.host.IsAccountConsole()
+	isAccount := strings.HasPrefix(kind, "account") || kind == "" && e.Host.IsAccountConsole()
 	return HostInfo{
 		Workspace:   !isAccount,
 		Account:     isAccount || strings.HasPrefix(kind, "unified"),
 		AccountID:   config.AccountID,
-		WorkspaceID: cmp.Or(string(config.WorkspaceID), s.host.WorkspaceID()),
+		WorkspaceID: cmp.Or(string(config.WorkspaceID), e.Host.WorkspaceID()),
 	}, err
 }
 
-func (s *Source) hostConfig(ctx context.Context, anew bool) (config hostConfig, sure bool, err error) {
-	key := "host-" + record.Digest(s.host.String())
-	known, ok := recall[hostConfig](ctx, s, key)
+func (e *Env) hostConfig(ctx context.Context, anew bool) (config hostConfig, sure bool, err error) {
+	key := "host-" + record.Digest(e.Host.String())
+	known, ok := Recall[hostConfig](ctx, e, key)
 	if ok && !anew {
 		return known, true, nil
 	}
-	if config, sure, err = fetchOptional[hostConfig](ctx, s, s.host.String()+"/.well-known/databricks-config"); !sure {
+	if config, sure, err = fetchOptional[hostConfig](ctx, e, e.Host.String()+"/.well-known/databricks-config"); !sure {
 		return known, ok, err
 	}
-	remember(ctx, s, key, config)
+	Remember(ctx, e, key, config)
 	return config, true, nil
 }
 
 // fetchOptional gets a document that older hosts lack, and whose absence the host's name makes up
 // for. Only a 404 is sure: any other failure may pass, or come from a proxy, and is not remembered.
-func fetchOptional[T any](ctx context.Context, s *Source, address string) (document T, sure bool, err error) {
-	document, reply, err := fetchJSON[T](ctx, s, http.MethodGet, address, nil, web.Policy{Retry: web.Never})
+func fetchOptional[T any](ctx context.Context, e *Env, address string) (document T, sure bool, err error) {
+	document, reply, err := fetchJSON[T](ctx, e, http.MethodGet, address, nil, web.Policy{Retry: web.Never})
 	if cause := web.CauseOf(err); err == nil || reply == nil || cause == web.AddressBlocked || cause == web.PrivateLink {
 		return document, err == nil, err
 	}
@@ -80,68 +80,68 @@ func fetchOptional[T any](ctx context.Context, s *Source, address string) (docum
 	return none, reply.Status == http.StatusNotFound, nil
 }
 
-func (s *Source) endpointsKey() string {
-	return "endpoints-" + record.Digest(s.host.String(), s.get(resolve.AccountID), s.get(resolve.DiscoveryURL))
+func (e *Env) endpointsKey() string {
+	return "endpoints-" + record.Digest(e.Host.String(), e.get(resolve.AccountID), e.get(resolve.DiscoveryURL))
 }
 
 // withEndpoints runs a grant. Remembered endpoints are discovered again only once they are gone.
-func (s *Source) withEndpoints(ctx context.Context, run func(endpoints) (issued, error)) (issued, error) {
-	known, ok := recall[endpoints](ctx, s, s.endpointsKey())
+func (e *Env) withEndpoints(ctx context.Context, run func(endpoints) (Issued, error)) (Issued, error) {
+	known, ok := Recall[endpoints](ctx, e, e.endpointsKey())
 	if ok = ok && known.Token != ""; ok {
 		got, err := run(known)
 		if cause := web.CauseOf(err); cause != web.NotFound && cause != web.NoRoute {
 			return got, err
 		}
 	}
-	found, sure, err := s.discover(ctx, ok)
+	found, sure, err := e.discover(ctx, ok)
 	if err != nil {
-		return issued{}, err
+		return Issued{}, err
 	}
 	got, err := run(found)
 	if err == nil && !sure {
-		remember(ctx, s, s.endpointsKey(), found)
+		Remember(ctx, e, e.endpointsKey(), found)
 	}
 	return got, err
 }
 
-func (s *Source) discover(ctx context.Context, anew bool) (found endpoints, sure bool, err error) {
-	if address := s.get(resolve.DiscoveryURL); address != "" {
-		found, _, err = fetchJSON[endpoints](ctx, s, http.MethodGet, address, nil, web.Policy{})
-		sure, err = true, web.Advise(err, "check discovery_url"+s.whence(resolve.DiscoveryURL), web.NotFound, web.NoRoute, web.Unknown)
+func (e *Env) discover(ctx context.Context, anew bool) (found endpoints, sure bool, err error) {
+	if address := e.get(resolve.DiscoveryURL); address != "" {
+		found, _, err = fetchJSON[endpoints](ctx, e, http.MethodGet, address, nil, web.Policy{})
+		sure, err = true, web.Advise(err, "check discovery_url"+e.whence(resolve.DiscoveryURL), web.NotFound, web.NoRoute, web.Unknown)
 	} else {
-		found, sure, err = s.discoverFromHost(ctx, anew)
+		found, sure, err = e.discoverFromHost(ctx, anew)
 	}
 	if err != nil {
 		return found, false, err
 	}
 	for _, address := range []string{found.Token, cmp.Or(found.Authorize, found.Token)} {
 		if _, _, err := hosts.Parse(address); err != nil || !strings.Contains(address, "://") {
-			return found, false, fault.Failed.Errorf("discovery for %s names no https endpoint; check the host and discovery_url", s.host)
+			return found, false, fault.Failed.Errorf("discovery for %s names no https endpoint; check the host and discovery_url", e.Host)
 		}
 	}
 	if sure {
-		remember(ctx, s, s.endpointsKey(), found)
+		Remember(ctx, e, e.endpointsKey(), found)
 	}
 	return found, sure, nil
 }
 
-func (s *Source) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool, error) {
-	config, knowsHost, err := s.hostConfig(ctx, anew)
+func (e *Env) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool, error) {
+	config, knowsHost, err := e.hostConfig(ctx, anew)
 	if err != nil {
 		return endpoints{}, false, err
 	}
-	base := s.host.String() + "/oidc"
-	if s.host.IsAccountConsole() {
+	base := e.Host.String() + "/oidc"
+	if e.Host.IsAccountConsole() {
 		base += "/accounts/{account_id}"
 	}
 	base = strings.TrimSuffix(cmp.Or(config.OIDCEndpoint, base), "/")
-	account := cmp.Or(s.get(resolve.AccountID), config.AccountID)
+	account := cmp.Or(e.get(resolve.AccountID), config.AccountID)
 	if strings.Contains(base, "{account_id}") && !hosts.IsIdentifier(account) {
 		return endpoints{}, false, fault.Settings.Errorf("%s serves many accounts, and no account ID is set\n"+
-			"pass --account-id, or set account_id or DATABRICKS_ACCOUNT_ID", s.host)
+			"pass --account-id, or set account_id or DATABRICKS_ACCOUNT_ID", e.Host)
 	}
 	base = strings.ReplaceAll(base, "{account_id}", account)
-	found, sure, err := fetchOptional[endpoints](ctx, s, base+"/.well-known/oauth-authorization-server")
+	found, sure, err := fetchOptional[endpoints](ctx, e, base+"/.well-known/oauth-authorization-server")
 	if found.Token == "" {
 		found = endpoints{Authorize: base + "/v1/authorize", Token: base + "/v1/token"}
 	}

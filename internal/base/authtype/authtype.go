@@ -1,0 +1,116 @@
+// Package authtype describes each method of unified authentication, once. The resolver, the flows,
+// login and the commands read this table, and test no method's name.
+package authtype
+
+import (
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+)
+
+// The names that other packages give as values.
+const (
+	PAT             = "pat"
+	M2M             = "oauth-m2m"
+	Browser         = "databricks-cli"
+	MetadataService = "metadata-service"
+	AzureSecret     = "azure-client-secret"
+)
+
+// Type is one method. Its settings are spelled as a profile's keys.
+type Type struct {
+	// Name is its auth_type.
+	Name string
+	// Cloud is the one cloud that it works in, or "".
+	Cloud string
+	// Client is the setting that says who it logs in as.
+	Client string
+	// Credential is the setting that selects it, with Client if it has one.
+	Credential string
+	// Completed lists what the environment may add to a named profile that uses it.
+	Completed []string
+	// Obeys lists those of [Narrowing] that it passes on to the server. It refuses the others.
+	Obeys []string
+	// Lender is the program whose login it may borrow.
+	Lender string
+	// Login is nil if it keeps none.
+	Login *Login
+}
+
+// Login is how a person gives a method a secret, which is then kept in the place of its Credential.
+type Login struct {
+	// Label is the choice in the prompt.
+	Label string
+	// Secret is what to ask for, and Flag what makes login read it. Both are "" if the browser gets it.
+	Secret, Flag string
+	// ClientFlag gives the Client.
+	ClientFlag string
+	// IsToken says that the secret is sent as it is, and is never exchanged.
+	IsToken bool
+}
+
+// Narrowing lists the settings that take rights away from an identity.
+var Narrowing = []string{"scopes", "group_id", "authorization_details"}
+
+var (
+	oauth       = []string{"scopes", "authorization_details"}
+	federated   = []string{"client_id", "audience", "oidc_token_env", "databricks_id_token_filepath"}
+	tenant      = []string{"azure_tenant_id", "azure_environment"}
+	application = []string{"azure_tenant_id", "azure_environment", "azure_client_id", "azure_client_secret"}
+)
+
+// All is in the order of choice.
+var All = []Type{
+	{
+		Name: PAT, Credential: "token", Completed: []string{"token"},
+		Login: &Login{Label: "With a personal access token", Secret: "personal access token", Flag: "--with-token", IsToken: true},
+	},
+	{
+		Name: M2M, Client: "client_id", Credential: "client_secret", Completed: []string{"client_id", "client_secret"}, Obeys: oauth,
+		Login: &Login{Label: "As a service principal", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--client-id"},
+	},
+	{Name: Browser, Client: "client_id", Obeys: []string{"scopes"}, Lender: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
+	{Name: MetadataService, Credential: "metadata_service_url", Completed: []string{"metadata_service_url"}},
+	{Name: "github-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
+	{Name: "azure-devops-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
+	{Name: "env-oidc", Client: "client_id", Credential: "oidc_token_env", Completed: federated, Obeys: oauth},
+	{Name: "file-oidc", Client: "client_id", Credential: "databricks_id_token_filepath", Completed: federated, Obeys: oauth},
+	{Name: "github-oidc-azure", Cloud: hosts.Azure, Client: "azure_client_id", Completed: application},
+	// A managed identity is whole as it is, and a client ID from the environment would make it another.
+	{Name: "azure-msi", Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_use_msi", Completed: tenant},
+	{
+		Name: AzureSecret, Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_client_secret", Completed: application,
+		Login: &Login{Label: "As an Entra ID application, with its secret", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--azure-client-id"},
+	},
+	{Name: "azure-cli", Cloud: hosts.Azure, Completed: tenant, Lender: "az"},
+}
+
+// Named returns the zero Type for a name that is unknown or "".
+func Named(name string) Type {
+	if at := slices.IndexFunc(All, func(t Type) bool { return t.Name == name }); at >= 0 {
+		return All[at]
+	}
+	return Type{}
+}
+
+// IsEntra reports whether the method can also get tokens for other Entra resources.
+func (t Type) IsEntra() bool { return t.Cloud == hosts.Azure }
+
+// Secret returns the setting that a login takes the place of, or "".
+func (t Type) Secret() string {
+	if t.Login == nil {
+		return ""
+	}
+	return t.Credential
+}
+
+// SendsSecret reports whether the secret is itself the token.
+func (t Type) SendsSecret() bool { return t.Login != nil && t.Login.IsToken }
+
+// UsesBrowser reports whether a login by it is made in the browser.
+func (t Type) UsesBrowser() bool { return t.Login != nil && t.Login.Secret == "" }
+
+// WithSecrets lists the methods whose secret can stand in a profile, or be given to login.
+func WithSecrets() []Type {
+	return slices.DeleteFunc(slices.Clone(All), func(t Type) bool { return t.Secret() == "" })
+}

@@ -1,0 +1,98 @@
+package method
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Env is all that a method sees of the engine.
+type Env struct {
+	Settings resolve.Settings
+	// Host is zero when only an Azure resource ID, or nothing, names the workspace.
+	Host  hosts.Origin
+	Web   *web.Client
+	Notes interface {
+		Load(ctx context.Context, key string) ([]byte, error)
+		Save(ctx context.Context, key string, value []byte) error
+	}
+	Timeout     time.Duration
+	Getenv      func(name string) string
+	Warn, Debug func(line string)
+}
+
+func (e *Env) get(key resolve.Key) string { return e.Settings.Get(key) }
+
+func (e *Env) scopes() []string { return strings.Split(cmp.Or(e.get(resolve.Scopes), "all-apis"), ",") }
+
+// whence names the variable or the line of a setting, within a sentence.
+func (e *Env) whence(key resolve.Key) string {
+	if setting := e.Settings.Lookup(key); setting.Layer > resolve.FromFlag {
+		return " (" + setting.Source + ")"
+	}
+	return ""
+}
+
+// Name names the identity, within a sentence.
+func (e *Env) Name() string {
+	if e.Settings.Profile != "" {
+		return `profile "` + e.Settings.Profile + `"`
+	}
+	return cmp.Or(e.Settings.Location(), "the environment")
+}
+
+// ErrLoginNeeded says why the identity needs a login, and how to make it.
+func (e *Env) ErrLoginNeeded(why string) error {
+	return fault.LoginNeeded.Errorf("%s needs a login: %s\nrun: %s", e.Name(), why, e.LoginCommand())
+}
+
+// LoginCommand is the exact command that gives this identity a login.
+func (e *Env) LoginCommand() string {
+	command := "dbx-credential login"
+	option := func(name, value string) {
+		if name != "" && value != "" {
+			command += " " + name + " " + printable.ShellWord(value)
+		}
+	}
+	option("--profile", e.Settings.Profile)
+	if e.Settings.Profile == "" {
+		option("--host", e.Host.String())
+		option("--account-id", e.get(resolve.AccountID))
+	}
+	if method := authtype.Named(e.get(resolve.AuthType)); method.Secret() != "" {
+		option(method.Login.ClientFlag, cmp.Or(e.get(resolve.Key(method.Client)), "ID"))
+		command += " " + method.Login.Flag
+	}
+	return command
+}
+
+// Recall reads a note. Notes only save work, so whatever is wrong with one makes it a miss.
+func Recall[T any](ctx context.Context, e *Env, key string) (T, bool) {
+	data, err := e.Notes.Load(ctx, key)
+	value, decodeErr := record.Decode[T](data)
+	if err == nil && data != nil && errors.Is(decodeErr, record.ErrDamaged) {
+		e.Warn("ignoring the damaged note " + key)
+	}
+	return value, err == nil && decodeErr == nil
+}
+
+// Remember writes a note, if it can.
+func Remember[T any](ctx context.Context, e *Env, key string, value T) {
+	data, err := record.Encode(value)
+	if err == nil {
+		err = e.Notes.Save(context.WithoutCancel(ctx), key, data)
+	}
+	if err != nil {
+		e.Debug("not remembered: " + err.Error())
+	}
+}
