@@ -62,6 +62,6 @@ func TestThePythonSDKsSpellingsWork(t *testing.T) {
 func TestKubernetesSetupTakesKubectlsOwnFlag(t *testing.T) {
 	m := newMachine(t).need("kubectl").asPrincipal()
 	file := m.write("other config", m.box.Kubeconfig("work", sandbox.ClusterHost))
-	m.run("kubectl", "dbx", "setup", "--kubeconfig", file).says(file)
+	m.run("kubectl", "dbx", "setup", "--kubeconfig", file).says("~/other config")
 	m.run("kubectl", "dbx", "setup", "--kubeconfig="+file, "--remove").says(`"earlier"`)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/doctor"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
@@ -20,7 +21,7 @@ func (*doctorCommand) Examples() string {
 }
 
 func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
-	findings := doctor.Examine(ctx, s, c.Offline)
+	findings := doctor.Check(ctx, s, clients(s), c.Offline)
 	err := ctx.Err()
 	switch {
 	case err != nil:
@@ -29,13 +30,13 @@ func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 	default:
 		var rows [][]string
 		for _, finding := range findings {
-			if rows = append(rows, []string{string(finding.Level), finding.Check, finding.Message}); finding.Fix != "" {
+			if rows = append(rows, []string{string(finding.Level), finding.Check, ui.WithTilde(finding.Message)}); finding.Fix != "" {
 				rows = append(rows, []string{"", "", "fix: " + finding.Fix})
 			}
 		}
 		err = ui.Rows(s.Out, nil, rows)
 	}
-	faults := slices.DeleteFunc(findings, func(f doctor.Finding) bool { return f.Level != doctor.Fault })
+	faults := slices.DeleteFunc(findings, func(f client.Finding) bool { return f.Level != client.Fault })
 	if err == nil && len(faults) > 0 {
 		err = fault.Failed.Errorf("found %s; each has its fix beside it", ui.Count(len(faults), "fault"))
 	}

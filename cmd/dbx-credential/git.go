@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/client/git"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -82,14 +81,10 @@ func readGitRequest(ctx context.Context, s *session.Session, action string) (req
 	var text strings.Builder
 	request, err = output.ReadGitRequest(io.TeeReader(s.In, &text))
 	return request, func() error {
-		origin, err := hosts.New(request.Protocol, request.Host)
-		if err != nil || !origin.IsSharedByOrganisations() {
-			return nil //nolint:nilerr // No server of ours.
+		answer, err := git.Client{Env: s.ClientEnv()}.PassOn(ctx, action, request, text.String(), s.Err)
+		if answer != "" {
+			_, err = io.WriteString(s.Out, answer)
 		}
-		if binding, err := s.Store.Binding(store.Git, session.NewServer(origin, request.Path).Key()); err != nil || binding.Server != "" {
-			return err
-		}
-		_, err = io.WriteString(s.Out, git.AskDisplaced(ctx, origin.String(), request.Path, action, text.String(), s.Err))
 		return err
 	}, err
 }

@@ -1,11 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
@@ -36,13 +36,5 @@ func (*getCommand) Run(ctx context.Context, s *session.Session) error {
 		}
 		return output.ErrDockerNotFound
 	}
-	return request.Reply(s.Out, output.Credential{Username: cmp.Or(served.Binding.Username, usernameAt(served.Server)), Token: token.AccessToken})
-}
-
-// usernameAt returns the name that a registry expects beside a token.
-func usernameAt(registry session.Server) string {
-	if registry.Origin.IsAzureRegistry() {
-		return "00000000-0000-0000-0000-000000000000"
-	}
-	return "oauthtoken"
+	return request.Reply(s.Out, output.Credential{Username: docker.Username(served.Server, served.Binding), Token: token.AccessToken})
 }

@@ -3,12 +3,10 @@ package main
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
-	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -23,16 +21,10 @@ func (*storeCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.MayPrompt = func() bool { return false }
-	if served, _ := s.Serve(ctx, store.Docker, request.Scheme, request.Host, ""); served != nil && isToken(request, served) {
+	if served, _ := s.Serve(ctx, store.Docker, request.Scheme, request.Host, ""); served != nil && docker.IsToken(request, served.Server, served.Binding) {
 		s.Warn(fmt.Sprintf("this helper serves %s, which needs no docker login; the token given is not kept", served.Key()))
 		return nil
 	}
 	return fmt.Errorf("the password was not saved: %s keeps none, and needs no docker login\n"+
 		"to use a password for this registry, first run: %[1]s setup --remove %s", name, printable.ShellWord(request.Host))
-}
-
-func isToken(request output.DockerRequest, served *session.Served) bool {
-	_, isJWT := web.ParseClaims(request.Secret)
-	tokenUsers := []string{"<token>", "token", usernameAt(served.Server), served.Binding.Username}
-	return isJWT || strings.HasPrefix(request.Secret, "dapi") || slices.Contains(tokenUsers, request.Username)
 }

@@ -3,9 +3,9 @@ package main
 import (
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -22,7 +22,7 @@ func (a audience) request(server string) (flows.Request, error) {
 		if err != nil {
 			return request, fault.Settings.Errorf("the cluster's server gets no token: %w", err)
 		}
-		request = session.NewServer(origin, "").Request()
+		request = client.NewServer(origin, "").Request()
 	}
 	switch {
 	case strings.EqualFold(a.Resource, "aks"):

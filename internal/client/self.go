@@ -1,16 +1,11 @@
-package cli
+package client
 
 import (
 	"os"
 	"path/filepath"
-	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 )
-
-// InvokedAs returns the name under which this program was started.
-func InvokedAs() string { return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") }
 
 // Self returns the absolute path to write into another tool's configuration, and whether PATH has a
 // program of that name. It prefers a link that leads here to the file itself: a package manager's
@@ -31,9 +26,4 @@ func Self(name string) (path string, onPath bool, err error) {
 		}
 	}
 	return path, onPath, nil
-}
-
-// StandardStreams returns the process's own streams.
-func StandardStreams() session.Streams {
-	return session.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 }

@@ -1,11 +1,13 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -90,24 +92,32 @@ func (s *Store) Bindings(client Client) ([]Binding, error) {
 	return all, err
 }
 
-// BindWith saves a binding in place of any for the same server, and then configures the client. If
-// that fails, the server is bound as it was before.
-func (s *Store) BindWith(binding Binding, configure func() error) error {
-	key := bindingKey(binding.Client, binding.Server)
-	earlier, err := s.Binding(binding.Client, binding.Server)
-	if err == nil {
-		err = put(s.bindings(), key, binding)
-	}
-	if err != nil {
-		return err
-	}
-	switch err = configure(); {
-	case err == nil:
-		return nil
-	case earlier.Server == "":
-		return errors.Join(err, s.bindings().remove(key))
-	}
-	return errors.Join(err, put(s.bindings(), key, earlier))
+// Bind saves what build makes of a server's earlier binding, and then configures the client, under the
+// lock for edits. If the client's file is read-only, the binding stays and that error is returned
+// apart. After any other failure the server is bound as it was before.
+func (s *Store) Bind(ctx context.Context, client Client, server string, build func(earlier Binding) (Binding, error), configure func(earlier Binding) error) (earlier Binding, readOnly, err error) {
+	key := bindingKey(client, server)
+	err = s.Editing(ctx, func() (err error) {
+		if earlier, err = s.Binding(client, server); err != nil {
+			return err
+		}
+		binding, err := build(earlier)
+		if err == nil {
+			err = put(s.bindings(), key, binding)
+		}
+		if err != nil {
+			return err
+		}
+		switch err = configure(earlier); {
+		case err == nil || safefile.IsReadOnly(err):
+			readOnly = err
+			return nil
+		case earlier.Server == "":
+			return errors.Join(err, s.bindings().remove(key))
+		}
+		return errors.Join(err, put(s.bindings(), key, earlier))
+	})
+	return earlier, readOnly, err
 }
 
 // Unbind removes the binding of server, if it has one.

@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -168,4 +170,12 @@ func (p Program) exitCode(streams session.Streams, err error) int {
 		session.Report(streams.Err, p.Name, err.Error())
 	}
 	return int(fault.KindOf(err))
+}
+
+// InvokedAs returns the name under which this program was started.
+func InvokedAs() string { return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") }
+
+// StandardStreams returns the process's own streams.
+func StandardStreams() session.Streams {
+	return session.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -20,13 +21,13 @@ const (
 	noticeableSkew, harmfulSkew = time.Minute, 5 * time.Minute
 )
 
-func (e *exam) network(ctx context.Context) {
-	hosts := e.hosts()
-	results := make([]exam, len(hosts))
+func (c *checker) network(ctx context.Context) {
+	hosts := c.hosts()
+	results := make([]checker, len(hosts))
 	slots := make(chan struct{}, probesAtOnce)
 	var probes sync.WaitGroup
 	for i, host := range hosts {
-		results[i] = exam{Session: e.Session, check: e.check}
+		results[i] = checker{Session: c.Session, Report: client.Report{Area: c.Area}}
 		probes.Go(func() {
 			slots <- struct{}{}
 			defer func() { <-slots }()
@@ -38,14 +39,14 @@ func (e *exam) network(ctx context.Context) {
 	}
 	probes.Wait()
 	for _, result := range results {
-		e.findings = append(e.findings, result.findings...)
+		c.Findings = append(c.Findings, result.Findings...)
 	}
 }
 
 // hosts returns the host that the flags name, or else every host that is configured.
-func (e *exam) hosts() (hosts []string) {
-	choices := []resolve.Options{{Profile: e.Profile, Host: e.Host}}
-	if file, err := cfgfile.Load(os.Getenv); err == nil && e.Profile == "" && e.Host == "" {
+func (c *checker) hosts() (hosts []string) {
+	choices := []resolve.Options{{Profile: c.Profile, Host: c.Host}}
+	if file, err := cfgfile.Load(os.Getenv); err == nil && c.Profile == "" && c.Host == "" {
 		for _, name := range file.Names() {
 			choices = append(choices, resolve.Options{Profile: name})
 		}
@@ -59,35 +60,35 @@ func (e *exam) hosts() (hosts []string) {
 	return hosts
 }
 
-func (e *exam) probe(ctx context.Context, host string) {
-	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, e.Timeout))
+func (c *checker) probe(ctx context.Context, host string) {
+	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, c.Timeout))
 	defer cancel()
 	request, err := web.NewRequest(ctx, http.MethodGet, host+"/.well-known/databricks-config", nil)
 	if err != nil {
-		e.noteError(Fault, host, err, "mend the host")
+		c.NoteError(client.Fault, host, err, "mend the host")
 		return
 	}
 	route := "directly"
 	if proxy, _ := web.ProxyFor(request.URL); proxy.URL != nil {
 		route = "through the proxy " + proxy.URL.Host
 	}
-	reply, err := e.Web().Fetch(request, web.Policy{Retry: web.Never})
+	reply, err := c.Web().Fetch(request, web.Policy{Retry: web.Never})
 	switch {
 	case err != nil:
-		e.noteError(Fault, "connecting "+route, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
+		c.NoteError(client.Fault, "connecting "+route, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
 		return
 	case web.CauseOf(reply.Err()) == web.AddressBlocked || web.CauseOf(reply.Err()) == web.PrivateLink:
-		e.noteError(Fault, "connecting "+route, reply.Err(), "")
+		c.NoteError(client.Fault, "connecting "+route, reply.Err(), "")
 	case reply.Status != http.StatusNotFound && reply.Err() != nil: // An older host lacks the document.
-		e.noteError(Warning, "connecting "+route, reply.Err(), "check the host and the VPN")
+		c.NoteError(client.Warning, "connecting "+route, reply.Err(), "check the host and the VPN")
 	default:
-		e.ok("%s answers %s", host, route)
+		c.OK("%s answers %s", host, route)
 	}
 	const fix = "turn on time synchronisation"
 	switch skew := time.Since(web.ServerTime(reply.Header)).Abs().Round(time.Second); {
 	case skew >= harmfulSkew:
-		e.note(Fault, fix, "this machine's clock is %s off that of %s", skew, host)
+		c.Note(client.Fault, fix, "this machine's clock is %s off that of %s", skew, host)
 	case skew >= noticeableSkew:
-		e.note(Warning, fix, "this machine's clock is %s off that of %s", skew, host)
+		c.Note(client.Warning, fix, "this machine's clock is %s off that of %s", skew, host)
 	}
 }

@@ -10,15 +10,16 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/version"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 )
 
 const versionTimeout = 5 * time.Second
 
-func (e *exam) programs(ctx context.Context) {
+func (c *checker) programs(ctx context.Context) {
 	for _, name := range []string{"dbx-credential", "git-credential-dbx", "kubectl-dbx", "docker-credential-dbx"} {
 		path, err := exec.LookPath(name)
 		if err != nil {
-			e.note(Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)
+			c.Note(client.Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)
 			continue
 		}
 		asking, cancel := context.WithTimeout(ctx, versionTimeout)
@@ -26,17 +27,17 @@ func (e *exam) programs(ctx context.Context) {
 		cancel()
 		switch _, theirs, _ := strings.Cut(strings.TrimSpace(string(output)), " "); {
 		case err != nil:
-			e.note(Fault, "install it again", "%s does not run: %v", path, err)
+			c.Note(client.Fault, "install it again", "%s does not run: %v", path, err)
 		case theirs != version.String():
-			e.note(Warning, "install all the programs from one release", "%s is version %s, and this is %s", path, theirs, version.String())
+			c.Note(client.Warning, "install all the programs from one release", "%s is version %s, and this is %s", path, theirs, version.String())
 		default:
-			e.ok("%s", path)
+			c.OK("%s", path)
 		}
 	}
-	e.officialCLI(ctx)
+	c.officialCLI(ctx)
 }
 
-func (e *exam) officialCLI(ctx context.Context) {
+func (c *checker) officialCLI(ctx context.Context) {
 	path, err := exec.LookPath("databricks")
 	if err != nil || safefile.CheckNotSudo(safefile.Home(os.Getenv)) != nil {
 		return
@@ -44,6 +45,6 @@ func (e *exam) officialCLI(ctx context.Context) {
 	asking, cancel := context.WithTimeout(ctx, versionTimeout)
 	defer cancel()
 	if output, _ := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"version"}}); !strings.Contains(string(output), "Databricks CLI v") {
-		e.note(Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
+		c.Note(client.Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -101,7 +102,7 @@ func timeout() (time.Duration, error) {
 func (s *Session) Terminal() *ui.Terminal { return s.terminal() }
 
 // Say tells the person something, on stderr.
-func (s *Session) Say(text string) { fmt.Fprintln(s.Err, printable.Lines(text)) }
+func (s *Session) Say(text string) { fmt.Fprintln(s.Err, printable.Lines(ui.WithTilde(text))) }
 
 // Sayf is Say with a format.
 func (s *Session) Sayf(format string, args ...any) { s.Say(fmt.Sprintf(format, args...)) }
@@ -164,3 +165,6 @@ func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *a
 func (s *Session) Login() *login.Flow {
 	return &login.Flow{Store: s.Store, Options: s.flowOptions(), API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say}
 }
+
+// ClientEnv returns what a client's setup works with.
+func (s *Session) ClientEnv() client.Env { return client.Env{Store: s.Store, Say: s.Say, Warn: s.Warn} }

@@ -1,39 +1,35 @@
-package main
+package docker
 
 import (
 	"context"
 	"fmt"
 
-	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// artifactRegistry works out the registry of the identity's workspace. One that is already bound is
+// ArtifactRegistry works out the registry of the identity's workspace. One that is already bound is
 // found with no network call, so that it can be removed after a logout.
-func artifactRegistry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
-	identity, err := s.Identity(ctx)
-	if err != nil {
-		return hosts.Origin{}, err
-	}
-	workspace, _, _ := hosts.Parse(identity.Settings.Get(resolve.Host))
-	bindings, _ := s.Store.Bindings(store.Docker)
+func (c Client) ArtifactRegistry(ctx context.Context, settings resolve.Settings, connect func(context.Context) (*api.Client, error)) (hosts.Origin, error) {
+	workspace, _, _ := hosts.Parse(settings.Get(resolve.Host))
+	bindings, _ := c.Store.Bindings(store.Docker)
 	for _, binding := range bindings {
-		if bound, err := hosts.New("https", binding.Server); err == nil && bound.IsArtifactRegistryOf(workspace, identity.Settings.Get(resolve.WorkspaceID)) {
+		if bound, err := hosts.New("https", binding.Server); err == nil && bound.IsArtifactRegistryOf(workspace, settings.Get(resolve.WorkspaceID)) {
 			return bound, nil
 		}
 	}
-	registry, err := askWorkspace(ctx, identity)
+	registry, err := askWorkspace(ctx, connect)
 	if err != nil && fault.KindOf(err) != fault.LoginNeeded {
-		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, name)
+		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, program)
 	}
 	return registry, err
 }
 
-func askWorkspace(ctx context.Context, identity *session.Identity) (hosts.Origin, error) {
-	client, err := identity.WorkspaceAPI(ctx)
+func askWorkspace(ctx context.Context, connect func(context.Context) (*api.Client, error)) (hosts.Origin, error) {
+	client, err := connect(ctx)
 	if err != nil {
 		return hosts.Origin{}, err
 	}

@@ -1,4 +1,4 @@
-// Package docker reads and edits the credHelpers of Docker's config.json.
+// Package docker makes Docker and its kin ask our helper, through the credHelpers of config.json.
 package docker
 
 import (
@@ -11,19 +11,19 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
-// Ours is the value that makes a client run docker-credential-dbx.
-const Ours = "dbx"
+// ours is the value that makes a client run docker-credential-dbx.
+const ours = "dbx"
 
-// Config is Docker's configuration file.
-type Config struct {
+// config is Docker's configuration file.
+type config struct {
 	textfile.File
 	root *jsontext.Object
 	// helpers is nil if the file has none.
 	helpers *jsontext.Object
 }
 
-// Folder returns DOCKER_CONFIG as an absolute path, or "" if it is not set.
-func Folder() string {
+// folder returns DOCKER_CONFIG as an absolute path, or "" if it is not set.
+func folder() string {
 	folder := os.Getenv("DOCKER_CONFIG")
 	if absolute, err := filepath.Abs(folder); err == nil && folder != "" {
 		return absolute
@@ -31,8 +31,8 @@ func Folder() string {
 	return folder
 }
 
-// Load reads the file in folder, or for "" that in ~/.docker. One that is missing is empty.
-func Load(folder string) (*Config, error) {
+// load reads the file in folder, or for "" that in ~/.docker. One that is missing is empty.
+func load(folder string) (*config, error) {
 	if folder == "" {
 		home, err := os.UserHomeDir()
 		if err != nil {
@@ -44,12 +44,12 @@ func Load(folder string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(file)
+	return parse(file)
 }
 
-// Parse reads a decoded file.
-func Parse(file textfile.File) (*Config, error) {
-	c, text := &Config{File: file}, file.Text
+// parse reads a decoded file.
+func parse(file textfile.File) (*config, error) {
+	c, text := &config{File: file}, file.Text
 	if textfile.Trim(text) == "" {
 		text = "{}\n"
 	}
@@ -61,7 +61,7 @@ func Parse(file textfile.File) (*Config, error) {
 }
 
 // spelling returns key as the file has it: Docker ignores its case.
-func (c *Config) spelling(key string) string {
+func (c *config) spelling(key string) string {
 	for _, present := range c.root.Keys() {
 		if strings.EqualFold(present, key) {
 			key = present
@@ -70,32 +70,32 @@ func (c *Config) spelling(key string) string {
 	return key
 }
 
-// Readable reports whether Docker can read the file. It takes plain UTF-8 and strict JSON alone.
-func (c *Config) Readable() bool {
+// readable reports whether Docker can read the file. It takes plain UTF-8 and strict JSON alone.
+func (c *config) readable() bool {
 	return c.root.IsStrict() && (c.Encoding == textfile.Encoding{} || c.Encoding.Guessed())
 }
 
-// Helper returns the name of the helper for registry, or "".
-func (c *Config) Helper(registry string) string {
+// helper returns the name of the helper for registry, or "".
+func (c *config) helper(registry string) string {
 	if c.helpers == nil {
 		return ""
 	}
 	return c.helpers.Text(registry)
 }
 
-// Registries lists those that have a helper.
-func (c *Config) Registries() []string {
+// registries lists those that have a helper.
+func (c *config) registries() []string {
 	if c.helpers == nil {
 		return nil
 	}
 	return c.helpers.Keys()
 }
 
-// DefaultHelper returns credsStore, the helper for all other registries.
-func (c *Config) DefaultHelper() string { return c.root.Text(c.spelling("credsStore")) }
+// defaultHelper returns credsStore, the helper for all other registries.
+func (c *config) defaultHelper() string { return c.root.Text(c.spelling("credsStore")) }
 
-// HasLogin reports whether "docker login" has been used for registry.
-func (c *Config) HasLogin(registry string) bool {
+// hasLogin reports whether "docker login" has been used for registry.
+func (c *config) hasLogin(registry string) bool {
 	auths, _ := c.root.Object(c.spelling("auths"))
 	if auths == nil {
 		return false
@@ -105,20 +105,20 @@ func (c *Config) HasLogin(registry string) bool {
 	return bare != nil || withScheme != nil
 }
 
-// DetectsKeychain reports whether Docker still looks for the system's keychain helper by itself,
+// detectsKeychain reports whether Docker still looks for the system's keychain helper by itself,
 // which it does only while the file says nothing about credentials.
-func (c *Config) DetectsKeychain() bool {
+func (c *config) detectsKeychain() bool {
 	auths, _ := c.root.Object(c.spelling("auths"))
-	return c.DefaultHelper() == "" && len(c.Registries()) == 0 && (auths == nil || len(auths.Keys()) == 0)
+	return c.defaultHelper() == "" && len(c.registries()) == 0 && (auths == nil || len(auths.Keys()) == 0)
 }
 
-// WithHelper returns the file's text with the helper for registry set, or removed if that is "".
-func (c *Config) WithHelper(registry, helper string) (string, error) {
+// withHelper returns the file's text with the helper for registry set, or removed if that is "".
+func (c *config) withHelper(registry, helper string) (string, error) {
 	key := c.spelling("credHelpers")
 	switch {
-	case helper == c.Helper(registry):
+	case helper == c.helper(registry):
 		return c.Text, nil
-	case helper == "" && len(c.Registries()) == 1:
+	case helper == "" && len(c.registries()) == 1:
 		return c.root.Without(key), nil
 	case helper == "":
 		return c.helpers.Without(registry), nil
@@ -127,9 +127,17 @@ func (c *Config) WithHelper(registry, helper string) (string, error) {
 	}
 	file := c.File
 	file.Text = c.root.With(key, "{}")
-	grown, err := Parse(file)
+	grown, err := parse(file)
 	if err != nil {
 		return "", err
 	}
-	return grown.WithHelper(registry, helper)
+	return grown.withHelper(registry, helper)
+}
+
+func (c *config) setHelper(registry, helper string) error {
+	text, err := c.withHelper(registry, helper)
+	if err == nil {
+		_, err = c.Save(text)
+	}
+	return err
 }

@@ -7,15 +7,32 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
-// AskDisplaced hands a request to the helpers that our section for origin took off git's list, and
+// PassOn answers a request that is not for one of our bindings. text is the request as git sent it.
+func (c Client) PassOn(ctx context.Context, action string, request output.GitRequest, text string, complaints io.Writer) (answer string, err error) {
+	origin, _ := hosts.New(request.Protocol, request.Host)
+	if !origin.IsSharedByOrganisations() {
+		return "", nil
+	}
+	if binding, err := c.Store.Binding(store.Git, client.NewServer(origin, request.Path).Key()); err != nil || binding.Server != "" {
+		return "", err
+	}
+	return askDisplaced(ctx, origin.String(), request.Path, action, text, complaints), nil
+}
+
+// askDisplaced hands a request to the helpers that our section for origin took off git's list, and
 // returns their answer. Git matches a path by case and Azure DevOps does not, so that section covers
 // the whole host, and the organisations that are not ours must go on working as they did.
-func AskDisplaced(ctx context.Context, origin, path, action, request string, complaints io.Writer) string {
+func askDisplaced(ctx context.Context, origin, path, action, request string, complaints io.Writer) string {
 	address := origin + "/" + path
 	all, _ := settings(ctx, "helper", address)
-	ours := slices.IndexFunc(all, func(s setting) bool { return s.pattern == origin && Helper{Command: s.value}.IsOurs() })
+	ours := slices.IndexFunc(all, func(s setting) bool { return s.pattern == origin && helper{command: s.value}.isOurs() })
 	if ours < 1 || all[ours-1].value != "" {
 		return ""
 	}
@@ -23,9 +40,9 @@ func AskDisplaced(ctx context.Context, origin, path, action, request string, com
 		request = strings.Replace(request, "\npath="+path+"\n", "\n", 1)
 	}
 	var answer strings.Builder
-	for _, helper := range slices.DeleteFunc(inEffect(all[:ours-1]), Helper.IsOurs) {
+	for _, other := range slices.DeleteFunc(inEffect(all[:ours-1]), helper.isOurs) {
 		// It may ask the person, so it keeps the terminal and has no deadline, as under git.
-		run := exec.CommandContext(ctx, "sh", "-c", helper.shellCommand()+" "+action)
+		run := exec.CommandContext(ctx, "sh", "-c", other.shellCommand()+" "+action)
 		run.Stdin, run.Stdout, run.Stderr = strings.NewReader(request), &answer, complaints
 		_ = run.Run() // Git ignores the status too.
 		isFinal := func(key string) bool { return strings.Contains("\n"+answer.String(), "\n"+key+"=") }
@@ -36,7 +53,7 @@ func AskDisplaced(ctx context.Context, origin, path, action, request string, com
 	return answer.String()
 }
 
-// sentPathBefore is [SendsPath] without the line of our own section.
+// sentPathBefore is [sendsPath] without the line of our own section.
 func sentPathBefore(ctx context.Context, origin, address string) bool {
 	all, _ := settings(ctx, "usehttppath", address)
 	for i, one := range slices.Backward(all) {
@@ -48,9 +65,9 @@ func sentPathBefore(ctx context.Context, origin, address string) bool {
 	return len(all) > 0 && !isOff(all[len(all)-1].value)
 }
 
-func (h Helper) shellCommand() string {
-	if command, isShell := strings.CutPrefix(h.Command, "!"); isShell || filepath.IsAbs(command) {
+func (h helper) shellCommand() string {
+	if command, isShell := strings.CutPrefix(h.command, "!"); isShell || filepath.IsAbs(command) {
 		return command
 	}
-	return "git credential-" + h.Command
+	return "git credential-" + h.command
 }

@@ -21,8 +21,8 @@ const mark = " # dbx-credential"
 
 const fallback = `; test -x "$p" || p=dbx-credential; exec "$p"`
 
-// Section is our part of git's configuration for one URL.
-type Section struct {
+// section is our part of git's configuration for one URL.
+type section struct {
 	URL string
 	// Program is the helper's absolute path. Once an upgrade has removed that, it is looked for on PATH.
 	Program string
@@ -30,8 +30,8 @@ type Section struct {
 	NeedsPath bool
 }
 
-// GlobalFiles returns git's global files. The first is the one that "git config --global" writes.
-func GlobalFiles() ([]string, error) {
+// globalFiles returns git's global files. The first is the one that "git config --global" writes.
+func globalFiles() ([]string, error) {
 	if path := os.Getenv("GIT_CONFIG_GLOBAL"); path != "" {
 		if path == os.DevNull {
 			return nil, fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
@@ -64,8 +64,8 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// Edit applies change to the file's bytes, which git never decodes, and reports whether it did anything.
-func Edit(path string, change func(text string) string) (changed bool, err error) {
+// edit applies change to the file's bytes, which git never decodes, and reports whether it did anything.
+func edit(path string, change func(text string) string) (changed bool, err error) {
 	data, err := safefile.Read(path, safefile.ConfigLimit)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return false, err
@@ -80,15 +80,15 @@ func Edit(path string, change func(text string) string) (changed bool, err error
 	return true, safefile.Write(path, []byte(text))
 }
 
-// With returns text with the section after every other helper. Git hands a token to each helper in
+// with returns text with the section after every other helper. Git hands a token to each helper in
 // its list, and the section's empty value clears only those that come before it.
-func With(text string, section Section) string {
+func with(text string, ours section) string {
 	lineEnd := textfile.LineEnd(text)
-	block := strings.Join(section.lines(), mark+lineEnd) + mark + lineEnd
+	block := strings.Join(ours.lines(), mark+lineEnd) + mark + lineEnd
 	if _, after, found := strings.Cut(text, block); found && !mayAddHelper(after) {
 		return text
 	}
-	text = textfile.Terminated(Without(text, section.URL))
+	text = textfile.Terminated(without(text, ours.URL))
 	if strings.HasSuffix(text, `\`+lineEnd) {
 		text += lineEnd // The header would be read as the rest of that value.
 	}
@@ -96,11 +96,11 @@ func With(text string, section Section) string {
 }
 
 // String returns the section as a person would add it.
-func (s Section) String() string {
+func (s section) String() string {
 	return strings.ReplaceAll(strings.Join(s.lines(), "\n"), "\t", "    ")
 }
 
-func (s Section) lines() []string {
+func (s section) lines() []string {
 	// The value is run by a shell, on Windows too.
 	command := "!p=" + printable.ShellWord(filepath.ToSlash(s.Program)) + fallback
 	lines := []string{header(s.URL), "\thelper =", "\thelper = " + quote(command)}
@@ -127,8 +127,8 @@ func mayAddHelper(text string) bool {
 	return false
 }
 
-// Without returns text less our lines for url. The header stays if the user has put keys under it.
-func Without(text, url string) string {
+// without returns text less our lines for url. The header stays if the user has put keys under it.
+func without(text, url string) string {
 	var kept strings.Builder
 	inside, pendingHeader := false, ""
 	for line := range strings.Lines(text) {

@@ -16,24 +16,24 @@ import (
 
 const gitTimeout = 5 * time.Second
 
-// Helper is one value of credential.helper.
-type Helper struct {
-	Command string
-	// Origin is the file that sets it.
-	Origin string
+// helper is one value of credential.helper.
+type helper struct {
+	command string
+	// origin is the file that sets it.
+	origin string
 }
 
-// IsOurs reports whether the helper is one of this project's programs.
-func (h Helper) IsOurs() bool {
-	first, _, _ := strings.Cut(h.Command, " ")
-	return first == "dbx" || strings.Contains(h.Command, "dbx-credential") || strings.Contains(h.Command, "git-credential-dbx")
+// isOurs reports whether the helper is one of this project's programs.
+func (h helper) isOurs() bool {
+	first, _, _ := strings.Cut(h.command, " ")
+	return first == "dbx" || strings.Contains(h.command, "dbx-credential") || strings.Contains(h.command, "git-credential-dbx")
 }
 
-// Program returns the path or name that git would run for the helper.
-func (h Helper) Program() string {
-	command, isShell := strings.CutPrefix(h.Command, "!")
+// program returns the path or name that git would run for the helper.
+func (h helper) program() string {
+	command, isShell := strings.CutPrefix(h.command, "!")
 	if path, ours := strings.CutSuffix(command, fallback); ours {
-		if path = (Helper{Command: "!" + strings.TrimPrefix(path, "p=")}).Program(); exists(path) {
+		if path = (helper{command: "!" + strings.TrimPrefix(path, "p=")}).program(); exists(path) {
 			return path
 		}
 		return "dbx-credential"
@@ -70,23 +70,23 @@ func config(ctx context.Context, args ...string) (string, error) {
 	return string(output), err
 }
 
-// Helpers returns the helpers that git would use for address from the current folder, in order.
-func Helpers(ctx context.Context, address string) ([]Helper, error) {
+// helpers returns the helpers that git would use for address from the current folder, in order.
+func helpers(ctx context.Context, address string) ([]helper, error) {
 	all, err := settings(ctx, "helper", address)
 	return inEffect(all), err
 }
 
-func inEffect(all []setting) (helpers []Helper) {
+func inEffect(all []setting) (found []helper) {
 	for _, one := range all {
-		if helpers = append(helpers, Helper{Command: one.value, Origin: one.origin}); one.value == "" {
-			helpers = nil
+		if found = append(found, helper{command: one.value, origin: one.origin}); one.value == "" {
+			found = nil
 		}
 	}
-	return helpers
+	return found
 }
 
-// SendsPath reports whether git tells its helpers the path of a repository at address.
-func SendsPath(ctx context.Context, address string) bool {
+// sendsPath reports whether git tells its helpers the path of a repository at address.
+func sendsPath(ctx context.Context, address string) bool {
 	all, _ := settings(ctx, "usehttppath", address)
 	return len(all) > 0 && !isOff(all[len(all)-1].value)
 }

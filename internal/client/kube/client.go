@@ -1,0 +1,144 @@
+package kube
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+const program = "kubectl-dbx"
+
+// Client is kubectl, with every other client-go program. Its targets are contexts; "" is the current one.
+type Client struct {
+	client.Env
+	// Kubeconfig is the one file to use, or "" for those that kubectl would.
+	Kubeconfig string
+	// Resource is the Entra resource that Setup asks tokens for, or "" for Databricks.
+	Resource string
+}
+
+// Name implements [client.Client].
+func (Client) Name() string { return "kubectl" }
+
+// Find returns a context that can be sent a token.
+func (c Client) Find(name string) (Context, error) {
+	_, target, err := c.find(name)
+	if err == nil && !strings.HasPrefix(strings.ToLower(target.Server), "https://") {
+		err = fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone; mend the cluster's entry", target.Name, target.Server)
+	}
+	return target, err
+}
+
+func (c Client) find(name string) (*Config, Context, error) {
+	config, err := Load(c.Kubeconfig)
+	if err != nil {
+		return nil, Context{}, err
+	}
+	target, err := config.Context(name)
+	return config, target, err
+}
+
+// editing reads the files under the lock, as a login may have taken minutes.
+func (c Client) editing(ctx context.Context, name string, edit func(*Config, Context) error) error {
+	return c.Store.Editing(ctx, func() error {
+		config, target, err := c.find(name)
+		if err != nil {
+			return err
+		}
+		return edit(config, target)
+	})
+}
+
+// Setup implements [client.Client].
+func (c Client) Setup(ctx context.Context, name string, binding store.Binding) error {
+	command, onPath, err := client.Self(program)
+	if err != nil {
+		return err
+	}
+	if onPath {
+		command = program // It suits a kuberc allowlist, and a kubeconfig that moves between machines.
+	}
+	plugin := Plugin{Command: command, Args: []string{"get-token"}}
+	for _, flag := range [][2]string{
+		{"--profile", binding.Profile}, {"--bound-to", binding.Workspace}, {"--account-id", binding.AccountID}, {"--auth-type", binding.AuthType},
+		{"--resource", strings.Replace(c.Resource, flows.ResourceAKS, "aks", 1)},
+	} {
+		if flag[1] != "" {
+			plugin.Args = append(plugin.Args, flag[:]...)
+		}
+	}
+	return c.editing(ctx, name, func(config *Config, target Context) error {
+		if _, err := config.Install(target, plugin); err != nil {
+			return err
+		}
+		c.SayBound(fmt.Sprintf("Context %q (%s)", target.Name, target.Server), target.Path(), binding, store.Binding{})
+		if c.Resource == "" {
+			c.Say("The cluster must trust the workspace; its administrator needs the output of: kubectl dbx auth-config")
+		}
+		if target.Insecure {
+			c.Warn("the cluster's certificate is not checked (insecure-skip-tls-verify), so whoever is in between can take the token")
+		}
+		return nil
+	})
+}
+
+// Remove implements [client.Client].
+func (c Client) Remove(ctx context.Context, name string) error {
+	return c.editing(ctx, name, func(config *Config, target Context) error {
+		changed, err := config.Uninstall(target)
+		if err == nil && changed {
+			c.Say(fmt.Sprintf("Context %q has its previous user %q again.", target.Name, target.Plugin.PreviousUser))
+		} else if err == nil {
+			c.Say(fmt.Sprintf("Context %q was not set up.", target.Name))
+		}
+		return err
+	})
+}
+
+func (c Client) ours() ([]Context, error) {
+	config, err := Load(c.Kubeconfig)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(config.Contexts(), func(target Context) bool { return target.Plugin == nil }), nil
+}
+
+func (p *Plugin) flag(name string) string {
+	if at := slices.Index(p.Args, name); at >= 0 && at+1 < len(p.Args) {
+		return p.Args[at+1]
+	}
+	return ""
+}
+
+// List implements [client.Client].
+func (c Client) List() (setups []client.Setup, err error) {
+	contexts, err := c.ours()
+	for _, target := range contexts {
+		setups = append(setups, client.Setup{Client: c.Name(), Target: target.Name, Profile: target.Plugin.flag("--profile"), Workspace: target.Plugin.flag("--bound-to")})
+	}
+	return setups, err
+}
+
+// Check implements [client.Client].
+func (c Client) Check(_ context.Context, report *client.Report) {
+	contexts, err := c.ours()
+	if err != nil {
+		report.NoteError(client.Warning, "", err, "mend the kubeconfig")
+	}
+	for _, target := range contexts {
+		switch {
+		case client.IsMissing(target.Plugin.Command):
+			report.Note(client.Fault, "put kubectl-dbx on PATH, or run: kubectl-dbx setup --context "+printable.ShellWord(target.Name),
+				"context %q runs %s, which cannot be found", target.Name, target.Plugin.Command)
+		case report.HasProfile("context "+target.Name, target.Plugin.flag("--profile")):
+			report.OK("context %q gets its tokens from %s", target.Name, target.Plugin.Command)
+		}
+	}
+}

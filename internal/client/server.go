@@ -1,0 +1,58 @@
+package client
+
+import (
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// Server is a git server or a registry.
+type Server struct {
+	Origin hosts.Origin
+	// Organisation is the first segment of the path, where that tells whose server it is.
+	Organisation string
+}
+
+// NewServer returns the server at origin that path leads to.
+func NewServer(origin hosts.Origin, path string) Server {
+	server := Server{Origin: origin}
+	if origin.IsSharedByOrganisations() {
+		server.Organisation, _, _ = strings.Cut(strings.TrimPrefix(path, "/"), "/")
+	}
+	return server
+}
+
+// Key names the server's binding.
+func (s Server) Key() string {
+	if s.Organisation == "" {
+		return s.Origin.Authority()
+	}
+	return s.Origin.Authority() + "/" + strings.ToLower(s.Organisation)
+}
+
+// Request returns the token that the server takes. It depends on the name alone, so no binding and
+// no flag can send a Databricks token to an Azure service.
+func (s Server) Request() flows.Request {
+	switch {
+	case s.Origin.IsAzureRepos():
+		return flows.Request{Resource: flows.ResourceAzureDevOps}
+	case s.Origin.IsAzureRegistry():
+		return flows.Request{Registry: s.Origin.Authority()}
+	case s.Origin.IsAKS():
+		return flows.Request{Resource: flows.ResourceAKS}
+	}
+	return flows.Request{}
+}
+
+// CheckBindable refuses a server that was surely not meant. given is as the person typed it.
+func (s Server) CheckBindable(given string) error {
+	switch {
+	case s.Origin.IsPublicService():
+		return fault.Settings.Errorf("%s takes no Databricks token, and must not be sent one; give a server that trusts your workspace", s.Origin.Name())
+	case !strings.ContainsAny(s.Key(), ".:") && !strings.Contains(given, "://") && !hosts.IsLoopback(s.Key()):
+		return fault.Settings.Errorf("%q is no server's name; a profile goes after --profile\nif it is a server, write https://%[1]s", s.Key())
+	}
+	return nil
+}
