@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
@@ -100,13 +99,13 @@ func (c *permissionsGrantCommand) Run(ctx context.Context, s *session.Session) e
 		return err
 	}
 	var added []api.Permission
-	var p plan
+	var p govern.Plan
 	for _, grantee := range grantees {
 		if govern.Has(current, grantee) {
 			s.Sayf("The %s may already use tokens.", grantee)
 		} else if !govern.Has(added, grantee) {
 			added = append(added, api.Permission{Grantee: grantee, Level: api.CanUse})
-			p.add("Let the " + grantee.String() + " use tokens.")
+			p.Add("Let the " + grantee.String() + " use tokens.")
 		}
 	}
 	if allowed, err := c.allows(ctx, s, p); !allowed || len(added) == 0 {
@@ -140,7 +139,7 @@ func (c *permissionsRevokeCommand) Run(ctx context.Context, s *session.Session) 
 	if err != nil {
 		return err
 	}
-	return changePermissions(ctx, s, client, change, c.consent)
+	return change.Run(ctx, c.person(s), client)
 }
 
 type permissionsReplaceCommand struct {
@@ -165,43 +164,5 @@ func (c *permissionsReplaceCommand) Run(ctx context.Context, s *session.Session)
 	if err != nil {
 		return err
 	}
-	return changePermissions(ctx, s, client, govern.Replacing(current, wanted), c.consent)
-}
-
-func changePermissions(ctx context.Context, s *session.Session, client *api.Client, change govern.Change, c consent) error {
-	if len(change.Added())+len(change.Removed()) == 0 {
-		s.Say("The permissions are already as asked.")
-		return nil
-	}
-	losses, err := change.Losses(ctx, client)
-	if err != nil {
-		return fmt.Errorf("nothing was changed, as it is not clear who would lose access: %w", err)
-	}
-	p := plan{destroys: true, lines: []string{"Change who may use tokens at " + client.Host() + " (admins keep their permission):"}}
-	for _, permission := range change.Added() {
-		p.add("  add " + permission.String())
-	}
-	for _, permission := range change.Removed() {
-		p.add("  remove " + permission.String())
-	}
-	if len(losses) == 0 {
-		p.add("Nobody loses access.")
-	} else {
-		p.add("These lose access, and their tokens are deleted for good:")
-	}
-	for _, loss := range losses {
-		extent := ui.Count(loss.Tokens, "token")
-		if loss.Unknown {
-			extent = "not in the workspace's directory, so the loss is unknown"
-		}
-		p.add("  " + loss.Who.String() + " (" + extent + ")")
-	}
-	if allowed, err := c.allows(ctx, s, p); !allowed {
-		return err
-	}
-	if err := change.Apply(ctx, client); err != nil {
-		return err
-	}
-	s.Say("The permissions are changed.")
-	return nil
+	return govern.Replacing(current, wanted).Run(ctx, c.person(s), client)
 }

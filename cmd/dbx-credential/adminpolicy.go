@@ -6,6 +6,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
@@ -93,14 +94,14 @@ func (c *policySetCommand) Run(ctx context.Context, s *session.Session) error {
 	return nil
 }
 
-func policyPlan(host string, current, wanted api.Policy) (p plan) {
-	if p.destroys = current.Enabled && !wanted.Enabled; p.destroys {
-		p.add("Turn tokens off at "+host+".", "None is deleted, but all stop working, partner integrations' too. Turning them on again takes an OAuth login.")
+func policyPlan(host string, current, wanted api.Policy) (p govern.Plan) {
+	if p.Destroys = current.Enabled && !wanted.Enabled; p.Destroys {
+		p.Add("Turn tokens off at "+host+".", "None is deleted, but all stop working, partner integrations' too. Turning them on again takes an OAuth login.")
 	} else if wanted.Enabled != current.Enabled {
-		p.add("Turn tokens on at " + host + ".")
+		p.Add("Turn tokens on at " + host + ".")
 	}
 	if wanted.MaxLifetimeDays != current.MaxLifetimeDays {
-		p.add("Change the maximum lifetime of new tokens from " + lifetimeLimit(current) + " to " + lifetimeLimit(wanted) + ".")
+		p.Add("Change the maximum lifetime of new tokens from " + lifetimeLimit(current) + " to " + lifetimeLimit(wanted) + ".")
 	}
 	return p
 }

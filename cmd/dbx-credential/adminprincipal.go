@@ -9,6 +9,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
@@ -66,10 +67,6 @@ func principalList() list[api.Resource] {
 	}
 }
 
-func describePrincipal(r api.Resource) string {
-	return fmt.Sprintf("service principal %q (%s)", r.DisplayName, r.ApplicationID)
-}
-
 type principalCreateCommand struct {
 	Name          string `arg:"" help:"Its display name."`
 	ApplicationID string `placeholder:"ID" help:"On Azure, the Entra ID application that it stands for."`
@@ -98,9 +95,9 @@ func (c *principalCreateCommand) Run(ctx context.Context, s *session.Session) er
 	case err != nil:
 		return err
 	case len(twins) > 0:
-		return fault.Failed.Errorf("%s exists already; use it, or choose another name", describePrincipal(twins[0]))
+		return fault.Failed.Errorf("%s exists already; use it, or choose another name", twins[0].Label())
 	}
-	if allowed, err := c.allows(ctx, s, plan{lines: []string{fmt.Sprintf("Create service principal %q at %s.", c.Name, client.Host())}}); !allowed {
+	if allowed, err := c.allows(ctx, s, govern.Plan{Lines: []string{fmt.Sprintf("Create service principal %q at %s.", c.Name, client.Host())}}); !allowed {
 		return err
 	}
 	created, err := client.CreatePrincipal(ctx, c.Name, c.ApplicationID, c.Entitlement)
@@ -169,7 +166,7 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 	if err != nil {
 		return err
 	}
-	if allowed, err := c.allows(ctx, s, plan{lines: []string{"Give " + describePrincipal(principal) + " " + what + "."}}); !allowed {
+	if allowed, err := c.allows(ctx, s, govern.Plan{Lines: []string{"Give " + principal.Label() + " " + what + "."}}); !allowed {
 		return err
 	}
 	if c.WorkspaceID != "" {
@@ -178,7 +175,7 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 		err = client.Entitle(ctx, principal, c.Entitlement)
 	}
 	if err == nil {
-		s.Say("The " + describePrincipal(principal) + " has " + what + ".")
+		s.Say("The " + principal.Label() + " has " + what + ".")
 	}
 	return err
 }

@@ -3,17 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -26,8 +25,6 @@ type secretFlags struct {
 	SaveHost string       `placeholder:"URL" help:"Host of a new profile, if not the one that you are calling: a workspace of the account."`
 	JSON     bool         `help:"Print its ID, value and expiry as JSON."`
 	consent
-
-	scopes []string
 }
 
 // Validate is how kong checks the flags, before any request.
@@ -41,20 +38,6 @@ func (f secretFlags) Validate() error {
 	return nil
 }
 
-// destination is the profile of --save. One that is already this principal's keeps its host.
-func (f secretFlags) destination(h secretHolder) login.Plan {
-	to := login.Plan{Profile: f.Save, Host: f.SaveHost, Method: flows.MethodM2M, ClientID: h.principal.ApplicationID}
-	existing := f.savedProfile()
-	// A limited secret gets no token for the default, all-apis.
-	if existing.Get(resolve.Scopes) == "" {
-		to.Scopes = strings.Join(f.scopes, ",")
-	}
-	if to.Host == "" && (existing.Get(resolve.ClientID) != to.ClientID || existing.Get(resolve.Host) == "") {
-		to.Host, to.AccountID, to.WorkspaceID = h.client.Host(), h.client.Settings.Get(resolve.AccountID), h.client.Settings.Get(resolve.WorkspaceID)
-	}
-	return to
-}
-
 // savedProfile is empty unless --save names a profile that exists.
 func (f secretFlags) savedProfile() (settings resolve.Settings) {
 	if f.Save != "" {
@@ -63,54 +46,31 @@ func (f secretFlags) savedProfile() (settings resolve.Settings) {
 	return settings
 }
 
-// create makes a secret and hands it over, after any further steps in the plan have been agreed to.
-func (f secretFlags) create(ctx context.Context, s *session.Session, h secretHolder, then plan) (created bool, err error) {
-	if len(h.secrets) >= api.MaxSecrets {
-		return false, fault.Failed.Errorf("%s has %d secrets, the most that it may have\ndelete one first; see: dbx-credential %s",
-			describePrincipal(h.principal), len(h.secrets), h.lookup())
+func (f secretFlags) issuer(ctx context.Context, s *session.Session) (govern.OAuthSecrets, error) {
+	issuer, err := f.secrets(ctx, s)
+	if err == nil {
+		err = issuer.CheckRoom(ctx)
 	}
-	lifetime := cmp.Or(f.Lifetime, defaultSecretLifetime)
-	p := plan{lines: []string{fmt.Sprintf("Create a secret for %s that %s.", describePrincipal(h.principal), lifetime)}, destroys: then.destroys}
-	way, err := prepareHandover(ctx, s, f.destination(h), f.JSON, &p)
-	if err != nil {
-		return false, err
-	}
-	p.add(then.lines...)
-	if allowed, err := f.allows(ctx, s, p); !allowed {
-		return false, err
-	}
-	secret, err := h.client.CreateSecret(ctx, h.principal, lifetime.Seconds(), f.scopes)
-	if err != nil {
-		return false, err
-	}
-	fresh := newSecret{
-		kind: "secret", id: secret.ID, value: secret.Value, expiry: time.Time(secret.Expiry), wanted: f.scopes, scopes: secret.Scopes,
-		withdraw: func(ctx context.Context) error { return h.client.DeleteSecret(ctx, h.principal, secret.ID) },
-	}
-	if then.destroys {
-		fresh.prove = func(ctx context.Context) error { return h.logIn(ctx, s, secret) }
-	}
-	if err := way.deliver(ctx, s, fresh); err != nil {
-		return false, err
-	}
-	s.Say("Its client ID is " + h.principal.ApplicationID + ".")
-	return true, nil
+	return issuer, err
 }
 
-// logIn proves that the host takes a secret, and keeps nothing.
-func (h secretHolder) logIn(ctx context.Context, s *session.Session, secret api.Secret) (err error) {
-	var settings resolve.Settings
-	for _, setting := range []resolve.Setting{
-		{Key: resolve.Host, Value: h.client.Host()}, {Key: resolve.AccountID, Value: h.client.Settings.Get(resolve.AccountID)},
-		{Key: resolve.ClientID, Value: h.principal.ApplicationID}, {Key: resolve.ClientSecret, Value: secret.Value},
-		{Key: resolve.Scopes, Value: strings.Join(secret.Scopes, ",")},
-	} {
-		if settings, err = settings.With(setting.Key, setting.Value); err != nil {
-			return err
-		}
+// order says what to create, and where it goes. A profile that is already this principal's keeps its host.
+func (f secretFlags) order(s *session.Session, issuer govern.OAuthSecrets, scopes []string) (govern.Spec, *govern.Delivery) {
+	to, saved := profileAt(issuer.Client, f.Save, authtype.M2M), f.savedProfile()
+	if f.SaveHost != "" || saved.Get(resolve.ClientID) == issuer.Owner.ApplicationID && saved.Get(resolve.Host) != "" {
+		to.Host, to.AccountID, to.WorkspaceID = f.SaveHost, "", ""
 	}
-	_, err = flows.New(settings, flows.Options{Timeout: s.Timeout, Debug: s.Trace}).Token(ctx, flows.Request{})
-	return err
+	// A limited secret gets no token for the default, all-apis.
+	if to.ClientID = issuer.Owner.ApplicationID; saved.Get(resolve.Scopes) == "" {
+		to.Scopes = strings.Join(api.Narrowing(scopes), ",")
+	}
+	way := delivery(s, to, f.JSON)
+	printSecret := way.Print
+	way.Print = func(secret govern.Secret) error {
+		s.Say("The client ID is " + to.ClientID + ".")
+		return printSecret(secret)
+	}
+	return govern.Spec{Lifetime: time.Duration(cmp.Or(f.Lifetime, defaultSecretLifetime)), Scopes: scopes}, way
 }
 
 type secretCreateCommand struct{ secretFlags }
@@ -121,11 +81,12 @@ func (*secretCreateCommand) Examples() string {
 }
 
 func (c *secretCreateCommand) Run(ctx context.Context, s *session.Session) error {
-	h, err := c.holder(ctx, s)
-	if err == nil {
-		_, err = c.create(ctx, s, h, plan{})
+	issuer, err := c.issuer(ctx, s)
+	if err != nil {
+		return err
 	}
-	return err
+	spec, to := c.order(s, issuer, nil)
+	return govern.Create(ctx, c.person(s), issuer, spec, to)
 }
 
 type secretRotateCommand struct {
@@ -138,32 +99,21 @@ func (*secretRotateCommand) Examples() string {
 }
 
 func (c *secretRotateCommand) Run(ctx context.Context, s *session.Session) error {
-	h, err := c.holder(ctx, s)
+	issuer, err := c.issuer(ctx, s)
 	if err != nil {
 		return err
 	}
-	recorded := ""
-	if saved := c.savedProfile(); saved.Get(resolve.ClientID) == h.principal.ApplicationID && saved.Get(resolve.ClientSecret) == "" {
-		recorded = recordedID(s, s.Source(saved).LoginKey(flows.MethodM2M))
+	saved := c.savedProfile()
+	rotation := govern.Rotation{
+		Issuer: issuer, GivenID: c.OldID, Profile: saved.Profile, Logins: storedLogins(s),
+		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
+			spec, to := c.order(s, issuer, old.Scopes)
+			to.Verify = issuer.Verify
+			return spec, to
+		},
 	}
-	among := make([]predecessor, len(h.secrets))
-	for i, secret := range h.secrets {
-		among[i] = predecessor{secret.ID, describeSecret(secret)}
+	if saved.Get(resolve.ClientID) == issuer.Owner.ApplicationID && saved.Get(resolve.ClientSecret) == "" {
+		rotation.RecordedID = rotation.Logins.SecretID(s.Source(saved).LoginKey(authtype.M2M))
 	}
-	at, err := choosePredecessor(ctx, s, among, recorded, c.OldID, h.lookup())
-	if err != nil {
-		return err
-	}
-	old := h.secrets[at]
-	c.scopes = api.Narrowing(old.Scopes)
-	then := plan{destroys: true, lines: []string{"Then delete " + describeSecret(old) + ". Every copy of it stops working."}}
-	then.add(profilesUsing(s, old.ID, c.Save)...)
-	if created, err := c.create(ctx, s, h, then); !created {
-		return err
-	}
-	if err := h.client.DeleteSecret(ctx, h.principal, old.ID); err != nil {
-		return fmt.Errorf("the new secret works, but the old one may still be valid: %w\nrun: dbx-credential admin secret delete %s %s", err, h.principal.ID, old.ID)
-	}
-	s.Sayf("Deleted the old secret %s.", old.ID)
-	return nil
+	return rotation.Run(ctx, c.person(s))
 }

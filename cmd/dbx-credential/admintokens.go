@@ -3,17 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
-
-// fewTokens is how many are looked up one by one. For more, one list is quicker.
-const fewTokens = 20
 
 type adminTokensCommands struct {
 	List   adminTokensListCommand   `cmd:"" help:"List the workspace's tokens. Filters add up."`
@@ -94,40 +91,9 @@ func (*adminTokensRevokeCommand) Examples() string {
 }
 
 func (c *adminTokensRevokeCommand) Run(ctx context.Context, s *session.Session) error {
-	client, err := connectToWorkspace(ctx, s)
-	if err != nil {
-		return err
-	}
-	ids, err := c.readIDs(ctx, s)
-	if err != nil {
-		return err
-	}
-	known, err := lookUpTokens(ctx, client, ids)
-	if err != nil {
-		return err
-	}
-	return c.carryOut(ctx, s, ids, known, client.RevokeToken, "admin tokens list")
-}
-
-func lookUpTokens(ctx context.Context, client *api.Client, ids []string) (known []api.TokenInfo, err error) {
-	if len(ids) > fewTokens {
-		sorted := slices.Sorted(slices.Values(ids))
-		err = client.EachToken(ctx, "", "", func(token api.TokenInfo) {
-			if _, wanted := slices.BinarySearch(sorted, token.ID); wanted {
-				known = append(known, token)
-			}
-		})
-		return known, err
-	}
-	for _, id := range ids {
-		switch token, err := client.Token(ctx, id); {
-		case err == nil:
-			known = append(known, token)
-		case !api.IsNotFound(err):
-			return nil, err
-		}
-	}
-	return known, nil
+	return c.run(ctx, s, func(client *api.Client, ids []string) govern.Issuer {
+		return govern.ManagedTokens{Client: client, IDs: ids}
+	})
 }
 
 type adminTokensCreateCommand struct {
@@ -145,8 +111,8 @@ func (c *adminTokensCreateCommand) Run(ctx context.Context, s *session.Session) 
 		return err
 	}
 	principal, err := client.Principal(ctx, c.Principal)
-	if err == nil {
-		_, err = c.create(ctx, s, client, principal.ApplicationID, plan{lines: []string{"It belongs to " + describePrincipal(principal) + "."}})
+	if err != nil {
+		return err
 	}
-	return err
+	return c.create(ctx, s, client, govern.ManagedTokens{Client: client, Owner: principal})
 }

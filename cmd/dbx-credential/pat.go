@@ -3,16 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 )
 
 const defaultTokenLifetime = cli.Lifetime(30 * 24 * time.Hour)
@@ -38,37 +36,9 @@ type tokenFlags struct {
 	consent
 }
 
-// create makes a token and hands it over, after any further steps in the plan have been agreed to.
-func (f tokenFlags) create(ctx context.Context, s *session.Session, client *api.Client, onBehalfOf string, then plan) (created bool, err error) {
-	lifetime := cmp.Or(f.Lifetime, defaultTokenLifetime)
-	p := plan{lines: []string{fmt.Sprintf("Create a token at %s that %s.", client.Host(), lifetime)}, destroys: then.destroys}
-	to := login.Plan{Profile: f.Save, Host: client.Host(), WorkspaceID: client.Settings.Get(resolve.WorkspaceID), AccountID: client.Settings.Get(resolve.AccountID), Method: flows.MethodPAT}
-	way, err := prepareHandover(ctx, s, to, f.JSON, &p)
-	if err != nil {
-		return false, err
-	}
-	p.add(then.lines...)
-	if allowed, err := f.allows(ctx, s, p); !allowed {
-		return false, err
-	}
-	token, err := client.CreateToken(ctx, api.TokenSpec{
-		Comment: cmp.Or(f.Comment, "made by "+name), LifetimeSeconds: lifetime.Seconds(), Scopes: f.Scopes, ApplicationID: onBehalfOf,
-	})
-	if err != nil {
-		return false, err
-	}
-	if lifetime == cli.Endless {
-		s.Say("No token lasts for ever; this one has the longest lifetime that the workspace allows.")
-	}
-	revoke := client.RevokeOwnToken
-	if onBehalfOf != "" {
-		revoke = client.RevokeToken
-	}
-	err = way.deliver(ctx, s, newSecret{
-		kind: "token", id: token.Info.ID, value: token.Value, expiry: token.Info.Expiry.Time(), wanted: f.Scopes, scopes: token.Info.Scopes,
-		withdraw: func(ctx context.Context) error { return revoke(ctx, token.Info.ID) },
-	})
-	return err == nil, err
+func (f tokenFlags) create(ctx context.Context, s *session.Session, client *api.Client, issuer govern.Issuer) error {
+	spec := govern.Spec{Lifetime: time.Duration(cmp.Or(f.Lifetime, defaultTokenLifetime)), Comment: f.Comment, Scopes: f.Scopes}
+	return govern.Create(ctx, f.person(s), issuer, spec, delivery(s, profileAt(client, f.Save, authtype.PAT), f.JSON))
 }
 
 type patCreateCommand struct{ tokenFlags }
@@ -80,7 +50,7 @@ func (*patCreateCommand) Examples() string {
 func (c *patCreateCommand) Run(ctx context.Context, s *session.Session) error {
 	client, err := connectToWorkspace(ctx, s)
 	if err == nil {
-		_, err = c.create(ctx, s, client, "", plan{})
+		err = c.create(ctx, s, client, govern.OwnTokens{Client: client})
 	}
 	return err
 }
@@ -105,17 +75,5 @@ func (c *patListCommand) Run(ctx context.Context, s *session.Session) error {
 type patRevokeCommand struct{ revocation }
 
 func (c *patRevokeCommand) Run(ctx context.Context, s *session.Session) error {
-	client, err := connectToWorkspace(ctx, s)
-	if err != nil {
-		return err
-	}
-	ids, err := c.readIDs(ctx, s)
-	if err != nil {
-		return err
-	}
-	own, err := client.OwnTokens(ctx)
-	if err != nil {
-		return err
-	}
-	return c.carryOut(ctx, s, ids, own, client.RevokeOwnToken, "pat list")
+	return c.run(ctx, s, func(client *api.Client, _ []string) govern.Issuer { return govern.OwnTokens{Client: client} })
 }

@@ -3,16 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 type patRotateCommand struct {
@@ -27,13 +24,16 @@ func (*patRotateCommand) Examples() string {
 	return "dbx-credential pat rotate --profile legacy\n# From cron\ndbx-credential pat rotate --profile legacy --lifetime 14d --yes"
 }
 
-// Run creates, verifies and saves the new token, and only then revokes the old one.
 func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return err
 	}
-	profile, recorded, err := c.inUse(ctx, s, identity)
+	report, err := identity.Report(ctx, flows.Request{})
+	if err != nil {
+		return err
+	}
+	profile, err := govern.ProfileForNewPAT(identity.Settings, report.Method, c.Save)
 	if err != nil {
 		return err
 	}
@@ -41,60 +41,15 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	old, err := c.oldToken(ctx, s, client, recorded)
-	if err != nil {
-		return err
+	rotation := govern.Rotation{
+		Issuer: govern.OwnTokens{Client: client}, GivenID: c.OldID, Profile: profile, Logins: storedLogins(s),
+		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
+			spec := govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))}
+			return spec, delivery(s, profileAt(client, profile, authtype.PAT), false)
+		},
 	}
-	successor := tokenFlags{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: c.Lifetime, Scopes: old.Scopes, Save: profile, consent: c.consent}
-	if successor.Lifetime == 0 && old.Expiry > old.Created && old.Created > 0 {
-		successor.Lifetime = cli.Lifetime(max(time.Minute, old.Expiry.Time().Sub(old.Created.Time()).Round(time.Minute)))
+	if report.Login != nil {
+		rotation.RecordedID = rotation.Logins.SecretID(report.Login.LoginKey)
 	}
-	then := plan{destroys: true, lines: []string{"Then revoke " + describeToken(old) + ". Every copy of it stops working."}}
-	then.add(profilesUsing(s, old.ID, profile)...)
-	if created, err := successor.create(ctx, s, client, "", then); !created {
-		return err
-	}
-	if err := client.RevokeOwnToken(ctx, old.ID); err != nil {
-		return fmt.Errorf("the new token is saved, but the old one may still be valid: %w\nrun: dbx-credential pat revoke %s --profile %s",
-			err, printable.ShellWord(old.ID), printable.ShellWord(profile))
-	}
-	s.Sayf("Revoked the old token %s.", old.ID)
-	return nil
-}
-
-// inUse returns the profile that gets the new token, and the ID of the old one if that is known.
-func (c *patRotateCommand) inUse(ctx context.Context, s *session.Session, identity *session.Identity) (profile, id string, err error) {
-	report, err := identity.Report(ctx, flows.Request{})
-	switch {
-	case err != nil:
-		return "", "", err
-	case report.Method != flows.MethodPAT:
-		return "", "", fault.Settings.Errorf("this identity uses %s, and has no personal access token to rotate; pass --profile with one that has", report.Method)
-	case identity.Settings.Lookup(resolve.Token).Layer == resolve.FromEnvironment:
-		if c.Save == "" {
-			err = fault.Settings.Errorf("the token comes from DATABRICKS_TOKEN, which cannot be changed from here; pass --save PROFILE for the new one")
-		}
-		return c.Save, "", err
-	case c.Save != "" && c.Save != identity.Settings.Profile:
-		return "", "", fault.Settings.Errorf("profile %q would be left with a revoked token; drop --save", identity.Settings.Profile)
-	case report.Login != nil:
-		id = recordedID(s, report.Login.LoginKey)
-	}
-	return identity.Settings.Profile, id, nil
-}
-
-func (c *patRotateCommand) oldToken(ctx context.Context, s *session.Session, client *api.Client, recorded string) (api.TokenInfo, error) {
-	own, err := client.OwnTokens(ctx)
-	if err != nil {
-		return api.TokenInfo{}, err
-	}
-	among := make([]predecessor, len(own))
-	for i, token := range own {
-		among[i] = predecessor{token.ID, describeToken(token)}
-	}
-	at, err := choosePredecessor(ctx, s, among, recorded, c.OldID, "pat list")
-	if err != nil {
-		return api.TokenInfo{}, err
-	}
-	return own[at], nil
+	return rotation.Run(ctx, c.person(s))
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
@@ -54,13 +53,4 @@ func everyonesTokenList() list[api.TokenInfo] {
 			return []string{t.ID, t.Creator, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), lastUsed, t.Comment}
 		},
 	}
-}
-
-// describeToken tells one token from another, in a line.
-func describeToken(t api.TokenInfo) string {
-	whose := ""
-	if t.Creator != "" {
-		whose = ", by " + t.Creator
-	}
-	return fmt.Sprintf("%s (%q%s, created %s, expires %s)", t.ID, t.Comment, whose, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()))
 }

@@ -2,6 +2,7 @@ package api
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -158,3 +159,8 @@ func (c *Client) Assign(ctx context.Context, principal Resource, workspaceID, ro
 }
 
 func (r Resource) segment() string { return url.PathEscape(string(r.ID)) }
+
+// Label names a service principal, within a sentence.
+func (r Resource) Label() string {
+	return fmt.Sprintf("service principal %q (%s)", r.DisplayName, r.ApplicationID)
+}

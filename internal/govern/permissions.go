@@ -1,14 +1,14 @@
-// Package govern changes who may use tokens in a workspace. Taking a permission away deletes tokens
-// for good, so a change is worked out and shown before it is made.
 package govern
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // Admins is the group that always keeps its permission.
@@ -75,4 +75,43 @@ func (c Change) Apply(ctx context.Context, client *api.Client) error {
 		return errors.New("someone changed the permissions meanwhile, so nothing was done; run the command again")
 	}
 	return client.ReplacePermissions(ctx, c.after)
+}
+
+// Run shows the change with its losses, and makes it if the person agrees.
+func (c Change) Run(ctx context.Context, person Person, client *api.Client) error {
+	if len(c.Added())+len(c.Removed()) == 0 {
+		person.Say("The permissions are already as asked.")
+		return nil
+	}
+	losses, err := c.Losses(ctx, client)
+	if err != nil {
+		return fmt.Errorf("nothing was changed, as it is not clear who would lose access: %w", err)
+	}
+	p := Plan{Destroys: true, Lines: []string{"Change who may use tokens at " + client.Host() + " (admins keep their permission):"}}
+	for _, permission := range c.Added() {
+		p.Add("  add " + permission.String())
+	}
+	for _, permission := range c.Removed() {
+		p.Add("  remove " + permission.String())
+	}
+	if len(losses) == 0 {
+		p.Add("Nobody loses access.")
+	} else {
+		p.Add("These lose access, and their tokens are deleted for good:")
+	}
+	for _, loss := range losses {
+		extent := ui.Count(loss.Tokens, "token")
+		if loss.Unknown {
+			extent = "not in the workspace's directory, so the loss is unknown"
+		}
+		p.Add("  " + loss.Who.String() + " (" + extent + ")")
+	}
+	if allowed, err := person.Allows(ctx, p); !allowed {
+		return err
+	}
+	if err := c.Apply(ctx, client); err != nil {
+		return err
+	}
+	person.Say("The permissions are changed.")
+	return nil
 }

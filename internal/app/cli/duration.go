@@ -54,18 +54,3 @@ func (l *Lifetime) UnmarshalText(text []byte) error {
 	*l = Lifetime(parsed)
 	return nil
 }
-
-// Seconds returns 0 for an endless lifetime, as the APIs take it.
-func (l Lifetime) Seconds() int64 { return int64(time.Duration(max(l, 0)) / time.Second) }
-
-// String describes the lifetime within a sentence.
-func (l Lifetime) String() string {
-	switch duration := time.Duration(l); {
-	case l == Endless:
-		return "lasts as long as the workspace allows (730 days at most)"
-	case duration%day == 0:
-		return fmt.Sprintf("lasts %dd", duration/day)
-	default:
-		return "lasts " + duration.String()
-	}
-}

@@ -1,0 +1,73 @@
+package govern
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+)
+
+// Delivery is the [Destination] of the commands: a profile, the output, or both.
+type Delivery struct {
+	// Profile has no name if the secret is only printed.
+	Profile login.Plan
+	Flow    *login.Flow
+	// Verify, if set, tries a secret that is only printed. One that is saved is always tried.
+	Verify func(context.Context, Secret) error
+	// Print is given no Value for a secret that was saved.
+	Print func(Secret) error
+
+	target *login.Target
+}
+
+// Prepare implements [Destination].
+func (d *Delivery) Prepare(ctx context.Context, plan *Plan) (err error) {
+	if d.Profile.Profile == "" {
+		return nil
+	}
+	d.Profile.Profile = cfgfile.CanonicalName(d.Profile.Profile)
+	if err := cfgfile.CheckName(d.Profile.Profile); err != nil {
+		return err
+	}
+	if d.target, err = d.Flow.Prepare(ctx, d.Profile); err != nil {
+		return err
+	}
+	line := fmt.Sprintf("Save it for profile %q", d.Profile.Profile)
+	if replaced := d.target.Replaces(); replaced != "" {
+		plan.Destroys, line = true, line+", in place of "+replaced
+	}
+	plan.Add(line + ". It goes to " + d.target.Place() + ".")
+	return nil
+}
+
+// Deliver implements [Destination].
+func (d *Delivery) Deliver(ctx context.Context, secret Secret) (kept bool, err error) {
+	switch {
+	case d.target != nil:
+		err, secret.Value = d.save(ctx, secret), ""
+		logins, _ := d.Flow.Store.Logins()
+		kept = slices.ContainsFunc(logins, func(l store.Login) bool { return l.SecretID == secret.ID })
+	case d.Verify != nil:
+		err = d.Verify(ctx, secret)
+	}
+	if err != nil {
+		return kept, err
+	}
+	if err := d.Print(secret); err != nil {
+		return kept, errors.New("cannot print it: " + err.Error()) // Unwrapped, or a closed pipe would go unreported.
+	}
+	return true, nil
+}
+
+func (d *Delivery) save(ctx context.Context, secret Secret) error {
+	grant, err := d.target.Verify(ctx, secret.Value)
+	if err != nil {
+		return err
+	}
+	grant.SecretID, grant.Expiry = secret.ID, secret.Expiry
+	return d.target.Save(ctx, grant)
+}
