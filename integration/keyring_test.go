@@ -2,43 +2,33 @@ package integration
 
 import (
 	"context"
+	"encoding/base64"
 	"io"
 	"net"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/integration/rig"
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
 )
-
-// busConfig starts no service by itself, so a locked keyring raises no dialog.
-const busConfig = `<busconfig><type>session</type><listen>unix:path=%s</listen>
-<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`
 
 // withBus runs a script under dbus-run-session until the test ends, and joins its bus.
 func (m *machine) withBus(script string) *machine {
 	m.t.Helper()
-	m.need("dbus-run-session", "dbus-daemon", "dbus-send")
-	socket := filepath.Join(filepath.Dir(m.Home), "bus")
-	config := m.write("bus.conf", strings.Replace(busConfig, "%s", socket, 1))
-	session := m.start("dbus-run-session", "--config-file", config, "--", "sh", "-ec", script+"\necho ready; exec sleep 3600")
-	m.t.Cleanup(func() {
-		_ = syscall.Kill(-session.Process.Pid, syscall.SIGKILL)
-		_ = session.Wait()
-	})
-	session.stdout.await(m.t, "ready")
-	return m.with("DBUS_SESSION_BUS_ADDRESS=unix:path="+socket, "DBX_KEYRING")
+	joined, stop, err := m.need(rig.BusTools...).WithBus(m.t.Context(), filepath.Join(filepath.Dir(m.Home), "bus"), script)
+	must(m.t, err)
+	m.t.Cleanup(stop)
+	return m.with("DBUS_SESSION_BUS_ADDRESS="+joined.Getenv("DBUS_SESSION_BUS_ADDRESS"), "DBX_KEYRING")
 }
 
 func (m *machine) withGnomeKeyring() *machine {
 	m.t.Helper()
-	return m.need("gnome-keyring-daemon", "secret-tool").withBus(`
-		printf sesame | gnome-keyring-daemon --foreground --unlock --components=secrets >/dev/null &
-		until printf x | secret-tool store --label=other program other 2>/dev/null; do sleep 0.05; done`)
+	return m.need(rig.GnomeTools...).withBus(rig.GnomeKeyring)
 }
 
 func (m *machine) withPass() *machine {
@@ -161,4 +151,33 @@ func TestAMachineWithNoKeyringSaysSoAndLaunchesNoBus(t *testing.T) {
 	if _, launched := m.files()["launched"]; launched {
 		t.Error("dbus-launch was run")
 	}
+}
+
+// The first release wrote these items through the keyring library, whose form this is.
+func TestASecretServiceItemOfTheFirstReleaseOpens(t *testing.T) {
+	m := newMachine(t).withGnomeKeyring()
+	m.loginWithPAT(sandbox.PAT{})
+	record, err := os.ReadFile(m.stored("logins")[0])
+	must(t, err)
+	key := "login-" + string(regexp.MustCompile(`"id":\s*"(\w+)"`).FindSubmatch(record)[1])
+	item := m.run("secret-tool", "lookup", "profile", key).ok().stdout
+	data := regexp.MustCompile(`"Data":"([^"]+)"`).FindStringSubmatch(item)[1]
+	equal(t, "the item", strings.TrimSpace(item), `{"Key":"`+key+`","Data":"`+data+
+		`","Label":"dbx-credential","Description":"","KeychainNotTrustApplication":false,"KeychainNotSynchronizable":true}`)
+
+	stored, err := base64.StdEncoding.DecodeString(data)
+	must(t, err)
+	earlier := strings.Replace(string(stored), m.token(), "dapi-earlier", 1)
+	m.run("secret-tool", "clear", "profile", key).ok()
+	m.run(dbx, "token").fails(4, "secret is gone")
+	m.write("item", strings.Replace(item, data, base64.StdEncoding.EncodeToString([]byte(earlier)), 1))
+	m.run("sh", "-c", "secret-tool store --label="+key+" profile "+key+" <item").ok()
+	equal(t, "the token", m.token(), "dapi-earlier")
+}
+
+func TestARenewalStartsOneKeyringChild(t *testing.T) {
+	m := newMachine(t).withPass().need("strace")
+	m.login()
+	m.run("strace", "-f", "-e", "trace=execve", "-o", "started", dbx, "token", "--force-refresh").ok()
+	equal(t, "keyring children", strings.Count(m.files()["started"], `"__keyring"`), 1)
 }

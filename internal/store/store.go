@@ -20,7 +20,7 @@ const appFolder = "dbx-credential"
 // Store is shared by the three programs. Opening it creates nothing.
 type Store struct {
 	// Keyring holds the secrets of logins.
-	Keyring keyring.Keyring
+	Keyring *keyring.Keyring
 
 	home, cache     root
 	tokensInKeyring bool
@@ -28,7 +28,7 @@ type Store struct {
 }
 
 // Open finds the user's folders. A missing home is no error until something must be written.
-func Open(ring keyring.Keyring, warn func(string)) (*Store, error) {
+func Open(ring *keyring.Keyring, warn func(string)) (*Store, error) {
 	s := &Store{Keyring: ring, warn: warn}
 	switch mode := strings.ToLower(textfile.Getenv("DBX_TOKEN_CACHE")); mode {
 	case "keyring":

@@ -10,7 +10,7 @@ import (
 // backend is not used, as it writes in place and needs a passphrase that nobody is there to give.
 type vault struct {
 	backend keyring.Backend
-	keyring keyring.Keyring
+	keyring *keyring.Keyring
 	files   folder
 }
 
@@ -49,10 +49,9 @@ func (v vault) remove(ctx context.Context, key string) error {
 	return v.keyring.Remove(ctx, v.backend, key)
 }
 
-// checkWritable never touches the value under key: on a full disk that could destroy it.
 func (v vault) checkWritable(ctx context.Context, key string, size int) error {
 	if v.backend == keyring.File {
 		return v.files.checkWritable(key, size)
 	}
-	return v.keyring.Probe(ctx, v.backend, key+"-probe", size)
+	return v.keyring.Probe(ctx, v.backend, key, size)
 }

@@ -83,6 +83,7 @@ func (p Program) Run(args []string, streams session.Streams) int {
 	}
 	s, err := session.New(p.Name, streams, flags)
 	if err == nil {
+		defer s.Store.Keyring.Close()
 		runner, _ := parsed.Selected().Target.Addr().Interface().(Runner)
 		err = runner.Run(&interruptible{}, s)
 	}

@@ -78,7 +78,7 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 	if given > 0 {
 		s.Timeout, s.patience = given, api.Patience{Answer: given, Busy: given}
 	}
-	s.Store, err = store.Open(keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
+	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
 	return s, err
 }
 

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// ChildArgument starts a program as the child that may use the bus. Its lifetime follows.
+// ChildArgument starts a program as the child that may use the bus. Its first deadline follows.
 const ChildArgument = "__keyring"
 
 const busVariable = "DBUS_SESSION_BUS_ADDRESS"
@@ -17,6 +17,9 @@ const busVariable = "DBUS_SESSION_BUS_ADDRESS"
 var (
 	bus, hasBus = os.LookupEnv(busVariable)
 	path        = os.Getenv("PATH")
+
+	// Watchdog ends the child. It may hang before main, and its parent, who would kill it, may be killed first.
+	Watchdog *time.Timer
 )
 
 func init() {
@@ -29,14 +32,12 @@ func init() {
 		_ = os.Setenv(busVariable, "disabled:")
 		return
 	}
-	// The child may hang before main, and its parent, who would kill it, may be killed first.
-	if lifetime, err := time.ParseDuration(os.Args[2]); err == nil {
-		time.AfterFunc(lifetime, func() {
-			if self, err := os.FindProcess(os.Getpid()); err == nil {
-				_ = self.Kill()
-			}
-		})
-	}
+	deadline, _ := time.ParseDuration(os.Args[2])
+	Watchdog = time.AfterFunc(deadline, func() {
+		if self, err := os.FindProcess(os.Getpid()); err == nil {
+			_ = self.Kill()
+		}
+	})
 }
 
 // growStack does it once, while the stack is shallow. Left to itself it doubles several times in a

@@ -13,7 +13,6 @@ import (
 	library "github.com/99designs/keyring"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
@@ -30,19 +29,14 @@ const (
 	File          Backend = "file"
 )
 
-const (
-	busVariable = "DBUS_SESSION_BUS_ADDRESS"
-	noBus       = "disabled:"
-)
-
 // Choose returns the backend for a new secret. It is [File] only if DBX_KEYRING says so, or if the
 // machine has no keyring at all: one that is there and does not answer is an error.
-func (k Keyring) Choose(ctx context.Context) (Backend, error) {
+func (k *Keyring) Choose(ctx context.Context) (Backend, error) {
 	named := Backend(strings.ToLower(textfile.Getenv("DBX_KEYRING")))
 	if backend := cmp.Or(named, nativeBackend(runtime.GOOS)); backend != "" {
 		return backend, backend.checkBuiltIn()
 	}
-	if SecretService.busAddress() != noBus {
+	if runtime.GOOS == "linux" && busAddress() != noBus {
 		found, err := k.run(ctx, call{Operation: opDetect, Backend: SecretService})
 		if err != nil || len(found) > 0 {
 			return Backend(found), err
@@ -90,23 +84,6 @@ func (b Backend) checkOn(goos string, hasKeychain bool) error {
 			"run install.sh on this Mac, or set DBX_KEYRING=file to keep secrets in a plain file")
 	}
 	return nil
-}
-
-// busAddress is the session bus that the backend needs. It is never left for the library to find,
-// which would launch a new bus.
-func (b Backend) busAddress() string {
-	if b != SecretService && b != KWallet {
-		return noBus
-	}
-	if address := os.Getenv(busVariable); address != "" && address != "autolaunch:" {
-		return address
-	}
-	if folder := safefile.RuntimeDir(); folder != "" {
-		if _, err := os.Stat(filepath.Join(folder, "bus")); err == nil && !safefile.IsAnothers(filepath.Join(folder, "bus")) {
-			return "unix:path=" + filepath.Join(folder, "bus")
-		}
-	}
-	return noBus
 }
 
 func hasPasswordStore() bool {

@@ -1,109 +1,82 @@
 package keyring
 
 import (
+	"context"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 
-	library "github.com/99designs/keyring"
+	"github.com/dbx-credential/dbx-credential/internal/base/early"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 )
 
-const service = "dbx-credential"
+// childLink makes its calls in a child of this same executable. The keyring library takes no
+// deadline, and a process can always be stopped. It also lets a save outlive Ctrl-C.
+type childLink struct{ child *subprocess.Dialogue }
 
-// ServeChild makes the one call that in describes, and writes its result to out.
-func ServeChild(in io.Reader, out io.Writer) error {
-	var c call
-	if err := json.NewDecoder(in).Decode(&c); err != nil {
-		return err
+func (l *childLink) do(ctx context.Context, c call) ([]byte, error) {
+	question, err := json.Marshal(c)
+	if err == nil && l.child == nil {
+		l.child, err = startChild(c)
 	}
-	result, err := c.perform()
-	if err == nil && len(result) > 0 {
-		_, err = out.Write(result)
-	}
-	return err
-}
-
-func (c call) perform() ([]byte, error) {
-	if c.Operation == opDetect {
-		backend, err := detectOnBus()
-		return []byte(backend), err
-	}
-	items, err := open(c.Backend)
 	if err != nil {
 		return nil, err
 	}
-	switch c.Operation {
-	case opGet:
-		return items.get(c.Key)
-	case opSet:
-		return nil, items.set(c.Key, c.Value)
-	case opRemove:
-		return nil, items.remove(c.Key)
-	case opProbe:
-		if err := items.set(c.Key, c.Value); err != nil {
-			return nil, err
-		}
-		return nil, items.remove(c.Key)
-	default:
-		return nil, fmt.Errorf("unknown operation %q", c.Operation)
+	answer, err := l.child.Ask(ctx, question)
+	if failed, ok := errors.AsType[*subprocess.ExitError](err); ok {
+		return nil, errors.New(failed.Stderr)
 	}
-}
-
-type itemStore interface {
-	// get returns nil for a missing key, and remove accepts one.
-	get(key string) ([]byte, error)
-	set(key string, value []byte) error
-	remove(key string) error
-}
-
-func open(backend Backend) (itemStore, error) {
-	config := library.Config{
-		AllowedBackends:          []library.BackendType{library.BackendType(backend)},
-		ServiceName:              service,
-		KeychainTrustApplication: true,
-		PassPrefix:               service,
-		WinCredPrefix:            service,
-		KWalletAppID:             service,
-		KWalletFolder:            service,
-	}
-	var err error
-	switch backend {
-	case SecretService:
-		// A collection of our own would raise a dialog for a new password.
-		if config.LibSecretCollectionName, err = unlockedDefaultCollection(); err != nil {
-			return nil, err
-		}
-	case KWallet:
-		config.ServiceName = "kdewallet"
-	default:
-	}
-	ring, err := library.Open(config)
 	if err != nil {
-		return nil, errors.New("it is not installed, or not running in this session")
+		return nil, err
 	}
-	if backend == WinCred {
-		return splitStore{items: libraryStore{ring}, limit: winCredLimit}, nil
-	}
-	return libraryStore{ring}, nil
+	return hex.AppendDecode(nil, answer)
 }
 
-type libraryStore struct{ ring library.Keyring }
-
-func (s libraryStore) get(key string) ([]byte, error) {
-	item, err := s.ring.Get(key)
-	return item.Data, unlessMissing(err)
-}
-
-func (s libraryStore) set(key string, value []byte) error {
-	return s.ring.Set(library.Item{Key: key, Data: value, Label: service, KeychainNotSynchronizable: true})
-}
-
-func (s libraryStore) remove(key string) error { return unlessMissing(s.ring.Remove(key)) }
-
-func unlessMissing(err error) error {
-	if errors.Is(err, library.ErrKeyNotFound) {
-		return nil
+func (l *childLink) close() {
+	if l.child != nil {
+		l.child.Close()
 	}
-	return err
+}
+
+func startChild(first call) (*subprocess.Dialogue, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, fmt.Errorf("cannot find this program's own file: %w", err)
+	}
+	bus := noBus
+	if first.Backend == KWallet {
+		bus = busAddress()
+	}
+	return subprocess.Start(subprocess.Command{
+		Path: self, Args: []string{early.ChildArgument, first.Deadline.String()}, Env: append(os.Environ(), busVariable+"="+bus),
+	})
+}
+
+// ServeChild makes each call that in describes, and writes its result to out as a line of hex. It
+// ends with its input, or at the first failure.
+func ServeChild(in io.Reader, out io.Writer) (err error) {
+	var items itemStore
+	for calls := json.NewDecoder(in); calls.More(); early.Watchdog.Stop() {
+		var c call
+		if err := calls.Decode(&c); err != nil {
+			return err
+		}
+		early.Watchdog.Reset(c.Deadline)
+		if items == nil {
+			if items, err = openLibrary(c.Backend); err != nil {
+				return err
+			}
+		}
+		result, err := c.perform(items)
+		if err == nil {
+			_, err = fmt.Fprintf(out, "%x\n", result)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -83,6 +83,8 @@ func (s splitStore) remove(key string) error {
 	return errors.Join(s.removeParts(key, head), s.items.remove(key))
 }
 
+func (s splitStore) probe(key string, size int) error { return probeBeside(s, key, size) }
+
 func (s splitStore) removeParts(key string, head []byte) (err error) {
 	for _, partKey := range partKeys(key, head) {
 		err = errors.Join(err, s.items.remove(partKey))

@@ -14,6 +14,8 @@ type smallItems struct {
 
 func (s *smallItems) get(key string) ([]byte, error) { return s.values[key], nil }
 
+func (s *smallItems) probe(key string, size int) error { return probeBeside(s, key, size) }
+
 func (s *smallItems) remove(key string) error {
 	delete(s.values, key)
 	return nil

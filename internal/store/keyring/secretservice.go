@@ -1,0 +1,197 @@
+package keyring
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+
+	library "github.com/99designs/keyring"
+	"github.com/godbus/dbus"
+)
+
+const (
+	secretsName = "org.freedesktop.secrets"
+	secretsPath = "/org/freedesktop/secrets"
+	secretsAPI  = "org.freedesktop.Secret."
+	noObject    = "/"
+)
+
+var errLocked = errors.New("it is locked")
+
+// secretService keeps items as the keyring library does, which needs four times as many round trips
+// for the same work, and a process of its own.
+type secretService struct {
+	bus     *dbus.Conn
+	opening *dbus.Call
+	session dbus.ObjectPath
+}
+
+type busSecret struct {
+	Session           dbus.ObjectPath
+	Parameters, Value []byte
+	ContentType       string
+}
+
+func openSecretService(bus *dbus.Conn) *secretService {
+	opening := bus.Object(secretsName, secretsPath).Go(secretsAPI+"Service.OpenSession", 0, nil, "plain", dbus.MakeVariant(""))
+	return &secretService{bus: bus, opening: opening}
+}
+
+func (s *secretService) call(object dbus.ObjectPath, method string, args ...any) *dbus.Call {
+	return s.bus.Object(secretsName, object).Call(secretsAPI+method, 0, args...)
+}
+
+func attributes(key string) map[string]string { return map[string]string{"profile": key} }
+
+// find returns the unlocked items under key. Some keyrings hide all that is locked, so a miss
+// counts only while the default collection is open.
+func (s *secretService) find(key string) ([]dbus.ObjectPath, error) {
+	open, locked, err := s.search(key)
+	if err == nil && s.session == "" {
+		err = (<-s.opening.Done).Store(new(dbus.Variant), &s.session)
+	}
+	if err != nil || len(open) > 0 {
+		return open, err
+	}
+	if len(locked) == 0 {
+		collection, err := s.defaultCollection()
+		if err != nil || collection == noObject {
+			return nil, err
+		}
+		locked = append(locked, collection)
+	}
+	if err := s.unlock(locked); err != nil {
+		return nil, err
+	}
+	open, _, err = s.search(key)
+	return open, err
+}
+
+func (s *secretService) search(key string) (open, locked []dbus.ObjectPath, err error) {
+	err = s.call(secretsPath, "Service.SearchItems", attributes(key)).Store(&open, &locked)
+	return open, locked, err
+}
+
+func (s *secretService) defaultCollection() (collection dbus.ObjectPath, err error) {
+	err = s.call(secretsPath, "Service.ReadAlias", "default").Store(&collection)
+	return collection, err
+}
+
+func (s *secretService) unlock(objects []dbus.ObjectPath) error {
+	var prompt dbus.ObjectPath
+	if err := s.call(secretsPath, "Service.Unlock", objects).Store(new([]dbus.ObjectPath), &prompt); err != nil {
+		return err
+	}
+	return s.complete(prompt)
+}
+
+// complete shows the keyring's dialog, if it wants one, and waits for the person.
+func (s *secretService) complete(prompt dbus.ObjectPath) error {
+	if prompt == noObject {
+		return nil
+	}
+	signals := make(chan *dbus.Signal, 8)
+	s.bus.Signal(signals)
+	defer s.bus.RemoveSignal(signals)
+	if err := s.bus.Object(secretsName, prompt).AddMatchSignal(secretsAPI+"Prompt", "Completed").Err; err != nil {
+		return err
+	}
+	if err := s.call(prompt, "Prompt.Prompt", "").Err; err != nil {
+		return err
+	}
+	for signal := range signals {
+		if signal.Path == prompt && len(signal.Body) > 0 {
+			if dismissed, _ := signal.Body[0].(bool); !dismissed {
+				return nil
+			}
+			break
+		}
+	}
+	return errLocked
+}
+
+func (s *secretService) get(key string) ([]byte, error) {
+	found, secret, err := s.read(key)
+	if err != nil || found == "" {
+		return nil, err
+	}
+	var item library.Item
+	err = json.Unmarshal(secret.Value, &item)
+	return item.Data, err
+}
+
+func (s *secretService) read(key string) (item dbus.ObjectPath, secret busSecret, err error) {
+	items, err := s.find(key)
+	if len(items) == 0 {
+		return "", secret, err
+	}
+	err = s.call(items[0], "Item.GetSecret", s.session).Store(&secret)
+	return items[0], secret, err
+}
+
+// probe writes an item again as it is, padded to size. These keyrings save all or nothing, and
+// making a second item and removing it would save the whole keyring twice.
+func (s *secretService) probe(key string, size int) error {
+	item, secret, err := s.read(key)
+	switch {
+	case err != nil:
+		return err
+	case item == "":
+		return probeBeside(s, key, size)
+	}
+	value := bytes.TrimRight(secret.Value, " ")
+	padding := max(0, base64.StdEncoding.EncodedLen(size)-len(value))
+	secret.Value = append(value, bytes.Repeat([]byte(" "), padding)...)
+	return s.call(item, "Item.SetSecret", secret).Err
+}
+
+// set changes the item where it is, in one message, which the keyring carries out even if we die.
+func (s *secretService) set(key string, value []byte) error {
+	items, findErr := s.find(key)
+	data, err := json.Marshal(libraryItem(key, value))
+	if err := errors.Join(findErr, err); err != nil {
+		return err
+	}
+	secret := busSecret{Session: s.session, Value: data, ContentType: "application/json"}
+	if len(items) > 0 {
+		return s.call(items[0], "Item.SetSecret", secret).Err
+	}
+	collection, err := s.defaultCollection()
+	if err == nil && collection == noObject {
+		collection, err = s.createDefaultCollection()
+	}
+	if err != nil {
+		return err
+	}
+	properties := map[string]dbus.Variant{secretsAPI + "Item.Label": dbus.MakeVariant(key), secretsAPI + "Item.Attributes": dbus.MakeVariant(attributes(key))}
+	return s.created(s.call(collection, "Collection.CreateItem", properties, secret, true))
+}
+
+func (s *secretService) createDefaultCollection() (dbus.ObjectPath, error) {
+	properties := map[string]dbus.Variant{secretsAPI + "Collection.Label": dbus.MakeVariant("login")}
+	if err := s.created(s.call(secretsPath, "Service.CreateCollection", properties, "default")); err != nil {
+		return "", err
+	}
+	return s.defaultCollection()
+}
+
+func (s *secretService) created(reply *dbus.Call) error {
+	var prompt dbus.ObjectPath
+	if err := reply.Store(new(dbus.ObjectPath), &prompt); err != nil {
+		return err
+	}
+	return s.complete(prompt)
+}
+
+func (s *secretService) remove(key string) error {
+	items, err := s.find(key)
+	for _, item := range items {
+		var prompt dbus.ObjectPath
+		if err := s.call(item, "Item.Delete").Store(&prompt); err != nil {
+			return err
+		}
+		err = errors.Join(err, s.complete(prompt))
+	}
+	return err
+}
