@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	rounds   = 501
-	jwtStart = "eyJ"
+	rounds        = 501
+	keyringRounds = 201
+	jwtStart      = "eyJ"
 )
 
 func main() {
@@ -34,7 +35,7 @@ func bench(m *rig.Machine) error {
 		return err
 	}
 	fmt.Printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	for _, part := range []func(*rig.Machine) error{cachedAnswers, manyProfiles, manyTokens} {
+	for _, part := range []func(*rig.Machine) error{cachedAnswers, keyringPaths, manyProfiles, manyTokens} {
 		if err := part(m); err != nil {
 			return err
 		}
