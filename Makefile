@@ -1,7 +1,12 @@
-.PHONY: build test demo bench lint docs fuzz dist clean
+.PHONY: build clients test demo bench lint docs fuzz dist clean
 
 build:
-	sh scripts/build.sh bin
+	@echo "Building the programs. The first time, Go fetches and compiles their libraries, which takes a minute or two."
+	@sh scripts/build.sh bin
+
+# The JavaScript SDKs that the tests and the demo run.
+clients:
+	cd integration/clients && npm ci
 
 # The end-to-end tests build the programs themselves, which go's cache of results cannot see.
 test:

@@ -34,6 +34,7 @@ files() {
 		echo "share/bash-completion/completions/$program share/fish/vendor_completions.d/$program.fish"
 	done
 	echo bin/git-credential-dbx bin/kubectl_complete-dbx share/zsh/site-functions/_dbx-credential
+	echo bin/databricks-credential-dbx share/man/man1/databricks-credential-dbx.1
 }
 
 uninstall() {
@@ -49,7 +50,7 @@ uninstall() {
 		return
 	fi
 	printf 'Removed dbx-credential from %s.\n' "$prefix"
-	echo 'Your logins, and what setup wrote for git, kubectl and Docker, are kept.'
+	echo 'Your logins, and what was set up for git, kubectl, Docker and the SDKs, are kept.'
 }
 
 # Copies the file or URL $1 to $2.

@@ -196,6 +196,21 @@ func TestAKSAndACRGetTokensForTheirOwnAudience(t *testing.T) {
 	m.requests("/oauth2/exchange", 1)
 }
 
+func TestOurHelpersReachAzureUnderAllProfiles(t *testing.T) {
+	m := newMachine(t).need("kubectl")
+	m.azureProfiles()
+	m.stdin(sandbox.EntraSecret).run(dbx, "login", "-p", "app", "--with-secret").ok()
+	m.kubeconfig(sandbox.AKSHost)
+	m.run(kubeDBX, "setup", "-p", "person", "--resource", "aks").ok()
+	m.run(dbx, "setup", "https://dev.azure.com/contoso", "-p", "app").ok()
+	m.run(dockerDBX, "setup", sandbox.ACRHost, "-p", "app").ok()
+	repository, err := m.box.AddRepository(sandbox.DevOpsHost, "contoso/project/_git/repo")
+	must(t, err)
+	m.run(dbx, "exec", "--all-profiles", "--", "sh", "-ec", "git clone "+repository+"; kubectl auth whoami; echo "+sandbox.ACRHost+" | "+dockerDBX+" get").
+		prints(sandbox.Member, `"Secret"`)
+	m.requests("/oauth2/exchange", 1)
+}
+
 func TestAzureServicesNeverGetADatabricksToken(t *testing.T) {
 	m := newMachine(t)
 	m.azureProfiles()

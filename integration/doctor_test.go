@@ -22,7 +22,7 @@ func TestDoctorFindsEachFaultAndItsFix(t *testing.T) {
 		spoil      func(*machine) *machine
 	}{
 		{"", "", func(m *machine) *machine { return m }},
-		{"fault config|:6: bad host", "", func(m *machine) *machine { addProfile(m, "[x]\nhost = <url>\n"); return m }},
+		{"fault config|:7: bad host", "", func(m *machine) *machine { addProfile(m, "[x]\nhost = <url>\n"); return m }},
 		{"fault config|others can read", "chmod 600", func(m *machine) *machine {
 			addProfile(m, "[x]\nhost = "+m.box.Main.URL()+"\ntoken = dapi-planted\n")
 			chmod(m, ".databrickscfg", 0o644)
@@ -72,7 +72,7 @@ func TestDoctorFindsEachFaultAndItsFix(t *testing.T) {
 func TestDoctorDoesNotTradeALoginForAnUnusedToken(t *testing.T) {
 	m := newMachine(t)
 	m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "token = dapi-planted")
-	m.run(dbx, "doctor", "--offline").prints("--with-token")
+	m.run(dbx, "doctor", "--offline").prints("dbx-credential import")
 	m.login("-p", "DEFAULT")
-	lacks(t, m.run(dbx, "doctor", "--offline").prints("remove that line").stdout, "--with-token")
+	lacks(t, m.run(dbx, "doctor", "--offline").prints("remove that line").stdout, "move it")
 }

@@ -34,10 +34,11 @@ func (m *machine) worksFrom(prefix string) {
 	version, err := os.ReadFile("../internal/base/version/VERSION")
 	must(m.t, err)
 	user := m.with("PATH=" + prefix + "/bin:" + m.Tools)
-	for _, program := range []string{dbx, kubeDBX, dockerDBX, "git-credential-dbx"} {
+	for _, program := range []string{dbx, kubeDBX, dockerDBX, "git-credential-dbx", sdkDBX} {
 		user.run(program, "--version").prints(" " + strings.TrimSpace(string(version)))
 	}
 	user.login()
+	contains(m.t, m.read(".databrickscfg"), prefix+"/bin/"+sdkDBX)
 	user.run(dbx, "setup", gitServer).ok()
 	user.cloneAndPush(sandbox.GitHost, "app.git")
 

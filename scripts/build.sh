@@ -28,11 +28,13 @@ for program in "$linked"/*; do
 	cp "$program" "$out/"
 done
 
-# git and kubectl look for these names.
+# git, kubectl and the Databricks SDKs run these names.
 if [ "$os" = windows ]; then
 	cp "$out/dbx-credential.exe" "$out/git-credential-dbx.exe"
+	cp "$out/dbx-credential.exe" "$out/databricks-credential-dbx.exe"
 	cp "$out/kubectl-dbx.exe" "$out/kubectl_complete-dbx.exe"
 else
 	ln -sf dbx-credential "$out/git-credential-dbx"
+	ln -sf dbx-credential "$out/databricks-credential-dbx"
 	ln -sf kubectl-dbx "$out/kubectl_complete-dbx"
 fi

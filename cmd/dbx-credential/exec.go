@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -16,13 +17,14 @@ import (
 )
 
 type execCommand struct {
-	Static  bool     `help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
-	Keep    []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
-	Command []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
+	AllProfiles bool     `xor:"how" help:"Lend each profile under its own name. Without it, the command is this one identity, whichever profile it names."`
+	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
+	Keep        []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
+	Command     []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
 }
 
 func (*execCommand) Examples() string {
-	return "dbx-credential exec --profile dev -- terraform apply\ndbx-credential exec -- python etl.py\ndbx-credential exec --static -- dbt run"
+	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- dbt run"
 }
 
 func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
@@ -36,9 +38,29 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return cannotRun(s, words[0], err)
 	}
-	identity, err := s.Identity(ctx)
+	lender := &sdk.Lender{Source: s.Source, Keep: c.Keep, Warn: s.Warn}
+	defer lender.Close(context.WithoutCancel(ctx), s.Timeout)
+	environment, err := c.lend(ctx, s, lender)
 	if err != nil {
 		return err
+	}
+	// From here on, what a signal means is for the child to say.
+	child := exec.CommandContext(context.WithoutCancel(ctx), words[0], words[1:]...)
+	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
+	code, err := sdk.Run(child)
+	if err != nil {
+		return cannotRun(s, words[0], err)
+	}
+	return cli.Exit(code)
+}
+
+func (c *execCommand) lend(ctx context.Context, s *session.Session, lender *sdk.Lender) (sdk.Environment, error) {
+	if c.AllProfiles {
+		return lender.LendAll(ctx, s.Options(ctx))
+	}
+	identity, err := s.Identity(ctx)
+	if err != nil {
+		return nil, err
 	}
 	// A login happens now, while the terminal is still ours.
 	var request flows.Request
@@ -47,32 +69,15 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	token, err := identity.Token(ctx, request)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	environment := sdk.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
-	ctx = context.WithoutCancel(ctx) // From here on, what a signal means is for the child to say.
 	if c.Static {
-		environment = environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken)
 		sayWhenItEnds(s, token)
-	} else {
-		service, err := sdk.Serve(ctx, identity.Source, token.Host, s.Warn)
-		if err != nil {
-			return err
-		}
-		defer func() {
-			closing, cancel := context.WithTimeout(ctx, s.Timeout)
-			defer cancel()
-			service.Close(closing)
-		}()
-		environment = environment.With(resolve.AuthType, "metadata-service").With(resolve.MetadataServiceURL, service.URL)
+		return environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken), nil
 	}
-	child := exec.CommandContext(ctx, words[0], words[1:]...)
-	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
-	code, err := sdk.Run(child)
-	if err != nil {
-		return cannotRun(s, words[0], err)
-	}
-	return cli.Exit(code)
+	address, err := lender.Lend(ctx, identity.Source, token.Host)
+	return environment.With(resolve.AuthType, authtype.MetadataService).With(resolve.MetadataServiceURL, address), err
 }
 
 func cannotRun(s *session.Session, command string, err error) error {

@@ -19,6 +19,9 @@ func main() {
 	if cli.InvokedAs() == gitName && isUnknownAction(os.Args[1:]) {
 		return // Git may add actions, which a helper is to ignore.
 	}
+	if isAskedBySDK(os.Args[1:]) {
+		os.Exit(answerSDK(os.Args[1:], cli.StandardStreams()))
+	}
 	os.Exit(program().Run(os.Args[1:], cli.StandardStreams()))
 }
 
@@ -34,16 +37,18 @@ func program() cli.Program {
 		Name:    name,
 		Summary: "One Databricks login for git, kubectl, Docker and the Databricks SDKs.",
 		Examples: "dbx-credential login\ndbx-credential setup https://git.example.com\n" +
-			"dbx-credential api GET /api/2.0/clusters/list\ndbx-credential exec -- terraform plan",
+			"dbx-credential api GET /api/2.0/clusters/list\ndbx-credential exec --all-profiles -- databricks bundle deploy",
 		Commands: []cli.Command{
 			{Name: "login", Group: logins, Help: "Log in, and save the profile.", Grammar: &loginCommand{}},
 			{Name: "logout", Group: logins, Help: "Remove a login and its cached tokens.", Grammar: &logoutCommand{}},
+			{Name: "import", Group: logins, Help: "Move plain-text secrets to the keyring, and point the SDKs at your logins.", Grammar: &importCommand{}},
+			{Name: "switch", Group: logins, Help: "Choose the default profile.", Grammar: &switchCommand{}},
 			{Name: "status", Group: logins, Help: "Show who is logged in, by which method, and why.", Grammar: &statusCommand{}},
 			{Name: "profiles", Group: logins, Help: "List the profiles and their logins, offline.", Grammar: &profilesCommand{}},
-			{Name: "setup", Group: using, Help: "Bind a git host to a profile, and tell git to ask this helper.", Grammar: &setupCommand{}},
+			{Name: "setup", Group: using, Help: "Tell git to ask this helper about a host, or list or undo every client's setup.", Grammar: &setupCommand{}},
 			{Name: "token", Group: using, Help: "Print an access token.", Grammar: &tokenCommand{}},
 			{Name: "api", Group: using, Help: "Call the workspace's or the account's REST API.", Grammar: &apiCommand{}},
-			{Name: "exec", Group: using, Help: "Run an SDK program, Terraform or the Databricks CLI as this identity, whichever profile it names.", Grammar: &execCommand{}},
+			{Name: "exec", Group: using, Help: "Run the Databricks CLI or another program with your logins.", Grammar: &execCommand{}},
 			{Name: "pat", Group: governing, Help: "Create, list, revoke and rotate your personal access tokens.", Grammar: &patCommands{}},
 			{Name: "admin", Group: governing, Help: "Manage everyone's tokens, the token policy and service principals.", Grammar: &adminCommands{}},
 			{Name: "doctor", Group: upkeep, Help: "Check the install, the configuration and the network.", Grammar: &doctorCommand{}},

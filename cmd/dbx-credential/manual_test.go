@@ -9,4 +9,7 @@ import (
 
 var update = flag.Bool("update", false, "rewrite the man page and the reference")
 
-func TestManualIsCurrent(t *testing.T) { manual.Check(t, program(), "../../docs", *update) }
+func TestManualIsCurrent(t *testing.T) {
+	manual.Check(t, program(), "../../docs", *update)
+	manual.Check(t, sdkProgram(), "../../docs", *update)
+}

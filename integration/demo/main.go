@@ -1,4 +1,4 @@
-// Command demo shows one login serving git, kubectl and Docker, with no account: it runs the
+// Command demo shows one login serving an SDK, git, kubectl and Docker, with no account: it runs the
 // programs in the folder given against the sandbox, in a temporary home.
 package main
 
@@ -37,6 +37,7 @@ func (d *demo) play() error {
 	fmt.Println("A stand-in workspace runs on loopback, and every command has a temporary home.")
 	d.section("Log in once. The demo plays the person in the browser.")
 	d.run("dbx-credential login --host " + d.Sandbox.Main.URL())
+	d.sdk()
 	d.git()
 	d.kubernetes()
 	d.registry()
@@ -50,6 +51,17 @@ func (d *demo) play() error {
 		fmt.Println("Left out: " + step + ".")
 	}
 	return d.err
+}
+
+func (d *demo) sdk() {
+	withNode, err := d.WithNode()
+	if err != nil {
+		d.leftOut = append(d.leftOut, "the SDK's call, as it needs "+err.Error())
+		return
+	}
+	d.Machine = withNode
+	d.section("A program that uses the Databricks SDK for JavaScript, as it is")
+	d.run("node clients/whoami.js")
 }
 
 func (d *demo) git() {

@@ -5,16 +5,16 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
-// Client is one tool. A target is what it is set up for: a server, a registry or a context.
+// Client is one tool. A target is what it is set up for: a server, a registry, a context or a
+// profile. Each has a Setup of its own, which only its own command calls.
 type Client interface {
 	Name() string
-	// Setup gives target the tokens of the binding's identity.
-	Setup(ctx context.Context, target string, binding store.Binding) error
 	Remove(ctx context.Context, target string) error
 	List() ([]Setup, error)
 	Check(ctx context.Context, report *Report)
@@ -27,6 +27,29 @@ type Setup struct {
 	// Profile, or else Workspace, is the identity.
 	Profile   string `json:"profile,omitempty"`
 	Workspace string `json:"workspace,omitempty"`
+}
+
+// ListAll returns what each client is set up for. One client's failure does not hide the others.
+func ListAll(clients []Client) (all []Setup, failures error) {
+	for _, one := range clients {
+		setups, err := one.List()
+		all, failures = append(all, setups...), errors.Join(failures, err)
+	}
+	return all, failures
+}
+
+// RemoveAll undoes each setup that is wanted, and returns how many those were.
+func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (count int, failures error) {
+	for _, one := range clients {
+		setups, err := one.List()
+		failures = errors.Join(failures, err)
+		for _, setup := range setups {
+			if wanted(setup) {
+				count, failures = count+1, errors.Join(failures, one.Remove(ctx, setup.Target))
+			}
+		}
+	}
+	return count, failures
 }
 
 // Env is what a client needs of the running program.

@@ -2,13 +2,16 @@ package login
 
 import (
 	"cmp"
+	"context"
 	"os"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -16,7 +19,7 @@ import (
 // work later, in a shell that does not have them.
 func fileOnly(name string) string {
 	switch name {
-	case "HOME", "USERPROFILE", "DATABRICKS_CONFIG_FILE", resolve.CallbackPort.Variable():
+	case "HOME", "USERPROFILE", cfgfile.Variable, cfgfile.LentVariable, cfgfile.OwnVariable, resolve.CallbackPort.Variable():
 		return os.Getenv(name)
 	}
 	return ""
@@ -28,6 +31,21 @@ func loadConfig() (*cfgfile.File, error) {
 		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
 	}
 	return file, err
+}
+
+// EditConfig saves what edit makes of .databrickscfg, while no other of our processes changes it.
+func EditConfig(ctx context.Context, locks *store.Store, edit func(*cfgfile.File) (string, error)) error {
+	return locks.Editing(ctx, func() error {
+		file, err := loadConfig()
+		if err != nil {
+			return err
+		}
+		text, err := edit(file)
+		if err == nil {
+			_, err = file.Save(text)
+		}
+		return err
+	})
 }
 
 // existing returns the named profile less its bad values, which a login may replace. If the file does
@@ -60,7 +78,12 @@ func (t *Target) changes(file *cfgfile.File) (changes []cfgfile.Change, err erro
 		value := t.settings.Get(key)
 		// A placeholder means nothing, unless it stands where rights were to be taken away.
 		isIdle := textfile.IsPlaceholder(profile.Get(string(key))) && key != resolve.Scopes && key != resolve.GroupID
-		if value != t.before.Get(key) || isIdle || key == secretKey(t.method()) && profile.Get(string(key)) != "" {
+		switch {
+		case key == resolve.AuthType:
+			changes, mended = append(changes, MethodLines(profile, value, helperFor(profile))...), append(mended, key)
+		case key == resolve.CLIPath:
+			mended = append(mended, key)
+		case value != t.before.Get(key) || isIdle || key == secretKey(t.method()) && profile.Get(string(key)) != "":
 			changes, mended = append(changes, cfgfile.Change{Key: string(key), Value: value}), append(mended, key)
 		}
 	}
@@ -75,8 +98,10 @@ func (t *Target) isOptional(change cfgfile.Change) bool {
 	switch resolve.Key(change.Key) {
 	case resolve.WorkspaceID:
 		return !t.host.Account && t.before.Get(resolve.WorkspaceID) == ""
-	case resolve.AuthType:
-		return t.before.Get(resolve.AuthType) == "" && !slices.ContainsFunc(t.before.All(), func(s resolve.Setting) bool { return s.Key.Secret() })
+	case resolve.CLIPath:
+		return true
+	case resolve.AuthType, authtype.OwnKey:
+		return t.before.Get(resolve.AuthType) == t.method().Name || t.before.Get(resolve.AuthType) == "" && !slices.ContainsFunc(t.before.All(), func(s resolve.Setting) bool { return s.Key.Secret() })
 	default:
 		return false
 	}

@@ -59,27 +59,33 @@ func (q *form) pickProfile(ctx context.Context) (err error) {
 
 // chooseProfile returns "" for a new one.
 func (q *form) chooseProfile(ctx context.Context) (string, error) {
-	names := q.file.Names()
+	names, labels := ProfileChoices(q.file)
 	usual, _, err := q.file.DefaultName()
-	at := slices.Index(names, usual)
 	switch {
-	case err != nil || len(names) == 0 || q.Terminal == nil && at < 0:
+	case err != nil || len(names) == 0 || q.Terminal == nil && names[0] != usual:
 		return "", err
 	case q.Terminal == nil:
 		return usual, nil
-	case at > 0:
-		names = slices.Insert(slices.Delete(names, at, at+1), 0, usual)
-	}
-	labels := make([]string, len(names), len(names)+1)
-	for i, name := range names {
-		profile, _ := q.file.Profile(name)
-		labels[i] = strings.TrimSpace(name + "  " + profile.Get(string(resolve.Host)))
 	}
 	chosen, err := q.Terminal.Choose(ctx, "Log in to", append(labels, "Another workspace or account (paste its URL)"))
 	if err != nil || chosen == len(names) {
 		return "", err
 	}
 	return names[chosen], nil
+}
+
+// ProfileChoices lists the profiles for a picker, the default one first.
+func ProfileChoices(file *cfgfile.File) (names, labels []string) {
+	names = file.Names()
+	usual, _, _ := file.DefaultName()
+	if at := slices.Index(names, usual); at > 0 {
+		names = slices.Insert(slices.Delete(names, at, at+1), 0, usual)
+	}
+	for _, name := range names {
+		profile, _ := file.Profile(name)
+		labels = append(labels, strings.TrimSpace(name+"  "+profile.Get(string(resolve.Host))))
+	}
+	return names, labels
 }
 
 func (q *form) askHost(ctx context.Context) (err error) {

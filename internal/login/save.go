@@ -3,6 +3,7 @@ package login
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -18,7 +19,14 @@ import (
 // Save stores the grant, then points the profile to it, and only then removes the profile's earlier
 // logins: whenever it is stopped, the profile works. Ctrl-C does not stop it.
 func (t *Target) Save(ctx context.Context, grant Grant) error {
-	ctx = context.WithoutCancel(ctx)
+	said, err := t.save(context.WithoutCancel(ctx), grant)
+	if err == nil {
+		t.report(said, grant)
+	}
+	return err
+}
+
+func (t *Target) save(ctx context.Context, grant Grant) (ofProfile string, err error) {
 	login := store.Login{
 		Login:   flows.Login{LoginKey: t.Key(), Expiry: grant.Expiry},
 		Backend: t.backend, User: grant.identity.User, SecretID: grant.SecretID,
@@ -30,22 +38,41 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 	if workspaceID == "" && !t.host.Account && hosts.IsIdentifier(t.host.WorkspaceID) {
 		workspaceID = t.host.WorkspaceID // A token with narrow scopes may not ask who it is.
 	}
-	var err error
 	if t.settings, err = t.settings.With(resolve.WorkspaceID, workspaceID); err != nil {
-		return err
+		return "", err
 	}
 	if err := t.flow.Store.SaveLogin(ctx, login, grant.Secret); err != nil {
-		return err
+		return "", err
 	}
-	said, err := t.writeProfile(ctx)
-	if err != nil {
-		return err
+	if err := t.readBack(ctx, grant.Secret); err != nil {
+		return "", err
+	}
+	if ofProfile, err = t.writeProfile(ctx); err != nil {
+		return "", err
 	}
 	t.removeEarlierLogins(ctx, login.LoginKey)
 	if saved, err := resolve.Resolve(resolve.Options{Profile: t.settings.Profile, Getenv: fileOnly}); err == nil {
 		_ = flows.New(saved, t.flow.Options).Keep(ctx, grant.token) // It only saves the next caller a request.
 	}
-	t.report(said, grant)
+	return ofProfile, nil
+}
+
+// readBack proves the store before a plain-text secret is taken out of the profile.
+func (t *Target) readBack(ctx context.Context, secret string) error {
+	if t.before.Get(secretKey(t.method())) == "" {
+		return nil
+	}
+	saved, err := t.flow.Store.Find(t.Key())
+	stored := ""
+	if saved != nil {
+		stored, err = t.flow.Store.Secret(ctx, *saved)
+	}
+	if err == nil && stored != secret {
+		err = errors.New("it came back changed")
+	}
+	if err != nil {
+		return fault.Failed.Errorf("the profile is unchanged, as its secret cannot be read back from %s: %s\nsee: dbx-credential doctor", t.Place(), fault.Cause(err))
+	}
 	return nil
 }
 
@@ -64,6 +91,9 @@ func (t *Target) writeProfile(ctx context.Context) (said string, err error) {
 		}
 		if host := now.Get(resolve.Host); host != "" && host != t.settings.Get(resolve.Host) {
 			return fmt.Errorf("profile %q was changed to %s meanwhile; log in again under another name", now.Profile, host)
+		}
+		if key := secretKey(t.method()); now.Get(key) != t.before.Get(key) && now.Get(key) != "" {
+			return fmt.Errorf("the %s of profile %q was changed meanwhile, and stays; try again", key, now.Profile)
 		}
 		skipped, err := t.editProfile(file, func(text string) error {
 			_, err := file.Save(text)
@@ -103,6 +133,9 @@ func (t *Target) report(ofProfile string, grant Grant) {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")
+	if SDKHelper() == "" {
+		say(NoSDKHelper)
+	}
 	for _, method := range authtype.WithSecrets() {
 		switch key := secretKey(method); {
 		case t.settings.Get(key) != "":

@@ -1,5 +1,5 @@
-// Package output holds the wire formats of git, Kubernetes and Docker credential helpers: it reads
-// a request and writes a reply. It knows nothing of how a token is got.
+// Package output holds the wire formats of git, Kubernetes, Docker and the Databricks SDKs: it reads
+// a helper's request and writes a reply. It knows nothing of how a token is got.
 //
 // Each reply is checked and then written in one piece, so that a client never reads half of one.
 package output

@@ -1,6 +1,10 @@
 package resolve
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+)
 
 // Key names a setting as a profile spells it.
 type Key string
@@ -36,6 +40,9 @@ const (
 	GoogleCredentials    Key = "google_credentials"
 	GoogleServiceAccount Key = "google_service_account"
 )
+
+// ownAuthType is a profile's method where auth_type is there to send the SDKs to our program.
+const ownAuthType Key = authtype.OwnKey
 
 // defaultOIDCVariable holds an ID token when oidc_token_env names no other variable.
 const defaultOIDCVariable = "DATABRICKS_OIDC_TOKEN"
@@ -128,6 +135,9 @@ func (k Key) misspelt() Key {
 		return ""
 	}
 	bare := strings.NewReplacer("-", "", "_", "", ".", "").Replace
+	if k != ownAuthType && bare(string(k)) == bare(string(ownAuthType)) {
+		return ownAuthType
+	}
 	for _, s := range specs {
 		if bare(string(k)) == bare(string(s.key)) || strings.EqualFold(string(k), s.variable) {
 			return s.key

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -54,7 +56,10 @@ func (s *Settings) addVariable(of spec, name, value string) error {
 
 // profileLayer returns what it could read even with an error. An empty profile has no name.
 func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, error) {
+	lent, err := cfgfile.LoadLent(r.getenv, name)
+	file = cmp.Or(lent, file)
 	profile, problem := file.Profile(name)
+	problem, profile.Entries = cmp.Or(err, problem), withOwnMethod(profile)
 	var layer Settings
 	if len(profile.Entries) > 0 {
 		layer.Profile, layer.File = profile.Name, file.ID
@@ -67,6 +72,18 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 		}
 	}
 	return layer, problem
+}
+
+// withOwnMethod puts dbx_auth_type in the place of an auth_type that is there for the SDKs. Any other
+// auth_type was written later, by a person or the official CLI, and stands.
+func withOwnMethod(profile cfgfile.Profile) []cfgfile.Entry {
+	forSDKs := strings.ToLower(profile.Get(string(AuthType)))
+	if profile.Get(string(ownAuthType)) == "" || forSDKs != "" && forSDKs != authtype.Browser {
+		return profile.Entries
+	}
+	entries := slices.DeleteFunc(profile.Entries, func(e cfgfile.Entry) bool { return e.Key == string(AuthType) })
+	entries[slices.IndexFunc(entries, func(e cfgfile.Entry) bool { return e.Key == string(ownAuthType) })].Key = string(AuthType)
+	return entries
 }
 
 func (s *Settings) addEntry(file *cfgfile.File, key Key, entry cfgfile.Entry) error {

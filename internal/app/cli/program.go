@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +17,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/early"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/version"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
@@ -174,7 +174,7 @@ func (p Program) exitCode(streams session.Streams, err error) int {
 }
 
 // InvokedAs returns the name under which this program was started.
-func InvokedAs() string { return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe") }
+func InvokedAs() string { return subprocess.ProgramName(os.Args[0]) }
 
 // StandardStreams returns the process's own streams.
 func StandardStreams() session.Streams {

@@ -68,10 +68,11 @@ func (c *checker) profile(ctx context.Context, name string) (valid bool) {
 
 func (c *checker) plainSecrets(file *cfgfile.File, name string) (found bool) {
 	profile, _ := file.Profile(name)
-	authType := strings.ToLower(profile.Get(string(resolve.AuthType)))
+	settings, _ := resolve.Resolve(resolve.Options{Profile: name})
+	authType := settings.Get(resolve.AuthType)
 	methods := authtype.WithSecrets()
 	for _, entry := range profile.Entries {
-		fix := "move it to the keyring with: dbx-credential login --profile " + printable.ShellWord(name)
+		fix := "move it to the keyring with: dbx-credential import " + printable.ShellWord(name)
 		at := slices.IndexFunc(methods, func(t authtype.Type) bool { return t.Secret() == entry.Key })
 		switch key := resolve.Key(entry.Key); {
 		case entry.Value == "" || textfile.IsPlaceholder(entry.Value) ||
@@ -79,11 +80,8 @@ func (c *checker) plainSecrets(file *cfgfile.File, name string) (found bool) {
 			continue
 		case authType != "" && entry.Key != authtype.Named(authType).Secret():
 			fix = "remove that line: the profile logs in by " + authType
-
 		case key == resolve.Password:
 			fix = "remove it: Databricks no longer takes passwords"
-		default:
-			fix += " " + methods[at].Login.Flag
 		}
 		found = true
 		c.Note(client.Warning, fix, "%s:%d: profile %q has a plain-text %s", file.Path, entry.Line, name, entry.Key)

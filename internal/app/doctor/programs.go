@@ -16,7 +16,7 @@ import (
 const versionTimeout = 5 * time.Second
 
 func (c *checker) programs(ctx context.Context) {
-	for _, name := range []string{"dbx-credential", "git-credential-dbx", "kubectl-dbx", "docker-credential-dbx"} {
+	for _, name := range []string{"dbx-credential", "git-credential-dbx", subprocess.SDKHelper, "kubectl-dbx", "docker-credential-dbx"} {
 		path, err := exec.LookPath(name)
 		if err != nil {
 			c.Note(client.Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)

@@ -17,6 +17,10 @@ const (
 	AzureSecret     = "azure-client-secret"
 )
 
+// OwnKey is the key that holds a profile's method if its auth_type is [Browser] only to make the
+// SDKs ask the program in databricks_cli_path.
+const OwnKey = "dbx_auth_type"
+
 // Type is one method. Its settings are spelled as a profile's keys.
 type Type struct {
 	// Name is its auth_type.

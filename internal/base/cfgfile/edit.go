@@ -31,8 +31,55 @@ func (f *File) Edited(name string, changes []Change) (string, error) {
 	if err := CheckName(name); err != nil {
 		return "", err
 	}
+	return f.edited(name, changes)
+}
+
+// WithDefault returns the file's text with default_profile set, or removed if name is "".
+func (f *File) WithDefault(name string) (string, error) {
+	return f.edited(SettingsSection, []Change{{"default_profile", name}})
+}
+
+// Without returns the file's text less one profile, and less a default_profile that names it. A
+// comment after its last line stays, as it may be about the next profile.
+func (f *File) Without(name string) (string, error) {
+	name = CanonicalName(name)
+	text := f.File
+	for _, s := range slices.Backward(f.sections) {
+		if s.name != name {
+			continue
+		}
+		entries, err := f.entries(s)
+		if err != nil {
+			return "", err
+		}
+		start, end := s.header, s.start
+		if len(entries) > 0 {
+			end = entries[len(entries)-1].end
+		}
+		if s.line == 0 && len(entries) > 0 {
+			start = entries[0].start // A title may stand above it.
+		}
+		before, after, lineEnd := text.Text[:start], text.Text[end:], textfile.LineEnd(f.Text)
+		if start < end && (before == "" || strings.HasSuffix(before, lineEnd+lineEnd)) {
+			if after = strings.TrimLeft(after, "\r\n"); after == "" {
+				before = strings.TrimSuffix(before, lineEnd)
+			}
+		}
+		text.Text = before + after
+	}
+	rest, err := Parse(text)
+	if err != nil {
+		return "", err
+	}
+	if usual, chosen, _ := rest.DefaultName(); chosen && usual == name {
+		return rest.WithDefault("")
+	}
+	return rest.Text, nil
+}
+
+func (f *File) edited(name string, changes []Change) (string, error) {
 	for _, change := range changes {
-		if !isPlainValue(change.Value) {
+		if !IsPlainValue(change.Value) {
 			return "", fault.Settings.Errorf("%s cannot be saved: it holds a quote, a comment sign or a control character", change.Key)
 		}
 		profile, err := f.Profile(name)
@@ -46,14 +93,6 @@ func (f *File) Edited(name string, changes []Change) (string, error) {
 		}
 	}
 	return f.Text, nil
-}
-
-// isPlainValue admits only what needs no quoting, as tools disagree on quotes.
-func isPlainValue(value string) bool {
-	special := func(r rune) bool {
-		return printable.Unsafe(r) || textfile.ClosingQuotes(r) != "" || strings.ContainsRune("#;\\\ufffd", r)
-	}
-	return value == textfile.Trim(value) && !strings.ContainsFunc(value, special)
 }
 
 func (f *File) apply(profile Profile, change Change) string {
@@ -98,4 +137,13 @@ func (f *File) insert(profile Profile, line string) string {
 		text += lineEnd
 	}
 	return text + "[" + profile.Name + "]" + lineEnd + line + lineEnd
+}
+
+// IsPlainValue admits only what needs no quoting, as tools disagree on quotes. They all take an
+// apostrophe within a word, as in a user's name.
+func IsPlainValue(value string) bool {
+	special := func(r rune) bool {
+		return printable.Unsafe(r) || textfile.ClosingQuotes(r) != "" && r != '\'' || strings.ContainsRune("#;\\\ufffd", r)
+	}
+	return value == strings.Trim(textfile.Trim(value), "'") && !strings.ContainsFunc(value, special)
 }

@@ -99,3 +99,21 @@ func FuzzEdited(f *testing.F) {
 	f.Add("[dev]\nhost =\n", "")
 	f.Fuzz(func(t *testing.T, text, value string) { editChangesOnlyItsKey(t, text, value) })
 }
+
+func TestRemovingAProfileKeepsAllElse(t *testing.T) {
+	for before, want := range map[string]string{
+		"[a]\nx=1\n\n[gone]\nx=2\n\n# about b\n[b]\nx=3\n":  "[a]\nx=1\n\n# about b\n[b]\nx=3\n",
+		"[a]\r\nx=1\r\n\r\n[gone]\r\n# why\r\nx=2":          "[a]\r\nx=1\r\n",
+		"[gone]\n\n[a]\nx=1\n[gone]\nx=2\n[b]\nx=3\n":       "[a]\nx=1\n[b]\nx=3\n",
+		"[__settings__]\ndefault_profile=gone\n[gone]\nx=1": "[__settings__]\n",
+		"[__settings__]\ndefault_profile=a\n[gone]\nx=1":    "[__settings__]\ndefault_profile=a\n",
+	} {
+		file, err := Parse(textfile.File{Text: before})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := file.Without("gone"); err != nil || got != want {
+			t.Errorf("%q became %q (%v)", before, got, err)
+		}
+	}
+}

@@ -3,12 +3,27 @@ package cfgfile
 import (
 	"cmp"
 	"path/filepath"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
-const usualPath = "~/.databrickscfg"
+const (
+	usualPath = "~/.databrickscfg"
+	// Variable names the file for every tool.
+	Variable = "DATABRICKS_CONFIG_FILE"
+)
+
+// "exec --all-profiles" gives its child a file that only lends Databricks tokens. These variables
+// lead our own programs in there back to the user's file, which can reach Azure too.
+const (
+	// LentVariable repeats Variable, so that a file named later is not taken for the lent one.
+	LentVariable = "DBX_EXEC_LENT_FILE"
+	OwnVariable  = "DBX_EXEC_OWN_FILE"
+	// LentProfilesVariable lists, as [one][other], the profiles that work in the lent file alone.
+	LentProfilesVariable = "DBX_EXEC_LENT_PROFILES"
+)
 
 // Load reads and indexes the file that the environment means. One that is missing is empty, and so
 // is that of a user with no home.
@@ -42,5 +57,25 @@ func CurrentID(getenv func(name string) string) string {
 
 // Path returns where the file is, or "" for a user with no home.
 func Path(getenv func(name string) string) string {
-	return safefile.Expand(cmp.Or(textfile.Variable(getenv("DATABRICKS_CONFIG_FILE")), usualPath), safefile.Home(getenv))
+	named := textfile.Variable(getenv(Variable))
+	if isUnderExec(getenv) {
+		named = getenv(OwnVariable)
+	}
+	return safefile.Expand(cmp.Or(named, usualPath), safefile.Home(getenv))
+}
+
+func isUnderExec(getenv func(name string) string) bool {
+	return getenv(LentVariable) != "" && getenv(LentVariable) == getenv(Variable)
+}
+
+// LoadLent returns the lent file if the profile must be read from there, and else nil.
+func LoadLent(getenv func(name string) string, profile string) (*File, error) {
+	if !isUnderExec(getenv) || !strings.Contains(getenv(LentProfilesVariable), "["+CanonicalName(profile)+"]") {
+		return nil, nil
+	}
+	text, err := textfile.Load(getenv(LentVariable))
+	if err != nil {
+		return nil, err
+	}
+	return Parse(text)
 }

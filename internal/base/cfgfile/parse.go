@@ -33,6 +33,7 @@ type File struct {
 type section struct {
 	name       string
 	line       int // of the header; 0 for the lines before the first one
+	header     int // where its line starts
 	start, end int // of the body
 }
 
@@ -62,7 +63,7 @@ func Parse(text textfile.File) (*File, error) {
 			return nil, file.ErrorAt(lines.number, "this is no profile header; write it as [name], alone on its line")
 		}
 		file.sections[len(file.sections)-1].end = lines.start
-		file.sections = append(file.sections, section{name: name, line: lines.number, start: lines.end})
+		file.sections = append(file.sections, section{name: name, line: lines.number, header: lines.start, start: lines.end})
 	}
 	file.sections[len(file.sections)-1].end = len(text.Text)
 	return file, nil

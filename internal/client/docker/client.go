@@ -42,7 +42,7 @@ func IsToken(request output.DockerRequest, registry client.Server, binding store
 	return isJWT || strings.HasPrefix(request.Secret, "dapi") || slices.Contains(tokenUsers, request.Username)
 }
 
-// Setup implements [client.Client].
+// Setup gives a registry the tokens of the binding's identity.
 func (c Client) Setup(ctx context.Context, registry string, binding store.Binding) error {
 	binding.Client, binding.Server, binding.Folder = store.Docker, registry, folder()
 	var before *config

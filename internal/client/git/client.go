@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
@@ -42,11 +43,11 @@ func ParseServer(target string) (client.Server, string, error) {
 	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
 }
 
-// Setup implements [client.Client].
+// Setup gives a server the tokens of the binding's identity.
 func (c Client) Setup(ctx context.Context, target string, binding store.Binding) error {
 	server, address, err := ParseServer(target)
 	paths, pathErr := globalFiles()
-	self, _, selfErr := client.Self(program)
+	self, _, selfErr := subprocess.Self(program)
 	if err := cmp.Or(err, pathErr, selfErr); err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -56,9 +57,9 @@ func (c Client) editing(ctx context.Context, name string, edit func(*Config, Con
 	})
 }
 
-// Setup implements [client.Client].
+// Setup gives a context the tokens of the binding's identity.
 func (c Client) Setup(ctx context.Context, name string, binding store.Binding) error {
-	command, onPath, err := client.Self(program)
+	command, onPath, err := subprocess.Self(program)
 	if err != nil {
 		return err
 	}

@@ -14,24 +14,32 @@ const execProfile = "DBX_EXEC_PROFILE"
 // Environment is a child's variables, as NAME=value.
 type Environment []string
 
-// NewEnvironment returns parent with the identity's location and its profile's other settings, and
-// with no credential and no other identity. Variables named in keep stay as they are.
-func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
-	dropped := []string{
-		"DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", settings.Get(resolve.OIDCTokenEnv),
-		"DATABRICKS_OIDC_TOKEN_FILE",
-	}
+// passedOn returns the settings that no identity depends on, and that an SDK wants beside one.
+func passedOn() []resolve.Key {
+	return []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "experimental_is_unified_host"}
+}
+
+// withoutIdentity returns parent with no credential and no choice of identity, but for keep.
+// more names further variables that hold one.
+func withoutIdentity(parent, keep []string, more ...string) Environment {
+	dropped := append(more, "DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE")
 	for _, key := range resolve.Keys() {
 		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud {
 			dropped = append(dropped, key.Variable())
 		}
 	}
-	e := Environment(slices.DeleteFunc(slices.Clone(parent), func(variable string) bool {
+	return slices.DeleteFunc(slices.Clone(parent), func(variable string) bool {
 		name := nameOf(variable)
 		return name != "" && slices.Contains(dropped, name) && !slices.Contains(keep, name)
-	}))
+	})
+}
+
+// NewEnvironment returns parent with the identity's location and its profile's other settings, and
+// with no credential and no other identity. Variables named in keep stay as they are.
+func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
+	e := withoutIdentity(parent, keep, settings.Get(resolve.OIDCTokenEnv))
 	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
-	for _, key := range []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "experimental_is_unified_host"} {
+	for _, key := range passedOn() {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
 		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
 			e = e.set(name, settings.Get(key))
@@ -52,7 +60,11 @@ func isProfilesOwn(settings resolve.Settings) bool {
 		return true
 	}
 	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile})
-	return err == nil && !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return own.Get(key) != settings.Get(key) })
+	return err == nil && isSame(own, settings)
+}
+
+func isSame(one, other resolve.Settings) bool {
+	return !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return one.Get(key) != other.Get(key) })
 }
 
 // With sets the variable of key, unless value is "".

@@ -1,5 +1,3 @@
-// Package sdk lets a child process act as an identity: it serves the SDKs' metadata-service
-// protocol, builds the child's environment, and runs the child.
 package sdk
 
 import (
@@ -29,12 +27,17 @@ const (
 	renewalWait = 3 * time.Second
 )
 
-// Service hands out one identity's tokens on loopback.
-type Service struct {
-	// URL is a secret: whoever knows it on this machine gets the tokens.
-	URL string
-
+// service hands out tokens on loopback, each identity's at an address of its own.
+type service struct {
 	server *http.Server
+	origin string
+	warn   func(string)
+
+	mu    sync.Mutex
+	loans []*loan
+}
+
+type loan struct {
 	path   string
 	host   string
 	source *flows.Source
@@ -52,79 +55,102 @@ type renewal struct {
 	err   error
 }
 
-// Serve starts the service for the identity at host. It tells warn of each request that it does not
-// serve, as an SDK may hide the reason.
-func Serve(ctx context.Context, source *flows.Source, host string, warn func(string)) (*Service, error) {
+// serve starts the service. It tells warn of each request that it does not serve, as an SDK may hide
+// the reason.
+func serve(ctx context.Context, warn func(string)) (*service, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp4", "127.0.0.1:0")
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on loopback: %w\npass --static to do without", err)
 	}
-	s := &Service{path: "/" + rand.Text() + rand.Text(), host: host, source: source, warn: warn}
-	s.URL = "http://" + listener.Addr().String() + s.path
+	s := &service{origin: "http://" + listener.Addr().String(), warn: warn}
 	s.server = &http.Server{Handler: http.HandlerFunc(s.answer), ReadHeaderTimeout: headerTimeout, ErrorLog: log.New(io.Discard, "", 0)}
-	go func() { _ = s.server.Serve(listener) }() // It ends with Close.
+	go func() { _ = s.server.Serve(listener) }() // It ends with close.
 	return s, nil
 }
 
-// Close waits for a renewal that is under way, which may have a new refresh token to save.
-func (s *Service) Close(ctx context.Context) {
+func (s *service) lend(source *flows.Source, host string) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	lent := &loan{path: "/" + rand.Text() + rand.Text(), host: host, source: source, warn: s.warn}
+	s.loans = append(s.loans, lent)
+	return s.origin + lent.path
+}
+
+func (s *service) close(ctx context.Context) {
 	if s.server.Shutdown(ctx) != nil {
 		_ = s.server.Close()
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.latest != nil {
+	for _, lent := range s.loans {
+		lent.settle(ctx)
+	}
+}
+
+func (l *loan) settle(ctx context.Context) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.latest != nil {
 		select {
-		case <-s.latest.done:
+		case <-l.latest.done:
 		case <-ctx.Done():
 		}
 	}
 }
 
-func (s *Service) answer(w http.ResponseWriter, r *http.Request) {
+func (s *service) loanAt(path string) *loan {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, lent := range s.loans {
+		if subtle.ConstantTimeCompare([]byte(path), []byte(lent.path)) == 1 {
+			return lent
+		}
+	}
+	return nil
+}
+
+func (s *service) answer(w http.ResponseWriter, r *http.Request) {
 	turnAway := func(status int, why string) {
 		s.warn("refused the command's request for a token: " + why)
 		refuse(w, status, why)
 	}
 	asked, _, _ := hosts.Parse(r.Header.Get("X-Databricks-Host"))
-	switch {
-	case subtle.ConstantTimeCompare([]byte(r.URL.Path), []byte(s.path)) != 1:
+	switch lent := s.loanAt(r.URL.Path); {
+	case lent == nil:
 		turnAway(http.StatusNotFound, "its address is not that in DATABRICKS_METADATA_SERVICE_URL")
 	case r.Method != http.MethodGet:
 		turnAway(http.StatusMethodNotAllowed, "only GET is served")
 	case r.Header.Get("X-Databricks-Metadata-Version") != "1":
 		turnAway(http.StatusBadRequest, "only X-Databricks-Metadata-Version 1 is served")
-	case asked.String() != s.host:
-		turnAway(http.StatusForbidden, "it is for "+cmp.Or(asked.String(), "no host")+", and dbx-credential exec serves tokens for "+s.host+" alone")
+	case asked.String() != lent.host:
+		turnAway(http.StatusForbidden, "it is for "+cmp.Or(asked.String(), "no host")+", and dbx-credential exec serves tokens for "+lent.host+" alone")
 	default:
-		s.serveToken(r.Context(), w)
+		lent.serveToken(r.Context(), w)
 	}
 }
 
-func (s *Service) renew(ctx context.Context) *renewal {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.latest != nil {
+func (l *loan) renew(ctx context.Context) *renewal {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.latest != nil {
 		select {
-		case <-s.latest.done:
+		case <-l.latest.done:
 		default:
-			return s.latest
+			return l.latest
 		}
 	}
 	next := &renewal{done: make(chan struct{})}
-	s.latest = next
+	l.latest = next
 	go func() {
 		defer close(next.done)
-		if next.token, next.err = s.source.Token(context.WithoutCancel(ctx), flows.Request{}); next.err != nil {
-			s.warn(next.err.Error())
+		if next.token, next.err = l.source.Token(context.WithoutCancel(ctx), flows.Request{}); next.err != nil {
+			l.warn(next.err.Error())
 		}
 	}()
 	return next
 }
 
 // token serves one that is still valid while a renewal is slow.
-func (s *Service) token(ctx context.Context) (flows.Token, error) {
-	pending := s.renew(ctx)
+func (l *loan) token(ctx context.Context) (flows.Token, error) {
+	pending := l.renew(ctx)
 	for slow := time.After(renewalWait); ; {
 		select {
 		case <-pending.done:
@@ -132,15 +158,15 @@ func (s *Service) token(ctx context.Context) (flows.Token, error) {
 		case <-ctx.Done():
 			return flows.Token{}, ctx.Err()
 		case <-slow:
-			if report, _ := s.source.Report(ctx, flows.Request{}); report.Token != nil {
+			if report, _ := l.source.Report(ctx, flows.Request{}); report.Token != nil {
 				return *report.Token, nil
 			}
 		}
 	}
 }
 
-func (s *Service) serveToken(ctx context.Context, w http.ResponseWriter) {
-	token, err := s.token(ctx)
+func (l *loan) serveToken(ctx context.Context, w http.ResponseWriter) {
+	token, err := l.token(ctx)
 	if err != nil {
 		status := http.StatusUnauthorized
 		if errors.Is(err, flows.ErrUnreachable) {

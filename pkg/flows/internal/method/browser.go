@@ -35,6 +35,8 @@ func assessBrowser(survey Survey) Assessment {
 		return Assessment{Readiness: Complete, Reason: "a stored login", Stored: true}
 	case survey.Host.String() == "":
 		return Assessment{Reason: "no host is set", NeedsLogin: true}
+	case survey.Getenv(borrowing) != "":
+		return Assessment{Reason: "none is stored, and the databricks on PATH leads back to this program", NeedsLogin: true}
 	case survey.browserClient() != builtInClient:
 		return Assessment{Reason: "none is stored for its OAuth app", NeedsLogin: true}
 	}

@@ -80,7 +80,11 @@ func (e *Env) officialCLIs() []string {
 	if safefile.CheckNotSudo(safefile.Home(e.Getenv)) != nil {
 		return nil
 	}
-	return subprocess.LookAll(cmp.Or(e.get(resolve.CLIPath), "databricks"))
+	name := e.get(resolve.CLIPath)
+	if name == "" || subprocess.IsSDKHelper(name) {
+		name = "databricks"
+	}
+	return slices.DeleteFunc(subprocess.LookAll(name), subprocess.IsSDKHelper)
 }
 
 // isAnotherProgram reports a script that does not know the command, or that cannot run at all. The
@@ -108,6 +112,7 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 		name, _, _ := strings.Cut(variable, "=")
 		return name == "DATABRICKS_CONFIG_PROFILE" || slices.ContainsFunc(resolve.Keys(), func(k resolve.Key) bool { return k.Variable() == name })
 	})
+	environment = append(environment, borrowing+"=1", cfgfile.Variable+"="+cfgfile.Path(e.Getenv))
 	e.Debug("running " + program + " " + strings.Join(args, " "))
 	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args, Env: environment, Grace: interruptGrace})
 	if isAnotherProgram(program, err) {
@@ -197,6 +202,8 @@ const (
 	borrowedTrust = time.Minute
 	// smallestCLI tells the real program from a script: the old Python one, or a version manager's shim.
 	smallestCLI = 1 << 20
+	// borrowing is set for the program that we ask.
+	borrowing = "DBX_BORROWING"
 )
 
 var errNotTheCLI = errors.New("not the Databricks CLI")

@@ -1,0 +1,112 @@
+package sdk
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// environmentProfile is the name under which an identity from flags or variables is lent.
+const environmentProfile = "dbx-environment"
+
+// lentFile is a config file in which each profile leads to the service.
+type lentFile struct {
+	*Lender
+	text  strings.Builder
+	names []string
+	// bound lists the profiles that rely on a variable which the child does not get.
+	bound   string
+	dropped []string
+}
+
+// LendAll returns the environment of a child that has every profile. The identity that options mean
+// is its default.
+func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environment, error) {
+	own, err := cfgfile.Load(os.Getenv)
+	if err != nil {
+		return nil, err
+	}
+	file := &lentFile{Lender: l, dropped: []string{cfgfile.OwnVariable, cfgfile.LentProfilesVariable}}
+	for _, name := range own.Names() {
+		settings, err := resolve.Resolve(resolve.Options{Profile: name})
+		if err == nil {
+			err = file.lend(ctx, name, settings, file.reliesOnEnvironment(settings))
+		}
+		if err != nil {
+			l.Warn(fmt.Sprintf("profile %q is not lent: %s", name, fault.Cause(err)))
+		}
+	}
+	if usual, chosen, _ := own.DefaultName(); chosen {
+		fmt.Fprintf(&file.text, "[%s]\ndefault_profile = %s\n", cfgfile.SettingsSection, usual)
+	}
+	chosen, err := file.lendChosen(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	path, err := l.Write("databrickscfg", file.text.String())
+	return withoutIdentity(os.Environ(), l.Keep, file.dropped...).set("DATABRICKS_CONFIG_PROFILE", chosen).set(cfgfile.Variable, path).
+		set(cfgfile.LentVariable, path).set(cfgfile.OwnVariable, own.ID).set(cfgfile.LentProfilesVariable, file.bound), err
+}
+
+// lendChosen returns the profile that a flag or a variable has made the default, or "". The child
+// must not fall back on the file's default in its place.
+func (l *lentFile) lendChosen(ctx context.Context, options resolve.Options) (string, error) {
+	isChosen := options.Profile+options.Host+options.AuthType+options.AccountID+textfile.Getenv("DATABRICKS_CONFIG_PROFILE")+
+		textfile.Getenv(resolve.Host.Variable())+textfile.Getenv(resolve.AzureResourceID.Variable()) != ""
+	if !isChosen {
+		return "", nil
+	}
+	settings, err := resolve.Resolve(options)
+	if err != nil {
+		return "", err
+	}
+	if own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile}); err == nil && isSame(own, settings) && slices.Contains(l.names, settings.Profile) {
+		return settings.Profile, nil
+	}
+	return environmentProfile, l.lend(ctx, environmentProfile, settings, true)
+}
+
+func (l *lentFile) reliesOnEnvironment(settings resolve.Settings) bool {
+	return slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
+		variable := s.Source
+		switch {
+		case s.Key == resolve.OIDCTokenEnv:
+			variable = s.Value
+		case s.Key == resolve.MetadataServiceURL:
+			return true
+		case s.Layer != resolve.FromEnvironment || s.Key == resolve.CLIPath || s.Key == resolve.CallbackPort:
+			return false
+		}
+		return !slices.Contains(l.Keep, variable)
+	})
+}
+
+func (l *lentFile) lend(ctx context.Context, name string, settings resolve.Settings, isBound bool) error {
+	host := settings.Get(resolve.Host)
+	if host == "" {
+		return fault.Settings.Errorf("%s has no host, which an SDK must know beforehand\nadd the line: host = URL", name)
+	}
+	address, err := l.Lend(ctx, l.Source(settings), host)
+	if err != nil {
+		return err
+	}
+	l.names = append(l.names, name)
+	fmt.Fprintf(&l.text, "[%s]\nauth_type = %s\n%s = %s\n", name, authtype.MetadataService, resolve.MetadataServiceURL, address)
+	for _, key := range append([]resolve.Key{resolve.Host, resolve.AccountID, resolve.WorkspaceID}, passedOn()...) {
+		if value := settings.Get(key); value != "" && cfgfile.IsPlainValue(value) {
+			fmt.Fprintf(&l.text, "%s = %s\n", key, value)
+		}
+	}
+	if l.dropped = append(l.dropped, settings.Get(resolve.OIDCTokenEnv)); isBound {
+		l.bound += "[" + name + "]"
+	}
+	return nil
+}
