@@ -7,8 +7,6 @@ out=$(cd "$1" && pwd)
 cd "$(dirname "$0")/.."
 
 os=$(go env GOOS)
-# Only the macOS Keychain needs cgo. Elsewhere it would slow down every start.
-if [ "$os" = darwin ]; then cgo=1; else cgo=0; fi
 
 commit=
 if [ -e .git ] && commit=$(git rev-parse --short=12 HEAD 2>/dev/null); then
@@ -18,7 +16,7 @@ fi
 linked=$(mktemp -d)
 trap 'rm -rf "$linked"' EXIT
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
-CGO_ENABLED=$cgo go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" \
+CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" \
 	-ldflags "-s -w -X $(go list -m)/internal/base/version.commit=$commit" ./cmd/...
 
 # The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy

@@ -7,10 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
-
-	library "github.com/99designs/keyring"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
@@ -59,29 +56,24 @@ func nativeBackend(goos string) Backend {
 }
 
 func (b Backend) checkBuiltIn() error {
-	return b.checkOn(runtime.GOOS, slices.Contains(library.AvailableBackends(), library.KeychainBackend))
-}
-
-func (b Backend) checkOn(goos string, hasKeychain bool) error {
 	var exists bool
 	switch b {
-	case Keychain, WinCred:
-		exists = b == nativeBackend(goos)
+	case Keychain:
+		_, err := os.Stat(securityPath)
+		exists = err == nil
+	case WinCred:
+		exists = runtime.GOOS == "windows"
 	case SecretService, KWallet:
-		exists = goos == "linux"
+		exists = runtime.GOOS == "linux"
 	case Pass:
-		exists = goos != "windows"
+		exists = runtime.GOOS != "windows"
 	case File:
 		exists = true
 	default:
 		return fault.Settings.Errorf("DBX_KEYRING: there is no store %q; use keychain, wincred, secret-service, kwallet, pass or file", b)
 	}
 	if !exists {
-		return fault.Settings.Errorf("DBX_KEYRING: there is no %s on %s; unset the variable, or name another store", b, goos)
-	}
-	if b == Keychain && !hasKeychain {
-		return fault.Settings.Errorf("this build has no Keychain support, because it was made without cgo\n" +
-			"run install.sh on this Mac, or set DBX_KEYRING=file to keep secrets in a plain file")
+		return fault.Settings.Errorf("DBX_KEYRING: there is no %s on %s; unset the variable, or name another store", b, runtime.GOOS)
 	}
 	return nil
 }

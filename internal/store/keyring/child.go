@@ -65,7 +65,9 @@ func ServeChild(in io.Reader, out io.Writer) (err error) {
 			return err
 		}
 		early.Watchdog.Reset(c.Deadline)
-		if items == nil {
+		if c.Backend == Keychain {
+			items = openKeychain()
+		} else if items == nil {
 			if items, err = openLibrary(c.Backend); err != nil {
 				return err
 			}

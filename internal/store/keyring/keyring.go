@@ -4,12 +4,10 @@ package keyring
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync/atomic"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/early"
-	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
 func init() { early.RestoreBus() }
@@ -95,14 +93,7 @@ func (k *Keyring) run(ctx context.Context, c call) ([]byte, error) {
 		return value, nil
 	}
 	way.close()
-	const next = "unlock or start it and try again; for a new login, DBX_KEYRING picks another store"
-	switch {
-	case errors.Is(err, context.Canceled):
-		return nil, err
-	case errors.Is(err, context.DeadlineExceeded):
-		return nil, fmt.Errorf("the keyring (%s) did not answer within %s; it may be locked\n%s", c.Backend, timeout, next)
-	}
-	return nil, fmt.Errorf("the keyring (%s) failed: %s\n%s", c.Backend, printable.Excerpt(err.Error()), next)
+	return nil, explain(c.Backend, timeout, err)
 }
 
 // take returns the last call's link if it fits. Calls at the same time each get their own, so that

@@ -2,6 +2,7 @@ package keyring
 
 import (
 	"errors"
+	"syscall"
 
 	library "github.com/99designs/keyring"
 )
@@ -12,13 +13,12 @@ type libraryStore struct{ ring library.Keyring }
 
 func openLibrary(backend Backend) (itemStore, error) {
 	config := library.Config{
-		AllowedBackends:          []library.BackendType{library.BackendType(backend)},
-		ServiceName:              service,
-		KeychainTrustApplication: true,
-		PassPrefix:               service,
-		WinCredPrefix:            service,
-		KWalletAppID:             service,
-		KWalletFolder:            service,
+		AllowedBackends: []library.BackendType{library.BackendType(backend)},
+		ServiceName:     service,
+		PassPrefix:      service,
+		WinCredPrefix:   service,
+		KWalletAppID:    service,
+		KWalletFolder:   service,
 	}
 	if backend == KWallet {
 		config.ServiceName = "kdewallet"
@@ -39,18 +39,23 @@ func libraryItem(key string, value []byte) library.Item {
 
 func (s libraryStore) get(key string) ([]byte, error) {
 	item, err := s.ring.Get(key)
-	return item.Data, unlessMissing(err)
+	return item.Data, translate(err)
 }
 
-func (s libraryStore) set(key string, value []byte) error { return s.ring.Set(libraryItem(key, value)) }
+func (s libraryStore) set(key string, value []byte) error {
+	return translate(s.ring.Set(libraryItem(key, value)))
+}
 
-func (s libraryStore) remove(key string) error { return unlessMissing(s.ring.Remove(key)) }
+func (s libraryStore) remove(key string) error { return translate(s.ring.Remove(key)) }
 
 func (s libraryStore) probe(key string, size int) error { return probeBeside(s, key, size) }
 
-func unlessMissing(err error) error {
-	if errors.Is(err, library.ErrKeyNotFound) {
+func translate(err error) error {
+	switch {
+	case errors.Is(err, library.ErrKeyNotFound):
 		return nil
+	case errors.Is(err, syscall.Errno(1312)):
+		return errNoLogonSession
 	}
 	return err
 }

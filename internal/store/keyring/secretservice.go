@@ -17,8 +17,6 @@ const (
 	noObject    = "/"
 )
 
-var errLocked = errors.New("it is locked")
-
 // secretService keeps items as the keyring library does, which needs four times as many round trips
 // for the same work, and a process of its own.
 type secretService struct {

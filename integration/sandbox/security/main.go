@@ -1,0 +1,108 @@
+// Command security stands in for Apple's tool of that name, as its source describes it. It keeps its
+// items in ~/keychain, logs its arguments and each dialog that a Mac would raise in ~/keychain.log,
+// and fails with the status in ~/keychain.refuses.
+package main
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+)
+
+const (
+	longestLine              = 4095
+	badUsage, missing, taken = 2, 44, 45
+)
+
+func main() {
+	note("args " + strings.Join(os.Args[1:], " "))
+	if len(os.Args) != 2 || os.Args[1] != "-i" {
+		os.Exit(run(os.Args[1:]))
+	}
+	input, _ := io.ReadAll(os.Stdin)
+	status := 0
+	for {
+		end := bytes.IndexByte(input, '\n')
+		switch {
+		case end > longestLine || end < 0 && len(input) > longestLine:
+			status, input = run(strings.Fields(string(input[:longestLine]))), input[longestLine:]
+		case end < 0:
+			os.Exit(status) // A line with no end is dropped.
+		default:
+			status, input = run(strings.Fields(string(input[:end]))), input[end+1:]
+		}
+	}
+}
+
+func home(name ...string) string {
+	return filepath.Join(append([]string{os.Getenv("HOME")}, name...)...)
+}
+
+func note(line string) {
+	if log, err := os.OpenFile(home("keychain.log"), os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o600); err == nil {
+		fmt.Fprintln(log, line)
+		_ = log.Close()
+	}
+}
+
+func run(words []string) int {
+	if len(words) == 0 {
+		return 0
+	}
+	flags := flag.NewFlagSet(words[0], flag.ContinueOnError)
+	service, account := flags.String("s", "", ""), flags.String("a", "", "")
+	var value string
+	var update, print bool
+	switch words[0] {
+	case "add-generic-password":
+		flags.StringVar(&value, "w", "", "")
+		flags.BoolVar(&update, "U", false, "")
+	case "find-generic-password":
+		flags.BoolVar(&print, "w", false, "")
+	case "delete-generic-password":
+	default:
+		note("unknown command")
+		return 1
+	}
+	if flags.Parse(words[1:]) != nil || flags.NArg() > 0 || *service == "" || *account == "" {
+		return badUsage
+	}
+	if refusal, err := os.ReadFile(home("keychain.refuses")); err == nil {
+		status, _ := strconv.Atoi(string(refusal))
+		return status
+	}
+	return act(words[0], home("keychain", *service+" "+*account), value, update, print)
+}
+
+func act(command, item, value string, update, print bool) int {
+	stored, absent := os.ReadFile(item)
+	// A read-only file is an item that another program wrote.
+	if info, err := os.Stat(item); err == nil && info.Mode().Perm() == 0o400 {
+		note("dialog for " + command)
+	}
+	var err error
+	switch adds := command == "add-generic-password"; {
+	case adds && absent == nil && !update:
+		return taken
+	case adds:
+		_ = os.MkdirAll(filepath.Dir(item), 0o700)
+		err = os.WriteFile(item, []byte(value), 0o600)
+	case absent != nil:
+		return missing
+	case command == "delete-generic-password":
+		err = os.Remove(item)
+	case print && bytes.ContainsFunc(stored, func(r rune) bool { return r < ' ' || r > '~' }):
+		fmt.Printf("%x\n", stored)
+	case print:
+		fmt.Printf("%s\n", stored)
+	}
+	if err != nil {
+		return 1
+	}
+	return 0
+}
