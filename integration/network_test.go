@@ -118,3 +118,14 @@ func (m *machine) rewritingExpiry(field string) {
 		_, _ = w.Write(regexp.MustCompile(`"expires_in":\d+,`).ReplaceAll(recorded.Body.Bytes(), []byte(field)))
 	})
 }
+
+func TestAProxyThatOnlyGitKnowsIsUsed(t *testing.T) {
+	m := newMachine(t)
+	// Were the proxy not found, this name would lead nowhere, and not to a real cloud.
+	m.box.Alias("acme.invalid", m.box.Main)
+	m.write("company.inc", "[http]\n\tproxy = "+m.box.ProxyURL+"\n")
+	m.write(".gitconfig", "[include]\n\tpath = company.inc\n")
+	m = m.with("HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy")
+	m.stdin(m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value).run(dbx, "login", "--host", "https://acme.invalid", "--with-token").says(sandbox.Member)
+	m.run(dbx, "doctor").prints("through the proxy")
+}

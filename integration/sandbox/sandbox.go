@@ -102,6 +102,9 @@ func (s *Sandbox) route(w http.ResponseWriter, r *http.Request) {
 
 func hostOf(r *http.Request) string { return strings.ToLower(strings.TrimSuffix(r.Host, ":443")) }
 
+// Alias gives a workspace a further name, as a custom domain does. Call it before any request.
+func (s *Sandbox) Alias(host string, workspace *Workspace) { s.hosts[host] = s.hosts[workspace.Host] }
+
 // Address is where every host listens, for a client that is told so instead of a proxy.
 func (s *Sandbox) Address() string { return s.tlsAddr }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
@@ -17,16 +18,30 @@ type Proxy struct {
 	URL *url.URL
 	// Source is the setting that names it.
 	Source string
+
+	// isFound says that it is another program's, which may be out of date.
+	isFound bool
 }
 
-// ProxyFor returns the proxy that the environment sets for target.
+// ProxyFor returns the proxy for target: that of the environment, or else git's or the system's.
 func ProxyFor(target *url.URL) (Proxy, error) {
 	source, setting := firstVariable("HTTPS_PROXY", "https_proxy")
 	_, exceptions := firstVariable("NO_PROXY", "no_proxy")
-	if setting == "" || hosts.IsLoopback(target.Hostname()) || isExempt(target, exceptions) {
+	switch {
+	case hosts.IsLoopback(target.Hostname()) || isExempt(target, exceptions):
 		return Proxy{}, nil
+	case setting != "":
+		return parseProxy(setting, source)
 	}
-	return parseProxy(setting, source)
+	return foundFor(target), nil
+}
+
+// variable is where a person can give the proxy a password.
+func (p Proxy) variable() string {
+	if p.isFound {
+		return "HTTPS_PROXY"
+	}
+	return p.Source
 }
 
 func firstVariable(names ...string) (name, value string) {
@@ -86,6 +101,9 @@ func isExempt(target *url.URL, list string) bool {
 func routeAdvice(request *http.Request) string {
 	if chosen, _ := ProxyFor(request.URL); chosen.URL != nil {
 		return "\ncheck the network or VPN, and the proxy " + chosen.URL.Host + " that " + chosen.Source + " names"
+	}
+	if script := systemProxy().script; script != "" {
+		return "\nthis machine finds its proxy with a script (" + printable.Excerpt(script) + "), which these programs cannot run; set HTTPS_PROXY to the proxy that it names"
 	}
 	if other, _ := firstVariable("HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"); other != "" {
 		return "\ncheck the host and the network; " + other + " is set, but https goes by HTTPS_PROXY and NO_PROXY"

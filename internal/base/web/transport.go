@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"strings"
 	"sync"
@@ -50,11 +51,32 @@ var sharedNetwork = sync.OnceValues(func() (*network, error) {
 	return n, err
 })
 
+// RoundTrip goes directly if a proxy that was only found lets nothing through, as away from the office.
 func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
-	if chosen, _ := ProxyFor(request.URL); chosen.URL != nil {
-		if refusal := n.wrongPassword.Load(); refusal != nil {
-			return nil, refusal
-		}
+	chosen, _ := ProxyFor(request.URL)
+	if !chosen.isFound {
+		return n.viaProxy(chosen, request)
+	}
+	response, err := n.viaProxy(chosen, request.WithContext(FailFast(request.Context())))
+	if op, _ := errors.AsType[*net.OpError](err); RefusalIn(err) == nil && (op == nil || op.Op != "proxyconnect") {
+		return response, err
+	}
+	again, connected := request.Clone(request.Context()), new(atomic.Bool)
+	if request.GetBody != nil {
+		again.Body, _ = request.GetBody() // Our bodies are in memory.
+	}
+	response, directErr := n.direct.RoundTrip(again.WithContext(httptrace.WithClientTrace(again.Context(),
+		&httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})))
+	if !connected.Load() {
+		return nil, err
+	}
+	forget(request.URL)
+	return response, directErr
+}
+
+func (n *network) viaProxy(chosen Proxy, request *http.Request) (*http.Response, error) {
+	if refusal := n.wrongPassword.Load(); refusal != nil && chosen.URL != nil {
+		return nil, refusal
 	}
 	return n.proxied.RoundTrip(request)
 }
@@ -84,7 +106,7 @@ func (n *network) readTunnelReply(_ context.Context, address *url.URL, request *
 	case offered != "" && !strings.Contains(offered, "basic"):
 		refusal.next = "it takes only NTLM or Kerberos, which these programs lack; point HTTPS_PROXY to a local relay such as Px or Cntlm"
 	case address.User == nil:
-		refusal.next = "it wants a password; set " + chosen.Source + " to http://USER:PASSWORD@" + address.Host
+		refusal.next = "it wants a password; set " + chosen.variable() + " to http://USER:PASSWORD@" + address.Host
 	default:
 		refusal.next = "it refuses the user name or the password in " + chosen.Source + "; mend that first, as more tries can lock the account"
 	}
