@@ -1,4 +1,4 @@
-.PHONY: build clients test demo bench lint docs fuzz dist clean
+.PHONY: build clients test test-windows demo bench lint docs fuzz dist clean
 
 build:
 	@echo "Building the programs. The first time, Go fetches and compiles their libraries, which takes a minute or two."
@@ -13,6 +13,9 @@ test:
 	go test $(TESTFLAGS) ./...
 	cd integration && go test -count=1 -timeout 40m $(TESTFLAGS) ./...
 
+test-windows:
+	sh scripts/test-windows.sh $(TESTFLAGS:-%=-test.%)
+
 demo: build
 	cd integration && go run ./demo ../bin
 
@@ -22,6 +25,8 @@ bench: build
 lint:
 	golangci-lint run ./...
 	cd integration && golangci-lint run ./...
+	GOOS=windows golangci-lint run ./...
+	cd integration && GOOS=windows golangci-lint run ./windows
 	cd .ci/kubectl && golangci-lint run ./...
 	for os in linux darwin windows; do GOOS=$$os go vet ./... || exit; done
 	shellcheck install.sh scripts/*.sh .ci/run cmd/dbx-credential/completion/script.bash

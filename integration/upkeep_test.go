@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"os"
+	"os/exec"
 	"testing"
 
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
@@ -59,4 +61,26 @@ func TestSetupsAreListedAndUndoneAcrossClients(t *testing.T) {
 	equal(t, "the kubeconfig", m.read(".kube/config"), kubeconfig)
 	lacks(t, m.read(".gitconfig")+m.read(".docker/config.json"), "dbx")
 	m.claims(m.token())
+}
+
+func TestSetupAsksEachClientWhetherItTookEffect(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	m.kubeconfig(sandbox.ClusterHost)
+	m.write("elsewhere/.kube/config", m.read(".kube/config"))
+	must(t, os.Remove(m.Tools+"/git"))
+	// Each has a home of its own, as a snap has.
+	for _, client := range []string{"git", "kubectl", "docker"} {
+		path, err := exec.LookPath(client)
+		if err != nil {
+			m.lacking(client)
+		}
+		m.script(client, `HOME="$HOME/elsewhere" exec `+path+` "$@"`)
+	}
+	m.run(dbx, "setup", gitServer).fails(1, "git does not use them", "GIT_CONFIG_GLOBAL")
+	m.run(kubeDBX, "setup").fails(1, "kubectl reads another file")
+	m.run(dockerDBX, "setup").fails(1, "elsewhere/.docker", "DOCKER_CONFIG")
+	m.with("GIT_CONFIG_GLOBAL="+m.path("elsewhere/.gitconfig")).run(dbx, "setup", gitServer).ok()
+	m.with("KUBECONFIG="+m.path("elsewhere/.kube/config")).run(kubeDBX, "setup").ok()
+	m.with("DOCKER_CONFIG="+m.path("elsewhere/.docker")).run(dockerDBX, "setup").ok()
 }

@@ -22,15 +22,12 @@ rm -f "$out"/dbx-credential_* "$out/checksums.txt"
 
 for target in $targets; do
 	os=${target%/*} arch=${target#*/}
-	if [ "$os" = darwin ] && [ "$(uname -s)" != Darwin ]; then
-		echo "Leaving out $target: only a build on a Mac can use the Keychain." >&2
-		continue
-	fi
 	name=dbx-credential_${version}_${os}_$arch
 	GOOS=$os GOARCH=$arch sh scripts/stage.sh "$work/$name"
 	cp LICENSE README.md "$work/$name/"
 	if [ "$os" = windows ]; then
 		rm -r "${work:?}/$name/share"
+		cp install.ps1 "$work/$name/"
 		(cd "$work" && zip -qr "$out/$name.zip" "$name")
 		continue
 	fi

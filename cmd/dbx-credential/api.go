@@ -29,11 +29,16 @@ type apiCommand struct {
 func (*apiCommand) Examples() string {
 	return "dbx-credential api GET /api/2.0/clusters/list\n" +
 		"dbx-credential api POST /api/2.2/jobs/run-now --data '{\"job_id\": 42}'\n" +
+		"# From a file, which suits PowerShell too\ndbx-credential api POST /api/2.2/jobs/create --data '@job.json'\n" +
 		"dbx-credential api GET '/api/2.0/accounts/{account_id}/workspaces' --profile account"
 }
 
 func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
-	call := api.Call{Method: strings.ToUpper(c.Method), Path: c.Path}
+	path, ok := textfile.UndoGitBash(c.Path, "/api/", "/serving-endpoints/", "/ai-gateway/", "/oidc/", "/.well-known/")
+	if !ok {
+		return fault.Settings.Errorf("%s is a file's path, as Git Bash makes of one that begins with a slash; leave that slash out", c.Path)
+	}
+	call := api.Call{Method: strings.ToUpper(c.Method), Path: path}
 	if !slices.Contains([]string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}, call.Method) {
 		return fault.Settings.Errorf("%q is no method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -38,14 +39,17 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return cannotRun(s, words[0], err)
 	}
+	// What a signal means is for the child to say.
+	child, err := subprocess.New(context.WithoutCancel(ctx), words[0], words[1:]...)
+	if err != nil {
+		return err
+	}
 	lender := &sdk.Lender{Source: s.Source, Keep: c.Keep, Warn: s.Warn}
 	defer lender.Close(context.WithoutCancel(ctx), s.Timeout)
 	environment, err := c.lend(ctx, s, lender)
 	if err != nil {
 		return err
 	}
-	// From here on, what a signal means is for the child to say.
-	child := exec.CommandContext(context.WithoutCancel(ctx), words[0], words[1:]...)
 	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
 	code, err := sdk.Run(child)
 	if err != nil {

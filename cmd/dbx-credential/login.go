@@ -28,7 +28,7 @@ type loginCommand struct {
 func (*loginCommand) Examples() string {
 	return "dbx-credential login\n" +
 		"# Over SSH or in a container\ndbx-credential login --host https://acme.cloud.databricks.com --no-browser\n" +
-		"# Move a personal access token into the keyring\ndbx-credential login --profile dev --with-token <token.txt\n" +
+		"# Move a personal access token into the keyring\ncat token.txt | dbx-credential login --profile dev --with-token\n" +
 		"# As a service principal\ndbx-credential login --host https://acme.cloud.databricks.com -p ci --client-id ID --with-secret"
 }
 

@@ -22,7 +22,7 @@ type tokenCommand struct {
 
 func (*tokenCommand) Examples() string {
 	return "dbx-credential token --profile dev --min-ttl 20m\n" +
-		"# Keep the token out of curl's arguments\ndbx-credential token --format headers | curl -H @- \"$HOST/api/2.0/clusters/list\""
+		"# Keep the token out of curl's arguments\ndbx-credential token --format headers | curl -H '@-' https://acme.cloud.databricks.com/api/2.0/clusters/list"
 }
 
 type tokenJSON struct {

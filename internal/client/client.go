@@ -7,7 +7,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
@@ -86,4 +88,15 @@ func (e Env) Unbind(target string, binding store.Binding, changed bool) error {
 		e.Say(target + " is no longer set up.")
 	}
 	return err
+}
+
+// askTimeout bounds a question to a client about its own configuration.
+const askTimeout = 5 * time.Second
+
+// Ask runs a client for its word on what it reads, which alone knows every file and include.
+func Ask(ctx context.Context, program string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args})
+	return string(output), err
 }

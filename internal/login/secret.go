@@ -17,7 +17,7 @@ func (f *Flow) readSecret(ctx context.Context, noun string, mayUseStdin bool) (s
 		return secretFrom(ctx, f.Stdin, what)
 	}
 	if f.Terminal == nil {
-		return "", fault.Settings.Errorf("prompts are off here; give %s, through a pipe or with < FILE", what)
+		return "", fault.Settings.Errorf("prompts are off here; give %s, as in: cat FILE | dbx-credential login …", what)
 	}
 	typed, err := f.Terminal.Ask(ctx, ui.Question{Title: title, Secret: true, Check: func(answer string) error {
 		_, err := textfile.Secret(answer)

@@ -16,7 +16,7 @@ import (
 
 const editTimeout = 30 * time.Second
 
-func (s *Store) locks() folder { return s.home.folder("locks") }
+func (s *Store) locks() folder { return s.local.folder("locks") }
 
 // Lock takes a lock that all of the user's processes share. The kernel frees it when its holder
 // dies. Its file is never removed, as two processes could then each lock a file of that name.

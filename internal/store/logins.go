@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 
@@ -37,7 +38,9 @@ type Login struct {
 func (l Login) valid() bool { return hosts.IsIdentifier(l.ID) && l.Backend != "" && l.Method != "" }
 
 // InCurrentFile reports whether the login's profile belongs to the config file that is in use.
-func (l Login) InCurrentFile() bool { return l.File == cfgfile.CurrentID(os.Getenv) }
+func (l Login) InCurrentFile() bool {
+	return cfgfile.ID(l.File, os.Getenv) == cfgfile.CurrentID(os.Getenv)
+}
 
 func (l Login) secretKey() string { return "login-" + l.ID }
 
@@ -45,15 +48,35 @@ type storedSecret struct {
 	Secret string `json:"secret"`
 }
 
-func (s *Store) logins() folder { return s.home.folder("logins") }
+func (s *Store) logins() folder { return s.local.folder("logins") }
 
 // Login returns the record under key, or nil.
 func (s *Store) Login(key flows.LoginKey) (*Login, error) {
 	login, err := load[Login](s, s.logins(), key.Digest())
+	if login == nil && err == nil && runtime.GOOS == "windows" {
+		return s.respell(key)
+	}
 	if login == nil || login.LoginKey != key {
 		return nil, err
 	}
 	return login, nil
+}
+
+// respell finds a record of the first release, which has its file's path in the case that was typed,
+// and files it under key.
+func (s *Store) respell(key flows.LoginKey) (*Login, error) {
+	logins, _ := s.Logins()
+	for _, login := range logins {
+		earlier := login.Digest()
+		if login.File = cfgfile.ID(login.File, os.Getenv); login.LoginKey != key {
+			continue
+		}
+		if earlier != key.Digest() && put(s.logins(), key.Digest(), login) == nil {
+			_ = s.logins().remove(earlier) // If it stays, it is only found again.
+		}
+		return &login, nil
+	}
+	return nil, nil
 }
 
 // Logins returns every record.
@@ -91,9 +114,6 @@ func (s *Store) Secret(ctx context.Context, wanted flows.Login) (string, error) 
 	}
 	stored, err := record.Decode[storedSecret](data)
 	switch {
-	case data == nil && login.Backend == keyring.Keychain:
-		// The library reports all three alike.
-		return "", fault.LoginNeeded.Errorf("the Keychain is locked, has denied access, or no longer has its secret")
 	case data == nil:
 		return "", fault.LoginNeeded.Errorf("its secret is gone from the %s store", login.Backend)
 	case errors.Is(err, record.ErrNewer):
@@ -176,7 +196,7 @@ func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (keyring.B
 	if err != nil {
 		return "", err
 	}
-	return backend, s.vault(backend).checkWritable(ctx, "login-"+rand.Text(), largeSecret)
+	return backend, s.vault(backend).prove(ctx, largeSecret)
 }
 
 // SaveLogin stores a new login in place of any with the same key. The old one works until the

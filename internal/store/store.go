@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -22,9 +23,10 @@ type Store struct {
 	// Keyring holds the secrets of logins.
 	Keyring *keyring.Keyring
 
-	home, cache     root
-	tokensInKeyring bool
-	warn            func(string)
+	// local has what belongs to this machine's keyring, and home the rest.
+	home, local, cache root
+	tokensInKeyring    bool
+	warn               func(string)
 }
 
 // Open finds the user's folders. A missing home is no error until something must be written.
@@ -38,12 +40,18 @@ func Open(ring *keyring.Keyring, warn func(string)) (*Store, error) {
 		return nil, fault.Settings.Errorf("DBX_TOKEN_CACHE is %q; use keyring or file", mode)
 	}
 	if home := safefile.Expand(textfile.Getenv("DBX_HOME"), safefile.Home(os.Getenv)); home != "" {
-		s.home, s.cache = root(home), root(home)
+		s.home, s.local, s.cache = root(home), root(home), root(home)
 		return s, nil
 	}
 	s.home, s.cache = under(os.UserConfigDir()), under(os.UserCacheDir())
-	if runtime := safefile.RuntimeDir(); runtime != "" {
-		s.cache = under(runtime, nil)
+	s.local = s.home
+	// On Windows the first folder follows a user to other machines, and secrets do not. Logins that
+	// the first release put there stay.
+	if runtime.GOOS == "windows" && (s.cache.folder("logins").check() == nil || s.logins().check() != nil) {
+		s.local = s.cache
+	}
+	if folder := safefile.RuntimeDir(); folder != "" {
+		s.cache = under(folder, nil)
 	}
 	return s, nil
 }
@@ -64,8 +72,8 @@ func (s *Store) Connect(options flows.Options) flows.Options {
 // Notes keeps what is no secret and only saves work.
 func (s *Store) Notes() flows.Cache { return fileCache{folder: s.home.folder("notes")} }
 
-// Home returns the folder of logins and bindings.
-func (s *Store) Home() string { return string(s.home) }
+// Home returns the folder of logins.
+func (s *Store) Home() string { return string(s.local) }
 
 // Check reports whatever keeps the store's folders from being used.
 func (s *Store) Check() error {

@@ -59,7 +59,7 @@ type tokenPointer struct {
 
 func (p tokenPointer) valid() bool { return p.Backend != "" }
 
-func (c keyringCache) pointers() folder { return c.store.home.folder("keyring-tokens") }
+func (c keyringCache) pointers() folder { return c.store.local.folder("keyring-tokens") }
 
 func (c keyringCache) Load(ctx context.Context, key string) ([]byte, error) {
 	pointer, err := load[tokenPointer](c.store, c.pointers(), key)

@@ -1,7 +1,11 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"crypto/rand"
+	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
@@ -14,7 +18,7 @@ type vault struct {
 	files   folder
 }
 
-func (s *Store) secretFiles() folder { return s.home.folder("secrets") }
+func (s *Store) secretFiles() folder { return s.local.folder("secrets") }
 
 func (s *Store) vault(backend keyring.Backend) vault {
 	return vault{backend: backend, keyring: s.Keyring, files: s.secretFiles()}
@@ -54,4 +58,21 @@ func (v vault) checkWritable(ctx context.Context, key string, size int) error {
 		return v.files.checkWritable(key, size)
 	}
 	return v.keyring.Probe(ctx, v.backend, key, size)
+}
+
+// prove writes a new value, reads it back and deletes it.
+func (v vault) prove(ctx context.Context, size int) error {
+	key := "login-" + rand.Text() + "-probe"
+	if v.backend == keyring.File {
+		return v.files.checkWritable(key, size)
+	}
+	value := bytes.Repeat([]byte(key), size/len(key))
+	if err := v.set(ctx, key, value); err != nil {
+		return err
+	}
+	read, err := v.get(ctx, key)
+	if err == nil && !bytes.Equal(read, value) {
+		err = fmt.Errorf("the keyring (%s) does not give back what it was given\nchoose another store with DBX_KEYRING", v.backend)
+	}
+	return cmp.Or(err, v.remove(context.WithoutCancel(ctx), key))
 }

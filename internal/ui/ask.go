@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"os"
 
 	tea "charm.land/bubbletea/v2"
 	"charm.land/huh/v2"
@@ -96,15 +95,16 @@ func (t *Terminal) recap(title, answer string) {
 
 func (t *Terminal) run(ctx context.Context, field huh.Field) error {
 	form := huh.NewForm(huh.NewGroup(field)).WithAccessible(t.plain)
-	if t.plain {
-		return t.runPlain(ctx, form)
-	}
 	// The library's reader can outlive its form, and would take the next key. Closing its file stops it.
-	in, out := openDevice()
-	if in == nil {
+	device, out := openDevice()
+	if device == nil {
 		return context.Canceled // The terminal has gone, or we are in the background now.
 	}
+	in := keysOf(device)
 	defer func() { _, _ = in.Close(), out.Close() }()
+	if t.plain {
+		return t.runPlain(ctx, form, in)
+	}
 	err := form.WithProgramOptions(tea.WithInput(in), tea.WithOutput(t.out), tea.WithoutSignalHandler()).RunWithContext(ctx)
 	if errors.Is(err, huh.ErrUserAborted) {
 		return context.Canceled
@@ -114,11 +114,11 @@ func (t *Terminal) run(ctx context.Context, field huh.Field) error {
 
 // runPlain adds what huh's accessible mode lacks: it ignores ctx, and takes the end of input for
 // the default answer.
-func (t *Terminal) runPlain(ctx context.Context, form *huh.Form) error {
+func (t *Terminal) runPlain(ctx context.Context, form *huh.Form, in keyboard) error {
 	if state, err := term.GetState(int(t.in.Fd())); err == nil {
 		defer func() { _ = term.Restore(int(t.in.Fd()), state) }()
 	}
-	input := &watchedInput{File: t.in}
+	input := &watchedInput{keyboard: in}
 	done := make(chan error, 1)
 	go func() {
 		done <- form.WithInput(input).WithOutput(&colorprofile.Writer{Forward: t.out, Profile: colorprofile.NoTTY}).Run()
@@ -136,12 +136,12 @@ func (t *Terminal) runPlain(ctx context.Context, form *huh.Form) error {
 }
 
 type watchedInput struct {
-	*os.File
+	keyboard
 	ended bool
 }
 
 func (w *watchedInput) Read(p []byte) (int, error) {
-	n, err := w.File.Read(p)
+	n, err := w.keyboard.Read(p)
 	if err != nil {
 		w.ended, err = true, io.EOF
 	}

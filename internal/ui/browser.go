@@ -1,10 +1,11 @@
 package ui
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
-	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -16,7 +17,10 @@ import (
 // as over SSH or in a container.
 func OpenBrowser(address string) error {
 	for _, words := range commands(address) {
-		cmd := exec.Command(words[0], words[1:]...) //nolint:noctx // The browser outlives the login.
+		cmd, err := subprocess.New(context.Background(), words[0], words[1:]...)
+		if err != nil {
+			continue
+		}
 		// With no streams of ours, it can neither write into a protocol nor hold its pipe open.
 		subprocess.Detach(cmd)
 		if cmd.Start() == nil {
@@ -50,20 +54,40 @@ func commands(address string) [][]string {
 // fromSetting reads BROWSER: a list of commands, in which %s may stand for the address. No shell
 // sees the address.
 func fromSetting(setting, address string) (commands [][]string) {
-	for _, command := range filepath.SplitList(setting) {
-		words := strings.Fields(command)
-		if _, err := exec.LookPath(command); err == nil {
-			words = []string{command} // A path with spaces.
+	for _, words := range splitCommands(setting) {
+		// A path with spaces may have no quotes.
+		for end := len(words); end > 1; end-- {
+			if _, err := exec.LookPath(strings.Join(words[:end], " ")); err == nil {
+				words = slices.Replace(words, 0, end, strings.Join(words[:end], " "))
+				break
+			}
 		}
-		if len(words) == 0 || command == "none" {
+		if len(words) == 0 || words[0] == "none" {
 			continue
 		}
 		if at := slices.IndexFunc(words, func(word string) bool { return strings.Contains(word, "%s") }); at > 0 {
-			words[at] = strings.Replace(strings.Trim(words[at], `"'`), "%s", address, 1)
+			words[at] = strings.Replace(words[at], "%s", address, 1)
 		} else {
 			words = append(words, address)
 		}
 		commands = append(commands, words)
+	}
+	return commands
+}
+
+// splitCommands lets quotes hold spaces and separators. An apostrophe within a word is a letter.
+func splitCommands(setting string) (commands [][]string) {
+	separator := string(os.PathListSeparator)
+	commands = make([][]string, 1)
+	for _, word := range regexp.MustCompile(`'[^']*'|(?:"[^"]*"|[^\s`+separator+`])+|`+separator).FindAllString(setting, -1) {
+		switch last := &commands[len(commands)-1]; {
+		case word == separator:
+			commands = append(commands, nil)
+		case word[0] == '\'':
+			*last = append(*last, strings.Trim(word, "'"))
+		default:
+			*last = append(*last, strings.ReplaceAll(word, `"`, ""))
+		}
 	}
 	return commands
 }

@@ -3,8 +3,10 @@
 package ui
 
 import (
+	"io"
 	"os"
 
+	"github.com/muesli/cancelreader"
 	"golang.org/x/sys/unix"
 )
 
@@ -26,4 +28,21 @@ func openDevice() (in, out *os.File) {
 func Job() int {
 	group, _ := unix.Getpgid(0)
 	return group
+}
+
+// InForeground reports whether keys pressed at a terminal, such as Ctrl-C, reach this process.
+func InForeground() bool {
+	tty, _ := openDevice()
+	return tty != nil && tty.Close() == nil
+}
+
+func keysOf(device *os.File) keyboard { return device }
+
+func cancellable(in io.Reader) cancelreader.CancelReader {
+	reader, err := cancelreader.NewReader(in)
+	if err != nil {
+		// A regular file cannot be polled, and never blocks.
+		reader, _ = cancelreader.NewReader(struct{ io.Reader }{in})
+	}
+	return reader
 }

@@ -30,6 +30,13 @@ type Terminal struct {
 	plain bool
 }
 
+// keyboard is a terminal's input. Closing it ends a Read.
+type keyboard interface {
+	io.ReadWriteCloser
+	Fd() uintptr
+	Name() string
+}
+
 // OpenTerminal returns nil if nobody is there to ask, or if the environment forbids asking.
 func OpenTerminal() *Terminal {
 	if strings.EqualFold(textfile.Getenv("DBX_INTERACTIVE"), "never") || os.Getenv("CI") != "" {
@@ -41,16 +48,6 @@ func OpenTerminal() *Terminal {
 	}
 	width, _, _ := term.GetSize(int(out.Fd()))
 	return &Terminal{in: in, out: out, plain: width < 20 || os.Getenv("TERM") == "dumb" || os.Getenv("ACCESSIBLE") != ""}
-}
-
-// InForeground reports whether keys pressed at a terminal, such as Ctrl-C, reach this process.
-func InForeground() bool {
-	in, out := openDevice()
-	if in == nil {
-		return false
-	}
-	_, _ = in.Close(), out.Close()
-	return true
 }
 
 // IsTerminal reports whether a stream is a terminal.
@@ -89,11 +86,7 @@ func (t *Terminal) Input() io.Reader { return t.in }
 // EachLine gives the lines of in to handle until that returns true, in ends, or ctx does. When it
 // returns, it has stopped reading a terminal, and so takes no line that is meant for another program.
 func EachLine(ctx context.Context, in io.Reader, handle func(line string) (done bool)) {
-	reader, err := cancelreader.NewReader(in)
-	if err != nil {
-		// A regular file cannot be polled, and never blocks.
-		reader, _ = cancelreader.NewReader(struct{ io.Reader }{in})
-	}
+	reader := cancellable(in)
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)

@@ -156,6 +156,7 @@ func cleanAzureCloud(value string) (string, error) {
 
 func cleanResourceID(value string) (string, error) {
 	const shape = "/subscriptions/ID/resourceGroups/GROUP/providers/Microsoft.Databricks/workspaces/NAME"
+	value, _ = textfile.UndoGitBash(value, "/subscriptions/")
 	want, got := strings.Split(shape[1:], "/"), strings.Split(strings.Trim(value, "/"), "/")
 	matches := func(want, got string) bool {
 		switch want {

@@ -25,7 +25,7 @@ func (p Program) complete(w io.Writer, words []string) error {
 	if err != nil || len(words) == 0 {
 		return err
 	}
-	typed := words[len(words)-1]
+	typed := strings.TrimSuffix(words[len(words)-1], " ")
 	var lines strings.Builder
 	for _, candidate := range candidates(model.Node, words[:len(words)-1], typed) {
 		if strings.HasPrefix(candidate, typed) && !strings.ContainsFunc(candidate, printable.Unsafe) {

@@ -32,7 +32,7 @@ func (c *checker) store(ctx context.Context) {
 	case backend == keyring.File:
 		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and log in again", "secrets go to %s", c.Store.Describe(backend))
 	default:
-		c.OK("secrets go to %s", c.Store.Describe(backend))
+		c.OK("secrets go to %s, where a test value was written, read and deleted", c.Store.Describe(backend))
 	}
 	logins, err := c.Store.Logins()
 	if err != nil {

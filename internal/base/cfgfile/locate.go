@@ -49,7 +49,12 @@ func CurrentID(getenv func(name string) string) string {
 	if absolute, err := filepath.Abs(path); err == nil && path != "" {
 		path = absolute
 	}
-	if path == safefile.Expand(usualPath, safefile.Home(getenv)) {
+	return ID(path, getenv)
+}
+
+// ID returns that of the file at an absolute path.
+func ID(path string, getenv func(name string) string) string {
+	if path = safefile.Folded(path); path == safefile.Folded(safefile.Expand(usualPath, safefile.Home(getenv))) {
 		return ""
 	}
 	return path

@@ -3,6 +3,8 @@ package printable
 
 import (
 	"fmt"
+	"os"
+	"runtime"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -59,8 +61,21 @@ func Excerpt(s string) string {
 	return Line(s)
 }
 
-// ShellWord quotes s, if it needs that, as one word for a POSIX shell.
+// ShellWord quotes s, if need be, for a command that a person will type: on Windows in PowerShell,
+// unless we run in Git Bash.
 func ShellWord(s string) string {
+	if runtime.GOOS != "windows" || os.Getenv("MSYSTEM") != "" {
+		return PosixWord(s)
+	}
+	if plain := strings.ReplaceAll(s, `\`, "/"); PosixWord(plain) == plain && !strings.ContainsAny(s, "@,") {
+		return s
+	}
+	// PowerShell takes the curly apostrophes for quotes too.
+	return "'" + strings.NewReplacer("'", "''", "‘", "‘‘", "’", "’’", "‚", "‚‚", "‛", "‛‛").Replace(s) + "'"
+}
+
+// PosixWord quotes s, if need be, for sh.
+func PosixWord(s string) string {
 	special := func(r rune) bool {
 		return r >= utf8.RuneSelf || !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_-./:@,+", r)
 	}

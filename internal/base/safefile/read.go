@@ -26,7 +26,7 @@ func (e *TooLargeError) Error() string {
 
 // Read returns the file's bytes, or an error if it has more than limit.
 func Read(path string, limit int) ([]byte, error) {
-	file, err := os.Open(path)
+	file, err := open(path, os.O_RDONLY)
 	if err != nil {
 		return nil, ExplainDenial(path, err)
 	}

@@ -19,12 +19,12 @@ import (
 func Write(path string, data []byte) error {
 	return stage(path, data, func(temp string, target destination) error {
 		if temp != "" {
-			err := os.Rename(temp, target.path)
+			err := patiently(func() error { return os.Rename(temp, target.path) })
 			if err == nil {
 				syncFolder(filepath.Dir(target.path))
 				removeLeftovers(target.path, time.Minute)
 			}
-			if target.info == nil || !errors.Is(err, syscall.EBUSY) && !errors.Is(err, syscall.EXDEV) && !isDenial(err) {
+			if target.info == nil || !errors.Is(err, syscall.EBUSY) && !errors.Is(err, syscall.EXDEV) && !isDenial(err) && !isBusy(err) {
 				return err
 			}
 		}
@@ -76,7 +76,7 @@ func stage(path string, data []byte, commit func(temp string, target destination
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.Remove(temp.Name()) }()
+	defer func() { _ = patiently(func() error { return os.Remove(temp.Name()) }) }()
 	if err := cmp.Or(fill(temp, target, data), temp.Close()); err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func prepare(path string) (target destination, err error) {
 		return target, errReadOnly
 	}
 	// Only opening it shows a read-only mount.
-	file, err := os.OpenFile(target.path, os.O_WRONLY, 0)
+	file, err := open(target.path, os.O_WRONLY)
 	switch {
 	case err == nil:
 		return target, file.Close()
@@ -119,7 +119,7 @@ func fill(temp *os.File, target destination, data []byte) error {
 
 // overwrite grows the file first, so that a full disk is met while the old text is still whole.
 func overwrite(target destination, data []byte) (err error) {
-	file, err := os.OpenFile(target.path, os.O_WRONLY, 0)
+	file, err := open(target.path, os.O_WRONLY)
 	if err != nil {
 		return err
 	}
@@ -146,10 +146,14 @@ func syncFile(file *os.File) error {
 // Remove deletes the file, if it exists, with any copy that a killed writer left beside it.
 func Remove(path string) error {
 	removeLeftovers(path, 0)
-	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	switch err := patiently(func() error { return os.Remove(path) }); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case isBusy(err):
+		return fmt.Errorf("%w\nanother program may have it open; close that, and try again", err)
+	default:
 		return err
 	}
-	return nil
 }
 
 // followLinks is filepath.EvalSymlinks for a target that may not exist yet.

@@ -12,3 +12,6 @@ import (
 func Detach(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} }
 
 func killGroup(leader *os.Process) error { return syscall.Kill(-leader.Pid, syscall.SIGKILL) }
+
+// throughShell has nothing to do: only Windows runs batch files.
+func throughShell(*exec.Cmd, string) error { return nil }

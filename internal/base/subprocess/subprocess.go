@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -42,9 +41,6 @@ func (e *ExitError) Error() string {
 // Output returns what the command printed. When ctx ends, it and its children are killed.
 func Output(ctx context.Context, command Command) ([]byte, error) {
 	name := filepath.Base(command.Path)
-	if err := checkBatchArguments(command); err != nil {
-		return nil, err
-	}
 	running, kill := context.WithCancel(context.WithoutCancel(ctx))
 	defer kill()
 	defer context.AfterFunc(ctx, func() {
@@ -56,12 +52,15 @@ func Output(ctx context.Context, command Command) ([]byte, error) {
 	})()
 
 	var stdout, stderr cappedBuffer
-	cmd := exec.CommandContext(running, command.Path, command.Args...)
+	cmd, err := New(running, command.Path, command.Args...)
+	if err != nil {
+		return nil, err
+	}
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = command.Env, bytes.NewReader(command.Stdin), &stdout, &stderr
 	cmd.WaitDelay = time.Second // A daemon that it starts may keep the pipes open for good.
 	Detach(cmd)
 	cmd.Cancel = func() error { return killGroup(cmd.Process) }
-	err := cmd.Run()
+	err = cmd.Run()
 	exit, exited := errors.AsType[*exec.ExitError](err)
 	switch {
 	case stdout.overflowed:
@@ -76,20 +75,6 @@ func Output(ctx context.Context, command Command) ([]byte, error) {
 		return stdout.data, &ExitError{Name: name, Code: exit.ExitCode(), Stderr: string(stderr.data)}
 	}
 	return nil, fmt.Errorf("cannot run %s: %w", name, err)
-}
-
-// checkBatchArguments guards a .cmd or .bat file, such as az.cmd. Windows hands its arguments to
-// cmd.exe, for which no quoting is safe.
-func checkBatchArguments(command Command) error {
-	if extension := strings.ToLower(filepath.Ext(command.Path)); extension != ".cmd" && extension != ".bat" {
-		return nil
-	}
-	for _, arg := range command.Args {
-		if strings.Trim(arg, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.:/") != "" {
-			return fault.Settings.Errorf("refusing to pass %q to %s, which could read it as a command", arg, filepath.Base(command.Path))
-		}
-	}
-	return nil
 }
 
 type cappedBuffer struct {

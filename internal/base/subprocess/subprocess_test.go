@@ -3,12 +3,13 @@ package subprocess
 import "testing"
 
 func TestABatchFileGetsNoArgumentThatCouldBeACommand(t *testing.T) {
-	for arg, safe := range map[string]bool{
-		"https://management.core.windows.net/": true, "72F9A8BF-86f1": true, "--tenant": true,
-		"a&calc": false, "a|b": false, "%PATH%": false, `a"b`: false, "a b": false, "a^b": false, "a\nb": false, "!a!": false, "\u212a": false,
+	for arg, want := range map[string]string{
+		"https://management.core.windows.net/": "https://management.core.windows.net/", "--tenant": "--tenant", "": `""`, `a b\`: `"a b\\"`,
+		"a&calc": `"a&calc"`, "a|b": `"a|b"`, "a^b": `"a^b"`, "!a!": `"!a!"`, "%PATH%": "", `a"b`: "", "a\nb": "",
 	} {
-		if err := checkBatchArguments(Command{Path: `C:\Azure\az.CMD`, Args: []string{arg}}); (err == nil) != safe {
-			t.Errorf("%q gave %v", arg, err)
+		line, err := batchLine(`C:\Program Files (x86)\az.CMD`, []string{arg})
+		if (err != nil) != (want == "") || err == nil && line != `"C:\Program Files (x86)\az.CMD" `+want {
+			t.Errorf("%q gave %s (%v)", arg, line, err)
 		}
 	}
 }

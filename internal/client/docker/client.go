@@ -4,7 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -55,11 +59,29 @@ func (c Client) Setup(ctx context.Context, registry string, binding store.Bindin
 	if readOnly != nil {
 		err = fault.Failed.Errorf("%w\nthe binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}", readOnly, registry, ours)
 	}
+	if err == nil {
+		err = confirm(ctx, before.Path)
+	}
 	if err != nil {
 		return err
 	}
 	c.SayBound(registry, before.Path, binding, earlier)
 	c.warnOfEffects(before, binding)
+	return nil
+}
+
+// confirm asks Docker, if it is installed, which folder it reads. That of a snap, for one, is its own.
+func confirm(ctx context.Context, written string) error {
+	help, _ := client.Ask(ctx, "docker", "--help")
+	match := regexp.MustCompile(`client config files \(default\s+("[^"]+")`).FindStringSubmatch(help)
+	if match == nil {
+		return nil
+	}
+	theirs, _ := strconv.Unquote(regexp.MustCompile(`\s*\n\s*`).ReplaceAllString(match[1], " ")) // It may be wrapped at a space.
+	own, _ := os.Stat(written)
+	if read, err := os.Stat(filepath.Join(theirs, "config.json")); theirs != "" && (err != nil || !os.SameFile(own, read)) {
+		return fault.Failed.Errorf("%s is set up, but Docker reads the folder %s\nset DOCKER_CONFIG to that, and run setup again", written, theirs)
+	}
 	return nil
 }
 
@@ -69,7 +91,7 @@ func recordEdit(binding *store.Binding, earlier store.Binding, current string) {
 		binding.Replaced = current
 	}
 	for _, edit := range earlier.DockerEdits() {
-		if edit.Folder != binding.Folder {
+		if safefile.Folded(edit.Folder) != safefile.Folded(binding.Folder) {
 			binding.Earlier = append(binding.Earlier, edit)
 		} else if current == ours {
 			binding.Replaced = edit.Replaced

@@ -66,7 +66,11 @@ func (c Client) Setup(ctx context.Context, target string, binding store.Binding)
 	if err != nil {
 		return err
 	}
-	found, _ := helpers(ctx, address) // Git need not be installed yet.
+	found, unasked := helpers(ctx, address) // Git need not be installed yet.
+	if readOnly == nil && unasked == nil && !slices.ContainsFunc(found, helper.isOurs) {
+		return fault.Failed.Errorf("%s has the lines, but git does not use them: it reads another file, or a later setting empties credential.helper\n"+
+			"see: git config --show-origin --get-regexp credential; if the file is another, set GIT_CONFIG_GLOBAL to it and run setup again", paths[0])
+	}
 	if readOnly != nil {
 		byHand := "add these lines where that file is made:\n" + ours.String()
 		if !slices.ContainsFunc(found, helper.isOurs) || ours.NeedsPath && !sendsPath(ctx, address) {

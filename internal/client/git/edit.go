@@ -38,24 +38,15 @@ func globalFiles() ([]string, error) {
 		}
 		return []string{path}, nil
 	}
-	home := os.Getenv("HOME") // Git for Windows prefers it too.
-	if home == "" {
-		var err error
-		if home, err = os.UserHomeDir(); err != nil {
-			return nil, fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
-		}
-	}
-	usual, folder := filepath.Join(home, ".gitconfig"), os.Getenv("XDG_CONFIG_HOME")
-	if folder == "" {
-		folder = filepath.Join(home, ".config")
-	}
-	switch other := filepath.Join(folder, "git", "config"); {
-	case !exists(other):
-		return []string{usual}, nil
-	case !exists(usual):
-		return []string{other}, nil
+	switch paths := safefile.GitFiles(); {
+	case paths == nil:
+		return nil, fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
+	case !exists(paths[1]):
+		return paths[:1], nil
+	case !exists(paths[0]):
+		return paths[1:], nil
 	default:
-		return []string{usual, other}, nil
+		return paths, nil
 	}
 }
 
@@ -102,7 +93,7 @@ func (s section) String() string {
 
 func (s section) lines() []string {
 	// The value is run by a shell, on Windows too.
-	command := "!p=" + printable.ShellWord(filepath.ToSlash(s.Program)) + fallback
+	command := "!p=" + printable.PosixWord(filepath.ToSlash(s.Program)) + fallback
 	lines := []string{header(s.URL), "\thelper =", "\thelper = " + quote(command)}
 	if s.NeedsPath {
 		lines = append(lines, "\tuseHttpPath = true")

@@ -9,12 +9,10 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/client"
 )
-
-const gitTimeout = 5 * time.Second
 
 // helper is one value of credential.helper.
 type helper struct {
@@ -59,15 +57,13 @@ func (h helper) program() string {
 	return "git-credential-" + word.String()
 }
 
-// config asks git itself, which alone knows every file and include. A key that is not set gives "".
+// config gives "" for a key that is not set.
 func config(ctx context.Context, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, gitTimeout)
-	defer cancel()
-	output, err := subprocess.Output(ctx, subprocess.Command{Path: "git", Args: append([]string{"config"}, args...)})
+	output, err := client.Ask(ctx, "git", append([]string{"config"}, args...)...)
 	if exit, ok := errors.AsType[*subprocess.ExitError](err); ok && exit.Code == 1 {
 		return "", nil
 	}
-	return string(output), err
+	return output, err
 }
 
 // helpers returns the helpers that git would use for address from the current folder, in order.

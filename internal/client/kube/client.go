@@ -2,6 +2,7 @@ package kube
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -79,6 +80,9 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 		if _, err := config.Install(target, plugin); err != nil {
 			return err
 		}
+		if err := c.confirm(ctx, target); err != nil {
+			return err
+		}
 		c.SayBound(fmt.Sprintf("Context %q (%s)", target.Name, target.Server), target.Path(), binding, store.Binding{})
 		if c.Resource == "" {
 			c.Say("The cluster must trust the workspace; its administrator needs the output of: kubectl dbx auth-config")
@@ -88,6 +92,20 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 		}
 		return nil
 	})
+}
+
+// confirm asks kubectl, if it is installed, whether it sees what was written.
+func (c Client) confirm(ctx context.Context, target Context) error {
+	args := []string{"config", "view", "--minify", "--context=" + target.Name, "--output=jsonpath={.users[*].user.exec.command}"}
+	if c.Kubeconfig != "" {
+		args = append(args, "--kubeconfig="+target.Path())
+	}
+	seen, err := client.Ask(ctx, "kubectl", args...)
+	failed, ran := errors.AsType[*subprocess.ExitError](err)
+	if err == nil && !strings.Contains(seen, program) || ran && strings.Contains(failed.Stderr, "cannot locate context") {
+		return fault.Failed.Errorf("%s is set up, but kubectl reads another file\nset KUBECONFIG to it, or pass the file that kubectl reads with --kubeconfig", target.Path())
+	}
+	return nil
 }
 
 // Remove implements [client.Client].

@@ -36,11 +36,9 @@ func Load(only string) (*Config, error) {
 		paths = []string{safefile.Expand(only, safefile.Home(os.Getenv))}
 	}
 	if len(paths) == 0 {
-		home, err := os.UserHomeDir()
-		if err != nil {
+		if paths = usualFile(); paths == nil {
 			return nil, fault.Settings.Errorf("there is no home folder for a kubeconfig; set HOME or KUBECONFIG")
 		}
-		paths = []string{filepath.Join(home, ".kube", "config")}
 	}
 	config := &Config{}
 	for _, path := range paths {
@@ -51,6 +49,17 @@ func Load(only string) (*Config, error) {
 		config.files = append(config.files, f)
 	}
 	return config, nil
+}
+
+// usualFile returns the first home's kubeconfig that exists, as client-go does, or else the last's.
+func usualFile() (paths []string) {
+	for _, home := range slices.Backward(safefile.UnixHomes()) {
+		path := filepath.Join(home, ".kube", "config")
+		if _, err := os.Stat(path); err == nil || paths == nil {
+			paths = []string{path}
+		}
+	}
+	return paths
 }
 
 // Contexts returns every context.

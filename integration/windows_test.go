@@ -1,0 +1,216 @@
+//go:build wine
+
+package integration
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+func TestWindowsHelpersShareOneLoginInCredentialManager(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.login().says("the keyring (wincred)")
+	token := m.token("--force-refresh")
+	m.stdin(gitRequest(m.box.Main.Host)).run(dbx, "get").prints("password=" + token)
+	equal(t, "kubectl's token", m.kubeToken(), token)
+	m.stdin(m.box.Main.Registry()).run(dockerDBX, "get").prints(token)
+	m.noFileHolds(m.box.RefreshTokens()...)
+	contains(t, m.stored("logins")[0], "/Local/")
+	m.run(dbx, "doctor").prints("written, read and deleted", "answers through the proxy")
+
+	m.loginAsPrincipal(m.box.Main.URL(), "-p", "robot")
+	private, large := m.with("DBX_TOKEN_CACHE=keyring"), strings.Repeat("0123456789", 900)
+	m.failing("/v1/token", 1, answering(http.StatusOK, `{"access_token":"`+large+`","expires_in":3600}`))
+	private.token("-p", "robot")
+	equal(t, "a large token", private.token("-p", "robot"), large)
+	m.run(dbx, "logout", "--all").ok()
+	m.run(dbx, "token", "-p", "it's").fails(2, `--profile 'it''s'`)
+}
+
+func TestWindowsSetupsWriteWhereEachClientReads(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.login()
+	// The company's home drive is git's and kubectl's home, and not Docker's.
+	kubeconfig := strings.Replace(m.box.Kubeconfig("work", sandbox.ClusterHost), m.box.CAFile, "Z:"+m.box.CAFile, 1)
+	m.write("drive/.kube/config", kubeconfig)
+	m = m.with("WIN_HOMEDRIVE=Z:", "WIN_HOMEPATH="+onWindows(m.path("drive"))[2:])
+
+	m.run(dbx, "setup", gitServer).ok()
+	helper := m.run("git", "config", "--file", "drive/.gitconfig", "--get-urlmatch", "credential.helper", gitServer).ok().stdout
+	assignment, _, _ := strings.Cut(strings.TrimPrefix(helper, "!"), ";")
+	m.run("sh", "-ec", assignment+`; test -f "${p#Z:}"`).ok()
+	m.stdin(gitRequest(sandbox.GitHost)).run(dbx, "get").prints("password=" + m.token())
+
+	m.run(kubeDBX, "setup").ok()
+	must(t, m.box.TrustInCluster([]byte(m.run(kubeDBX, "auth-config").ok().stdout)))
+	m.run("kubectl", "auth", "whoami").prints(sandbox.Member)
+
+	m.run(dockerDBX, "setup").ok()
+	equal(t, "Docker's password", m.run(partPlayer, "docker", m.box.Main.Registry()).ok().stdout, m.token())
+
+	m.run(dbx, "setup", gitServer, "--remove").ok()
+	m.run(kubeDBX, "setup", "--remove").ok()
+	m.run(dockerDBX, "setup", "--remove").ok()
+	equal(t, "the kubeconfig", m.read("drive/.kube/config"), kubeconfig)
+	lacks(t, m.read("drive/.gitconfig")+m.read(".docker/config.json"), "dbx")
+
+	m.with("WIN_HOMEPATH="+`\not\connected`).run(dbx, "setup", gitServer).ok()
+	contains(t, m.read(".gitconfig"), "dbx-credential.exe")
+}
+
+func TestWindowsPromptsTakeOneEnterEach(t *testing.T) {
+	for _, mode := range []string{"ACCESSIBLE=", "ACCESSIBLE=1"} {
+		t.Run(mode, func(t *testing.T) {
+			m := newWindowsMachine(t).with(mode)
+			pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value
+			choice := map[string]string{"ACCESSIBLE=": down, "ACCESSIBLE=1": "2"}[mode]
+			tty := m.atTerminal(dbx, "login").sees("URL").press(m.box.Main.URL()+"x", "\x7f", enter).
+				sees("principal").press(choice, enter).sees("name").press("café", enter).sees("Personal")
+			time.Sleep(time.Second / 2) // The plain prompt is printed before it turns the echo off.
+			lacks(t, tty.press(pat, enter).sees("Logged").wait().ok().stdout+tty.screen.String(), pat)
+			equal(t, "the PAT", m.token("-p", "café"), pat)
+		})
+	}
+}
+
+func TestWindowsCtrlCEndsAPrompt(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.atTerminal(dbx, "login").sees("URL").press(ctrlC).wait().exits(130)
+}
+
+func TestWindowsLoginTakesAPastedAddress(t *testing.T) {
+	m := newWindowsMachine(t)
+	tty := m.atTerminal(dbx, "login", "--host", m.box.Main.URL(), "-p", "dev", "--no-browser").sees("here:")
+	// The console wraps the address, and hides the cursor for each write.
+	screen := func() string {
+		return regexp.MustCompile(`\x1b\[[0-9;?]*[A-Za-z]|[\r\n]`).ReplaceAllString(tty.screen.String(), "")
+	}
+	ended := m.endOf(regexp.MustCompile(`(https://\S+)If the browser`).FindStringSubmatch(screen())[1])
+	tty.press(ended, enter).sees("Logged").wait().ok()
+	contains(t, screen(), ended)
+	m.claims(m.token("-p", "dev"))
+
+	// Git Bash without ConPTY gives pipes alone.
+	piped := m.prepare(dbx, "login", "--host", m.box.Other.URL(), "--no-browser")
+	piped.Stdin = nil
+	paste, err := piped.StdinPipe()
+	must(t, err)
+	_, err = paste.Write([]byte(m.endOf(piped.begin().stderr.loginAddress(t)) + "\r\n"))
+	must(t, err)
+	piped.wait().ok()
+	m.run(dbx, "login", "-p", "new").fails(2, "no terminal")
+}
+
+func TestWindowsCrowdSharesOneRefresh(t *testing.T) {
+	m := newWindowsMachine(t).with("DBX_TIMEOUT=2m")
+	m.login()
+	m.age(2 * time.Hour)
+	m.box.ForgetRequests()
+	var crowd []*process
+	for range 8 {
+		crowd = append(crowd, m.start(kubeDBX, "get-token"), m.start(sdkDBX, "auth", "token", "--profile", "DEFAULT", "--force-refresh"))
+	}
+	token := m.token()
+	for _, one := range crowd {
+		one.wait().quietly().prints(token)
+	}
+	m.requests("/v1/token", 1)
+}
+
+func TestWindowsWaitsForAFileThatIsOpenElsewhere(t *testing.T) {
+	m := newWindowsMachine(t).with("DBX_KEYRING=file")
+	m.login()
+	everything := func() []string { return append(m.stored("*"), m.path(".databrickscfg")) }
+	refused := m.token()
+	m.whileHeld(everything(), func() {
+		m.stdin(strings.TrimSuffix(gitRequest(m.box.Main.Host), "\n\n")+"\npassword="+refused+"\n\n").run(dbx, "erase").quietly()
+	})
+	m.whileHeld(everything(), func() { lacks(t, m.run(dbx, "token").quietly().stdout, refused) })
+	m.claims(m.token("--force-refresh"))
+	m.whileHeld(everything(), func() { m.run(dbx, "logout").ok() })
+	equal(t, "secrets left", len(m.stored("secrets")), 0)
+	m.whileHeld(everything(), func() { m.loginAsPrincipal(m.box.Main.URL(), "-p", "robot") })
+}
+
+func TestWindowsExecServesAndGuardsBatchFiles(t *testing.T) {
+	m := newWindowsMachine(t)
+	pat := m.loginWithPAT(sandbox.PAT{}).Value
+	m.run(dbx, "exec", "--", partPlayer, "ask-service").prints(pat)
+	m.run(dbx, "exec", "--all-profiles", "--", dbx, "token").prints(pat)
+	m.run(dbx, "exec", "--", "cmd", "/c", "exit", "7").exits(7)
+
+	tool := onWindows(m.write("my tool.cmd", "@"+partPlayer+".exe args %*\r\n"))
+	equal(t, "the arguments", m.run(dbx, "exec", "--", tool, "a&echo", "two words", "plain").ok().stdout, `["a&echo" "two words" "plain"]`+"\n")
+	m.run(dbx, "exec", "--", strings.TrimSuffix(tool, ".cmd"), `a"&echo`).fails(2, "could read it as a command")
+}
+
+func TestWindowsSDKsFindTheHelperInTheProfile(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.loginAsPrincipal(m.box.Main.URL())
+	// Python would misread the accent in the folder's name.
+	contains(t, m.read(".databrickscfg"), "databricks_cli_path = "+sdkDBX+".exe")
+	m.run(sdkDBX, "version", "--output", "json").prints(`"Minor"`)
+	answer := m.sdkToken("--host", m.box.Main.URL())
+	expiry, err := time.Parse(time.RFC3339, answer.Expiry)
+	must(t, err)
+	equal(t, "the expiry", time.Until(expiry).Round(time.Hour), time.Hour)
+	equal(t, "the subject", m.claims(answer.AccessToken).Subject, sandbox.ClientID)
+}
+
+func TestWindowsPathsMatchInAnyCaseAndSurviveGitBash(t *testing.T) {
+	m := newWindowsMachine(t)
+	path := onWindows(m.path("Work.cfg"))
+	pat := m.with("DATABRICKS_CONFIG_FILE=" + path).loginWithPAT(sandbox.PAT{}).Value
+	m = m.with("DATABRICKS_CONFIG_FILE=z" + strings.ToUpper(path[1:]))
+	equal(t, "the PAT", m.token(), pat)
+
+	// The first release kept the record in the roaming folder, with the path as it was typed.
+	record := m.stored("logins")[0]
+	folded, _ := json.Marshal(strings.ToLower(path))
+	typed, _ := json.Marshal(path)
+	data, err := os.ReadFile(record)
+	must(t, err)
+	contains(t, string(data), string(folded))
+	digest := sha256.Sum256(fmt.Appendf(nil, "7:DEFAULT%d:%s3:pat0:0:%d:%s", len(m.box.Main.URL()), m.box.Main.URL(), len(path), path))
+	m.write("Roaming/dbx-credential/logins/"+hex.EncodeToString(digest[:16])+".json", strings.Replace(string(data), string(folded), string(typed), 1))
+	must(t, os.RemoveAll(filepath.Dir(record)))
+	equal(t, "the first release's PAT", m.token(), pat)
+
+	m.run(dbx, "api", "GET", "C:/Program Files/Git/api/2.0/preview/scim/v2/Me").prints(sandbox.Member)
+	m.run(dbx, "api", "GET", "C:/Program Files/Git/other").fails(2, "Git Bash")
+	m.run(dbx, "logout").ok()
+	equal(t, "logins left", len(m.stored("logins")), 0)
+}
+
+func TestWindowsOpensAQuotedBrowserWithAFlag(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.with(`BROWSER="` + onWindows(os.Getenv("WINDOWS_BIN")) + `\` + partPlayer + `.exe" args`).login().says("Opening your browser")
+}
+
+func TestWindowsUsesTheSystemsProxy(t *testing.T) {
+	m := newSerialWindowsMachine(t).with("HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy")
+	m.box.Alias("acme.invalid", m.box.Main)
+	login := func() result {
+		return m.stdin(m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value).run(dbx, "login", "--host", "https://acme.invalid", "--with-token")
+	}
+	set := func(name, kind, value string) {
+		m.run("reg", "add", `HKCU\Software\Microsoft\Windows\CurrentVersion\Internet Settings`, "/f", "/v", name, "/t", kind, "/d", value).ok()
+	}
+	set("AutoConfigURL", "REG_SZ", "http://wpad.invalid/proxy.pac")
+	login().fails(3, "proxy.pac", "set HTTPS_PROXY")
+	set("ProxyServer", "REG_SZ", "https="+strings.TrimPrefix(m.box.ProxyURL, "http://"))
+	set("ProxyEnable", "REG_DWORD", "1")
+	login().says(sandbox.Member)
+	set("ProxyEnable", "REG_DWORD", "0")
+}
