@@ -27,7 +27,8 @@ func (m *machine) asEntraApp(workspace *sandbox.Workspace) *machine {
 	return m.with("DATABRICKS_HOST="+workspace.URL(), "ARM_CLIENT_ID="+sandbox.EntraApp, "ARM_CLIENT_SECRET="+sandbox.EntraSecret)
 }
 
-// servesEverywhere checks a method through token, status and all three helpers, which must share one token.
+// servesEverywhere checks a method through token, status, exec, the SDKs' protocol and all three
+// helpers, which must share one token.
 func (m *machine) servesEverywhere(host, method, subject string) {
 	m.t.Helper()
 	checked := m.status("--check")
@@ -35,7 +36,27 @@ func (m *machine) servesEverywhere(host, method, subject string) {
 	m.box.ForgetRequests()
 	token := m.token()
 	equal(m.t, "tokens of git, kubectl and Docker", m.gitPassword(host)+m.kubeToken()+m.dockerSecret(host), token+token+token)
+	equal(m.t, "token of the SDKs", m.sdkToken().AccessToken, token)
+	m.run(dbx, "exec", "--", dbx, "token").prints(token)
 	m.requests("", 0)
+}
+
+func TestEveryAzureIdentityWorksAtTheAccountConsole(t *testing.T) {
+	m := newMachine(t)
+	host, local := sandbox.AzureAccountHost, m.box.LocalURL
+	m = m.with("DATABRICKS_HOST="+host, "DATABRICKS_ACCOUNT_ID="+sandbox.AccountID, "ARM_TENANT_ID="+sandbox.Tenant)
+	msi, app := m.with("ARM_USE_MSI=true"), m.with("ARM_CLIENT_ID="+sandbox.EntraApp)
+	app.with("ARM_CLIENT_SECRET="+sandbox.EntraSecret).servesEverywhere(host, "azure-client-secret", sandbox.EntraApp)
+	app.with(sandbox.GitHubJob("repo")...).servesEverywhere(host, "github-oidc-azure", sandbox.EntraApp)
+	msi.servesEverywhere(host, "azure-msi", sandbox.SystemIdentity)
+	msi.with("MSI_ENDPOINT="+local+sandbox.CloudShellPath).servesEverywhere(host, "azure-msi", sandbox.SystemIdentity)
+	msi.with("IDENTITY_ENDPOINT="+local+sandbox.AppServicePath, "IDENTITY_HEADER="+sandbox.AppServiceSecret).servesEverywhere(host, "azure-msi", sandbox.SystemIdentity)
+	assigned := msi.with("ARM_CLIENT_ID=" + sandbox.UserIdentity)
+	assigned.with("MSI_ENDPOINT="+local+sandbox.MachineLearningPath, "MSI_SECRET="+sandbox.AppServiceSecret).servesEverywhere(host, "azure-msi", sandbox.UserIdentity)
+	assigned.with("AZURE_FEDERATED_TOKEN_FILE="+m.write("projected", m.box.IDToken("pod", ""))).servesEverywhere(host, "azure-msi", sandbox.UserIdentity)
+	m.withAz("PUBLIC", sandbox.Admin).servesEverywhere(host, "azure-cli", sandbox.Admin)
+	m.run(dbx, "admin", "principal", "list").prints(sandbox.ClientID)
+	lacks(t, m.run(dbx, "token", "--format", "headers").ok().stdout, "X-Databricks")
 }
 
 func TestEveryAzureIdentityWorksInEveryCloud(t *testing.T) {

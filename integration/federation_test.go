@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"regexp"
 	"testing"
 
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
@@ -44,7 +45,7 @@ func TestTheAudienceOfAnIDToken(t *testing.T) {
 	for want, variables := range map[string][]string{
 		sandbox.AccountID:                   {"DATABRICKS_HOST=" + m.box.Main.URL()},
 		sandbox.CustomAudience:              {"DATABRICKS_HOST=" + m.box.Main.URL(), "DATABRICKS_TOKEN_AUDIENCE=" + sandbox.CustomAudience},
-		m.box.Legacy.Issuer() + "/v1/token": {"DATABRICKS_HOST=" + m.box.Legacy.URL()},
+		m.box.Legacy.Issuer() + "/v1/token": {"DATABRICKS_HOST=" + m.box.Legacy.URL(), "DATABRICKS_ACCOUNT_ID=" + sandbox.AccountID},
 	} {
 		m.box.ForgetRequests()
 		m.with(variables...).token()
@@ -68,4 +69,48 @@ func TestARunnersOwnVariablesDoNotHideAProfile(t *testing.T) {
 	m := newMachine(t)
 	pat := m.loginWithPAT(sandbox.PAT{})
 	m.with(sandbox.GitHubJob(sandbox.Admin)...).run(dbx, "token").quietly().prints(pat.Value)
+}
+
+func TestOneCommandLetsAGitHubJobIn(t *testing.T) {
+	m := newMachine(t)
+	m.box.SignIn(sandbox.Admin)
+	m.login("--host", sandbox.UnifiedHost, "--account-id", sandbox.AccountID, "--workspace-id", m.box.Main.ID, "-p", "admin")
+	federation := func(verb string, args ...string) result {
+		return m.run(dbx, append([]string{"admin", "federation", verb, "-p", "admin"}, args...)...)
+	}
+	create := []string{"--principal", "deploy", "--github", "acme/app", "--environment", "prod: eu"}
+	federation("create", append(create, "--dry-run")...).says("Dry run")
+	workflow := federation("create", create...).prints("id-token: write", `environment: "prod: eu"`).stdout
+	federation("create", create...).says("allows that already").prints(workflow)
+
+	// The job has the printed variables, and nothing of ours.
+	job := m.with("HOME="+m.path("runner"), "DATABRICKS_HOST="+m.box.Main.URL())
+	for _, line := range regexp.MustCompile(`(DATABRICKS_\w+): "?([\w-]+)`).FindAllStringSubmatch(workflow, -1) {
+		job = job.with(line[1] + "=" + line[2])
+	}
+	ours, other := job.with(sandbox.GitHubJob("repo:acme/app:environment:prod%3A eu")...), job.with(sandbox.GitHubJob("repo:acme@1/other@2:ref:refs/heads/it's")...)
+	ours.run(dbx, "status", "--check").prints(sandbox.ClientID)
+	remedy := regexp.MustCompile(`dbx-credential admin federation create .*`).FindString(other.run(dbx, "token").fails(1, "federation policy").stderr)
+	m.run("sh", "-c", remedy+" -p admin").ok()
+	other.token()
+
+	type policy struct {
+		ID string `json:"policy_id"`
+	}
+	policies := decode[[]policy](t, federation("list", "--principal", "deploy", "--json").ok().stdout)
+	equal(t, "policies", len(policies), 5)
+	federation("delete", policies[3].ID, "--yes").fails(2, "--principal")
+	federation("delete", policies[3].ID, "--principal", "deploy").fails(2, "--yes")
+	federation("delete", policies[3].ID, "--principal", "deploy", "--yes").ok()
+	ours.run(dbx, "token", "--force-refresh").fails(1, "federation policy")
+
+	federation("create", "--issuer", "https://idp.sandbox.test").fails(2, "whole account", "--yes")
+	federation("create", "--issuer", "https://idp.sandbox.test", "--yes").ok()
+	federation("list").prints("https://idp.sandbox.test", "(any)")
+	for want, args := range map[string][]string{
+		"--principal": {"--github", "acme/app", "--branch", "main"}, "--subject": {"--principal", "deploy", "--issuer", "https://a.test"},
+		"OWNER/REPO": {"--principal", "deploy", "--github", "app", "--branch", "main"}, "--environment": {"--principal", "deploy", "--github", "acme/app"},
+	} {
+		federation("create", args...).fails(2, want)
+	}
 }

@@ -6,6 +6,7 @@ type adminCommands struct {
 	Permissions permissionsCommands `cmd:"" help:"Show or change who may use tokens."`
 	Principal   principalCommands   `cmd:"" help:"Create, list and assign service principals."`
 	Secret      secretCommands      `cmd:"" help:"Manage a service principal's OAuth secrets."`
+	Federation  federationCommands  `cmd:"" help:"Manage the policies that let CI jobs log in with no secret."`
 }
 
 func (*adminCommands) Examples() string {

@@ -128,8 +128,7 @@ func (c *principalListCommand) Run(ctx context.Context, s *session.Session) erro
 
 type principalAssignCommand struct {
 	principalArgument
-	WorkspaceID string `placeholder:"ID" help:"Workspace to put it in. It takes the account's profile."`
-	Admin       bool   `help:"Make it an admin of that workspace, and not a user."`
+	Admin bool `help:"Make it an admin of the workspace in --workspace-id, and not a user."`
 	entitlementFlag
 	consent
 }
@@ -139,15 +138,15 @@ func (*principalAssignCommand) Examples() string {
 		"dbx-credential admin principal assign etl --entitlement databricks-sql-access --profile dev"
 }
 
-// Validate is how kong checks the flags, before any request.
-func (c *principalAssignCommand) Validate() error {
-	if (c.WorkspaceID == "") == (len(c.Entitlement) == 0) || c.Admin && c.WorkspaceID == "" {
+func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) error {
+	workspace := ""
+	if len(c.Entitlement) == 0 {
+		// Here the flag names where the principal goes, and the call is the account's.
+		workspace, s.WorkspaceID = s.WorkspaceID, "none"
+	}
+	if workspace == "" && (len(c.Entitlement) == 0 || c.Admin) {
 		return fault.Settings.Errorf("pass either --workspace-id, with the account's profile, or --entitlement, with a workspace's")
 	}
-	return nil
-}
-
-func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) error {
 	client, err := connect(ctx, s)
 	if err != nil {
 		return err
@@ -156,8 +155,8 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 	if c.Admin {
 		role = "ADMIN"
 	}
-	if err = c.check(ctx, client); c.WorkspaceID != "" {
-		what, err = "the role "+role+" in workspace "+c.WorkspaceID, cmp.Or(api.CheckID(c.WorkspaceID), client.NeedAccount(ctx))
+	if err = c.check(ctx, client); workspace != "" {
+		what, err = "the role "+role+" in workspace "+workspace, cmp.Or(api.CheckID(workspace), client.NeedAccount(ctx))
 	}
 	if err != nil {
 		return err
@@ -169,8 +168,8 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 	if allowed, err := c.allows(ctx, s, govern.Plan{Lines: []string{"Give " + principal.Label() + " " + what + "."}}); !allowed {
 		return err
 	}
-	if c.WorkspaceID != "" {
-		err = client.Assign(ctx, principal, c.WorkspaceID, role)
+	if workspace != "" {
+		err = client.Assign(ctx, principal, workspace, role)
 	} else {
 		err = client.Entitle(ctx, principal, c.Entitlement)
 	}

@@ -43,15 +43,16 @@ func (c *secretListCommand) Run(ctx context.Context, s *session.Session) error {
 		Status  string     `json:"status"`
 		Created *time.Time `json:"created"`
 		Expires *time.Time `json:"expires"`
+		Scopes  []string   `json:"scopes,omitempty"`
 	}
 	wire := func(one api.Secret) secretJSON {
-		return secretJSON{one.ID, one.Status, ui.Moment(time.Time(one.Created)), ui.Moment(time.Time(one.Expiry))}
+		return secretJSON{one.ID, one.Status, ui.Moment(time.Time(one.Created)), ui.Moment(time.Time(one.Expiry)), one.Scopes}
 	}
 	return printList(s, c.JSON, secrets, wire, list[api.Secret]{
 		none:   "The service principal has no secrets.",
-		header: []string{"ID", "STATUS", "CREATED", "EXPIRES"},
+		header: []string{"ID", "STATUS", "CREATED", "EXPIRES", "SCOPES"},
 		row: func(one api.Secret) []string {
-			return []string{one.ID, one.Status, ui.Time(time.Time(one.Created)), ui.Time(time.Time(one.Expiry))}
+			return []string{one.ID, one.Status, ui.Time(time.Time(one.Created)), ui.Time(time.Time(one.Expiry)), scopesOf(one.Scopes)}
 		},
 	})
 }

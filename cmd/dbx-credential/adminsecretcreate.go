@@ -21,6 +21,7 @@ const defaultSecretLifetime = cli.Lifetime(90 * 24 * time.Hour)
 type secretFlags struct {
 	principalArgument
 	Lifetime cli.Lifetime `placeholder:"90d" help:"How long it lasts. The default is 90d."`
+	Scopes   []string     `placeholder:"SCOPE" help:"Limit it to these APIs. A rotation keeps the old one's by default."`
 	Save     string       `placeholder:"PROFILE" help:"Put it in the keyring for this profile, and print no secret."`
 	SaveHost string       `placeholder:"URL" help:"Host of a new profile, if not the one that you are calling: a workspace of the account."`
 	JSON     bool         `help:"Print its ID, value and expiry as JSON."`
@@ -60,8 +61,11 @@ func (f secretFlags) order(s *session.Session, issuer govern.OAuthSecrets, scope
 	if f.SaveHost != "" || saved.Get(resolve.ClientID) == issuer.Owner.ApplicationID && saved.Get(resolve.Host) != "" {
 		to.Host, to.AccountID, to.WorkspaceID = f.SaveHost, "", ""
 	}
+	if f.Scopes != nil {
+		scopes = f.Scopes
+	}
 	// A limited secret gets no token for the default, all-apis.
-	if to.ClientID = issuer.Owner.ApplicationID; saved.Get(resolve.Scopes) == "" {
+	if to.ClientID = issuer.Owner.ApplicationID; saved.Get(resolve.Scopes) == "" || f.Scopes != nil {
 		to.Scopes = strings.Join(api.Narrowing(scopes), ",")
 	}
 	way := delivery(s, to, f.JSON)
@@ -76,7 +80,7 @@ func (f secretFlags) order(s *session.Session, issuer govern.OAuthSecrets, scope
 type secretCreateCommand struct{ secretFlags }
 
 func (*secretCreateCommand) Examples() string {
-	return "dbx-credential admin secret create etl --save etl\n" +
+	return "dbx-credential admin secret create etl --save etl --scopes sql,jobs\n" +
 		"# From the account, for one of its workspaces\ndbx-credential admin secret create etl -p account --save etl --save-host https://acme.cloud.databricks.com"
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -19,14 +20,14 @@ type loginCommand struct {
 	WithSecret      bool   `xor:"how" help:"Read a client secret from stdin or a masked prompt."`
 	ClientID        string `xor:"client" placeholder:"ID" help:"Service principal (with --with-secret), or else a custom OAuth app."`
 	Scopes          string `placeholder:"A,B" help:"OAuth scopes. The default is all-apis."`
-	WorkspaceID     string `placeholder:"ID" help:"Workspace, on a host that serves many."`
+	Discover        bool   `help:"Pick the workspace in the browser, with no --host."`
 	AzureClientID   string `xor:"client" placeholder:"ID" help:"Entra ID application (with --with-secret)."`
 	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not tell."`
 	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
 }
 
 func (*loginCommand) Examples() string {
-	return "dbx-credential login\n" +
+	return "dbx-credential login\n# Without knowing the workspace's URL\ndbx-credential login --discover\n" +
 		"# Over SSH or in a container\ndbx-credential login --host https://acme.cloud.databricks.com --no-browser\n" +
 		"# Move a personal access token into the keyring\ncat token.txt | dbx-credential login --profile dev --with-token\n" +
 		"# As a service principal\ndbx-credential login --host https://acme.cloud.databricks.com -p ci --client-id ID --with-secret"
@@ -39,14 +40,20 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	plan := login.Plan{
 		Profile: cmp.Or(s.Profile, textfile.Getenv("DATABRICKS_CONFIG_PROFILE")),
-		Host:    s.Host, AccountID: s.AccountID, WorkspaceID: c.WorkspaceID, ResourceID: c.AzureResourceID,
+		Host:    s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, GroupID: s.GroupID, ResourceID: c.AzureResourceID,
 		Method: method, ClientID: cmp.Or(c.ClientID, c.AzureClientID), TenantID: c.AzureTenantID, Scopes: c.Scopes,
 	}
-	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" {
+	if c.Discover && (plan.Host+plan.ResourceID != "" || c.WithSecret || method != "" && method != flows.MethodBrowser) {
+		return fault.Settings.Errorf("--discover is a browser login with no host; drop it, or the flags that say otherwise")
+	}
+	if !strings.Contains(plan.Host, "aid=") {
+		plan.GroupID = cmp.Or(plan.GroupID, textfile.Getenv(resolve.GroupID.Variable()))
+	}
+	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" && !c.Discover {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
-	profile, err := s.Login().Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser})
+	profile, err := s.Login().Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	rotation := govern.Rotation{
-		Issuer: govern.OwnTokens{Client: client}, GivenID: c.OldID, Profile: profile, Logins: storedLogins(s),
+		Issuer: govern.OwnTokens{Client: client}, GivenID: c.OldID, LikelyID: client.LikelyTokenID(), Profile: profile, Logins: storedLogins(s),
 		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
 			spec := govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))}
 			return spec, delivery(s, profileAt(client, profile, authtype.PAT), false)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
@@ -32,6 +33,9 @@ type status struct {
 	Host     string `json:"host"`
 	AuthType string `json:"auth_type"`
 	User     string `json:"user"`
+	// GroupID is the role, and Role its name once a check has confirmed it.
+	GroupID string `json:"group_id,omitempty"`
+	Role    string `json:"role,omitempty"`
 	// Credential says where the secret or the login comes from.
 	Credential   string          `json:"credential"`
 	SecretExpiry *time.Time      `json:"secret_expiry"`
@@ -69,7 +73,7 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	found := describe(s, identity.Settings, report)
 	found.Checked, found.User, found.Host = c.Check && err == nil, cmp.Or(checked.user, found.User), cmp.Or(checked.host, found.Host)
-	if err != nil {
+	if found.Role = checked.role; err != nil {
 		found.Error = err.Error()
 	}
 	warnOfExpiry(s, report.Login)
@@ -80,8 +84,8 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 }
 
 type checkResult struct {
-	user, host string
-	err        error
+	user, role, host string
+	err              error
 }
 
 // check never prompts: status reports a missing login, and does not mend it.
@@ -96,12 +100,12 @@ func check(ctx context.Context, s *session.Session, identity *session.Identity) 
 	if me.Caveat != nil {
 		s.Warn(me.Caveat.Error())
 	}
-	return checkResult{me.User, token.Host, err}
+	return checkResult{me.User, me.Role, token.Host, err}
 }
 
 func describe(s *session.Session, settings resolve.Settings, report flows.Report) status {
 	found := status{
-		Profile: settings.Profile, Host: settings.Get(resolve.Host), AuthType: report.Method,
+		Profile: settings.Profile, Host: settings.Get(resolve.Host), AuthType: report.Method, GroupID: settings.Get(resolve.GroupID),
 		Credential: credentialSource(report), Settings: []statusSetting{},
 	}
 	if report.Token != nil {
@@ -161,8 +165,12 @@ func (st status) print(w io.Writer) error {
 		}
 		return ui.Time(*t) + " (" + ui.Relative(*t) + ")"
 	}
+	role := ""
+	if st.GroupID != "" {
+		role = strings.TrimSpace(st.Role + " (group " + st.GroupID + ")")
+	}
 	summary := [][]string{
-		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Method", cmp.Or(st.AuthType, "(none)")},
+		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Role", role}, {"Method", cmp.Or(st.AuthType, "(none)")},
 		{"Credential", ui.WithTilde(st.Credential)}, {"Secret ends", until(st.SecretExpiry)}, {"Token ends", until(st.TokenExpiry)},
 	}
 	if st.Checked {

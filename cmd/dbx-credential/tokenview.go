@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
@@ -34,9 +36,9 @@ func tokenAsJSON(t api.TokenInfo) tokenInfoJSON {
 func ownTokenList() list[api.TokenInfo] {
 	return list[api.TokenInfo]{
 		none:   "You have no tokens in this workspace.",
-		header: []string{"ID", "CREATED", "EXPIRES", "COMMENT"},
+		header: []string{"ID", "CREATED", "EXPIRES", "SCOPES", "COMMENT"},
 		row: func(t api.TokenInfo) []string {
-			return []string{t.ID, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), t.Comment}
+			return []string{t.ID, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), scopesOf(t.Scopes), t.Comment}
 		},
 	}
 }
@@ -44,13 +46,15 @@ func ownTokenList() list[api.TokenInfo] {
 func everyonesTokenList() list[api.TokenInfo] {
 	return list[api.TokenInfo]{
 		none:   "No token matches.",
-		header: []string{"ID", "CREATED BY", "CREATED", "EXPIRES", "LAST USED", "COMMENT"},
+		header: []string{"ID", "CREATED BY", "CREATED", "EXPIRES", "LAST USED", "SCOPES", "COMMENT"},
 		row: func(t api.TokenInfo) []string {
 			lastUsed := "never"
 			if day := t.LastUsed.Time(); !day.IsZero() {
 				lastUsed = day.Format(time.DateOnly)
 			}
-			return []string{t.ID, t.Creator, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), lastUsed, t.Comment}
+			return []string{t.ID, t.Creator, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), lastUsed, scopesOf(t.Scopes), t.Comment}
 		},
 	}
 }
+
+func scopesOf(scopes []string) string { return cmp.Or(strings.Join(scopes, ","), "all-apis") }

@@ -35,8 +35,8 @@ func New(dir, bin string, box *sandbox.Sandbox) (*Machine, error) {
 		"HOME=" + m.Home, "PATH=" + bin + ":" + m.Tools, "TMPDIR=" + dir, "LANG=C.UTF-8", "TZ=UTC", "TERM=xterm-256color",
 		"HTTPS_PROXY=" + box.ProxyURL, "https_proxy=" + box.ProxyURL, "HTTP_PROXY=" + box.ProxyURL, "http_proxy=" + box.ProxyURL,
 		"SSL_CERT_FILE=" + box.CAFile, "GIT_SSL_CAINFO=" + box.CAFile, "CURL_CA_BUNDLE=" + box.CAFile,
-		// The metadata service is never reached through a proxy, so its address is always replaced.
-		"AZURE_POD_IDENTITY_AUTHORITY_HOST=" + box.LocalURL,
+		// A metadata service is never reached through a proxy, so its address is always replaced.
+		"AZURE_POD_IDENTITY_AUTHORITY_HOST=" + box.LocalURL, "GCE_METADATA_HOST=" + strings.TrimPrefix(box.LocalURL, "http://"),
 		// Without it the programs would find the real user's bus and token cache under /run/user.
 		"XDG_RUNTIME_DIR=" + filepath.Join(dir, "no-runtime"),
 		"DBX_KEYRING=file", "BROWSER=none", "GIT_CONFIG_NOSYSTEM=1",

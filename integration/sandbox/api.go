@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"encoding/json"
 	"net/http"
 	"slices"
 	"strconv"
@@ -41,6 +42,7 @@ func (w *Workspace) api() http.Handler {
 	anyone("GET /api/2.0/preview/scim/v2/Me", "scim", func(out http.ResponseWriter, c call) {
 		reply(out, object{"id": strconv.FormatInt(c.caller.id, 10), "userName": c.caller.name})
 	})
+	anyone("GET /api/2.0/identity/me", "scim", describeCaller)
 	anyone("GET /api/2.0/clusters/list", "clusters", func(out http.ResponseWriter, _ call) { reply(out, object{}) })
 	anyone("GET /api/2.1/unity-catalog/metastore_summary", "all-apis", func(out http.ResponseWriter, _ call) { reply(out, object{"region": Region}) })
 	anyone("POST /api/2.0/token/create", "authentication", w.createOwnToken)
@@ -97,6 +99,8 @@ func (w *Workspace) bearerOf(r *http.Request) (caller *identity, scopes []string
 		return nil, nil
 	case w.Cloud != nil && w.Cloud.issued(claims, resourceDatabricks):
 		return w.entraCaller(r, claims), nil
+	case w.cloud == "GCP" && claims.Issuer == googleIssuer && claims.Audience[0] == w.URL():
+		return w.sandbox.named(claims.Email), nil
 	case claims.Issuer == w.Issuer() || strings.HasSuffix(claims.Issuer, "/oidc/accounts/"+AccountID):
 		return w.sandbox.named(claims.Subject), strings.Fields(claims.Scope)
 	}
@@ -110,6 +114,8 @@ func (s *Sandbox) accountAPI(host string) http.Handler {
 			claims, valid := s.verify(bearer(r))
 			isEntra := host == AzureAccountHost && Clouds()[0].issued(claims, resourceDatabricks)
 			switch caller := s.named(claims.Subject); {
+			case r.Header.Get("X-Databricks-Workspace-Id") != "" && host == UnifiedHost: // It routes by that.
+				apiError(w, http.StatusNotFound, "ENDPOINT_NOT_FOUND", "No API found for '"+r.Method+" "+r.URL.Path+"'")
 			case !valid || caller == nil || !isEntra && claims.Issuer != "https://"+host+"/oidc/accounts/"+AccountID:
 				replyInText(w, http.StatusForbidden, "Invalid Token")
 			case !caller.accountAdmin:
@@ -121,8 +127,9 @@ func (s *Sandbox) accountAPI(host string) http.Handler {
 	}
 	base := "/api/2.0/accounts/" + AccountID
 	admins("GET "+base+"/workspaces", func(w http.ResponseWriter, _ call) {
-		reply(w, []object{{"workspace_id": s.Main.ID}, {"workspace_id": s.Other.ID}})
+		reply(w, []object{{"workspace_id": json.Number(s.Main.ID), "workspace_name": "main"}, {"workspace_id": json.Number(s.Other.ID), "workspace_name": "other"}})
 	})
+	s.servePolicies(admins, base)
 	admins("PUT "+base+"/workspaces/{workspace}/permissionassignments/principals/{id}", s.assign)
 	directory{sandbox: s}.serve(admins, base+"/scim/v2", base)
 	return mux

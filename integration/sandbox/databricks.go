@@ -3,6 +3,7 @@ package sandbox
 import (
 	"net/http"
 	"strconv"
+	"strings"
 )
 
 // The account, its hosts, and who is in it.
@@ -44,6 +45,7 @@ type Workspace struct {
 	Cloud      *Cloud
 	ResourceID string
 
+	cloud   string
 	sandbox *Sandbox
 	members map[*identity]bool
 	groups  []*group
@@ -79,6 +81,8 @@ func (s *Sandbox) addDatabricks() {
 	s.addAccountConsole(AccountHost, "account")
 	s.addAccountConsole(AzureAccountHost, "account")
 	s.addAccountConsole(UnifiedHost, "unified")
+	s.addFrontDoor()
+	s.seedPolicies()
 	for _, host := range []string{ExpiredHost, MisnamedHost, UntrustedHost, GarbledHost} {
 		s.hosts[host] = http.NotFoundHandler()
 	}
@@ -119,7 +123,7 @@ func (s *Sandbox) addWorkspace(w *Workspace, discoverable bool) *Workspace {
 	if discoverable {
 		mux.HandleFunc("GET /.well-known/databricks-config", func(out http.ResponseWriter, _ *http.Request) {
 			reply(out, object{
-				"oidc_endpoint": w.Issuer(), "account_id": AccountID, "workspace_id": w.ID, "host_type": "workspace",
+				"oidc_endpoint": w.Issuer(), "account_id": AccountID, "workspace_id": w.ID, "host_type": "workspace", "cloud": w.cloud,
 				"token_federation_default_oidc_audiences": []string{AccountID},
 			})
 		})
@@ -136,7 +140,8 @@ func (s *Sandbox) addWorkspace(w *Workspace, discoverable bool) *Workspace {
 func (s *Sandbox) addAccountConsole(host, kind string) {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /.well-known/databricks-config", func(w http.ResponseWriter, _ *http.Request) {
-		reply(w, object{"oidc_endpoint": "https://" + host + "/oidc/accounts/{account_id}", "host_type": kind})
+		// A unified host need not say that it is one.
+		reply(w, object{"oidc_endpoint": "https://" + host + "/oidc/accounts/{account_id}", "host_type": strings.TrimPrefix(kind, "unified")})
 	})
 	s.serveOAuth(mux, authority{host: host, prefix: "/oidc/accounts/" + AccountID, discoverable: true})
 	mux.Handle("/api/2.0/accounts/"+AccountID+"/", s.accountAPI(host))

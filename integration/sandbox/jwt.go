@@ -17,13 +17,23 @@ import (
 type Claims struct {
 	Issuer    string   `json:"iss"`
 	Subject   string   `json:"sub"`
-	Audience  []string `json:"aud"`
+	Audience  audience `json:"aud"`
 	IssuedAt  int64    `json:"iat"`
 	ExpiresAt int64    `json:"exp"`
 	ID        string   `json:"jti"`
 	Scope     string   `json:"scope,omitempty"`
 	ClientID  string   `json:"client_id,omitempty"`
 	Tenant    string   `json:"tid,omitempty"`
+	Email     string   `json:"email,omitempty"`
+	// Group is the role. Its claim's name is the sandbox's own.
+	Group string `json:"sandbox_group,omitempty"`
+}
+
+// audience is a list, but one string in Google's tokens.
+type audience []string
+
+func (a *audience) UnmarshalJSON(data []byte) error {
+	return json.Unmarshal([]byte("["+strings.Trim(string(data), "[]")+"]"), (*[]string)(a))
 }
 
 var base64URL = base64.RawURLEncoding
@@ -31,6 +41,9 @@ var base64URL = base64.RawURLEncoding
 func (k *keys) sign(claims Claims, lifetime time.Duration) string {
 	claims.IssuedAt, claims.ExpiresAt, claims.ID = time.Now().Unix(), time.Now().Add(lifetime).Unix(), rand.Text()
 	payload, _ := json.Marshal(claims) // Strings and numbers always encode.
+	if claims.Issuer == googleIssuer {
+		payload = []byte(strings.NewReplacer("[", "", "]", "").Replace(string(payload)))
+	}
 	signed := base64URL.EncodeToString([]byte(`{"alg":"RS256","kid":"sandbox","typ":"JWT"}`)) + "." + base64URL.EncodeToString(payload)
 	digest := sha256.Sum256([]byte(signed))
 	signature, _ := rsa.SignPKCS1v15(nil, k.jwtKey, crypto.SHA256, digest[:]) // The key is ours, and valid.
@@ -45,17 +58,21 @@ func (s *Sandbox) Verify(token string) (Claims, bool) {
 }
 
 func (s *Sandbox) verify(token string) (claims Claims, ok bool) {
-	parts := strings.Split(token, ".")
-	if len(parts) != 3 || s.refused[token] {
-		return claims, false
-	}
-	payload, _ := base64URL.DecodeString(parts[1])
-	signature, _ := base64URL.DecodeString(parts[2])
-	digest := sha256.Sum256([]byte(parts[0] + "." + parts[1]))
-	if rsa.VerifyPKCS1v15(&s.keys.jwtKey.PublicKey, crypto.SHA256, digest[:], signature) != nil || json.Unmarshal(payload, &claims) != nil {
+	if payload, signed := s.keys.payloadOf(token); !signed || s.refused[token] || json.Unmarshal(payload, &claims) != nil {
 		return Claims{}, false
 	}
 	return claims, time.Now().Unix() <= claims.ExpiresAt
+}
+
+func (k *keys) payloadOf(token string) (payload []byte, signed bool) {
+	parts := strings.Split(token, ".")
+	if len(parts) != 3 {
+		return nil, false
+	}
+	payload, _ = base64URL.DecodeString(parts[1])
+	signature, _ := base64URL.DecodeString(parts[2])
+	digest := sha256.Sum256([]byte(parts[0] + "." + parts[1]))
+	return payload, rsa.VerifyPKCS1v15(&k.jwtKey.PublicKey, crypto.SHA256, digest[:], signature) == nil
 }
 
 // publishKeys serves what a cluster needs to check the tokens of issuer, whose path is prefix.

@@ -18,7 +18,7 @@ const (
 	AzurePersonPath = "/az/token"
 )
 
-// machineServices are what an Azure machine offers its own programs.
+// machineServices are what a machine of Azure's or Google's offers its own programs.
 func (s *Sandbox) machineServices() http.Handler {
 	issue := func(w http.ResponseWriter, r *http.Request, subject string, without ...string) {
 		cloud := Clouds()[0]
@@ -70,5 +70,6 @@ func (s *Sandbox) machineServices() http.Handler {
 		}
 		managed("2020-06-01", "Metadata", "true")(w, r)
 	})
+	s.serveGoogleMachine(mux)
 	return s.locked(mux)
 }

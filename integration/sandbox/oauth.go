@@ -23,12 +23,14 @@ func (a authority) issuer() string { return "https://" + a.host + a.prefix }
 // consent is what a person allowed in the browser. A code or a refresh token stands for it.
 type consent struct {
 	issuer, user, client, scope string
-	redirect, challenge         string
+	redirect, challenge, group  string
 }
 
 type oauthState struct {
 	// user is signed in to the browser; denial, if set, is their answer.
-	user, denial  string
+	user, denial string
+	// picked is the issuer that they choose at the front door.
+	picked        string
 	codes         map[string]consent
 	refreshTokens map[string]consent
 	revocation    bool
@@ -117,13 +119,13 @@ func isKnownScope(scope string) bool {
 func (s *Sandbox) authorize(w http.ResponseWriter, r *http.Request, at authority) {
 	given := consent{
 		issuer: at.issuer(), user: s.oauth.user, client: r.Form.Get("client_id"), scope: r.Form.Get("scope"),
-		redirect: r.Form.Get("redirect_uri"), challenge: r.Form.Get("code_challenge"),
+		redirect: r.Form.Get("redirect_uri"), challenge: r.Form.Get("code_challenge"), group: r.Form.Get("assume_group"),
 	}
 	if given.client != "databricks-cli" && given.client != CustomApp || !registeredRedirect.MatchString(given.redirect) {
 		oauthError(w, http.StatusBadRequest, "invalid_request", "The client or its redirect_uri is not registered")
 		return
 	}
-	answer := url.Values{"state": {r.Form.Get("state")}}
+	answer := url.Values{"state": {r.Form.Get("state")}, "iss": {at.issuer()}}
 	switch {
 	case r.Form.Get("response_type") != "code" || r.Form.Get("code_challenge_method") != "S256" || len(given.challenge) != 43 || answer.Get("state") == "":
 		answer.Set("error", "invalid_request")
@@ -178,25 +180,7 @@ func (s *Sandbox) clientCredentials(w http.ResponseWriter, r *http.Request, at a
 			return
 		}
 	}
-	s.issue(w, at, consent{user: id, client: id, scope: r.PostForm.Get("scope")})
-}
-
-// exchange applies the federation policies: a principal's takes any workload of a trusted issuer,
-// and the account's takes one whose subject is a name in the account.
-func (s *Sandbox) exchange(w http.ResponseWriter, r *http.Request, at authority) {
-	form := r.PostForm
-	claims, valid := s.verify(form.Get("subject_token"))
-	audiences := []string{AccountID, at.issuer() + "/v1/token", CustomAudience, federationAudience}
-	who := s.named(form.Get("client_id"))
-	if !form.Has("client_id") {
-		who = s.named(claims.Subject)
-	}
-	if !valid || who == nil || form.Get("subject_token_type") != "urn:ietf:params:oauth:token-type:jwt" ||
-		!isWorkloadIssuer(claims.Issuer) || !slices.Contains(audiences, claims.Audience[0]) {
-		oauthError(w, http.StatusBadRequest, "invalid_grant", "Failed to process token: TOKEN_INVALID (Ensure a valid federation policy has been configured)")
-		return
-	}
-	s.issue(w, at, consent{user: who.name, client: form.Get("client_id"), scope: form.Get("scope")})
+	s.issue(w, at, consent{user: id, client: id, scope: r.PostForm.Get("scope"), group: r.PostForm.Get("assume_group")})
 }
 
 func (s *Sandbox) issue(w http.ResponseWriter, at authority, given consent) {
@@ -207,6 +191,13 @@ func (s *Sandbox) issue(w http.ResponseWriter, at authority, given consent) {
 	claims := Claims{Issuer: at.issuer(), Subject: given.user, Audience: []string{AccountID}, Scope: given.scope, ClientID: given.client}
 	if at.workspace != nil {
 		claims.Audience = []string{at.workspace.ID}
+	}
+	// A server without roles ignores the parameter, as OAuth says of any that it does not know.
+	if given.group != "" && at.workspace != nil && at.discoverable {
+		if claims.Group = given.group; roleNames()[given.group] == "" {
+			oauthError(w, http.StatusForbidden, "access_denied", "The caller may not assume the group "+given.group)
+			return
+		}
 	}
 	body := object{"access_token": s.keys.sign(claims, s.lifetime), "token_type": "Bearer", "scope": given.scope, "expires_in": int(s.lifetime.Seconds())}
 	if given.redirect != "" && strings.Contains(given.scope, "offline_access") {

@@ -28,6 +28,8 @@ type Sandbox struct {
 	Main, Other, Legacy *Workspace
 	// Azure has a workspace in each cloud, the public one first.
 	Azure []*Workspace
+	// Google and Custom are on Google Cloud. Only discovery tells that of Custom, which has a domain of its own.
+	Google, Custom *Workspace
 
 	dir     string
 	keys    *keys
@@ -43,6 +45,7 @@ type Sandbox struct {
 	identities []*identity
 	lastID     int64
 	oauth      oauthState
+	policies   []federationPolicy
 	refused    map[string]bool
 	network    network
 }
@@ -62,6 +65,7 @@ func Start(dir string) (*Sandbox, error) {
 	}
 	s.addDatabricks()
 	s.addAzure()
+	s.addGoogle()
 	s.addRunners()
 	s.addGitServers()
 	s.addRegistries()

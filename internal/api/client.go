@@ -94,7 +94,18 @@ func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
 	for _, header := range headers {
 		request.Header.Set(header.Name, header.Value)
 	}
+	if isAccountRoute(request.URL.Path) {
+		// A unified host would pass the call on to that workspace.
+		request.Header.Del("X-Databricks-Workspace-Id")
+		request.Header.Del("X-Databricks-Org-Id")
+	}
 	return c.Web.Stream(request, web.Policy{Creates: call.Creates, Retry: isBusy, Until: time.Now().Add(c.Patience.Busy), Each: c.Patience.Answer})
+}
+
+// isAccountRoute is true of /api/VERSION/accounts/ID, but not of a workspace's own routes for secrets.
+func isAccountRoute(path string) bool {
+	parts := strings.Split(strings.Replace(path, "/preview/", "/", 1), "/")
+	return len(parts) > 4 && parts[1] == "api" && parts[3] == "accounts" && parts[4] != "servicePrincipals"
 }
 
 // isBusy leaves out other server errors, which may come from the call itself.

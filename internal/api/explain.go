@@ -12,16 +12,19 @@ import (
 // serves both levels, a workspace ID decides.
 func (c *Client) AtAccount(ctx context.Context) (bool, error) {
 	info, err := c.Credentials.Describe(ctx)
-	return info.Account && (!info.Workspace || c.Settings.Get(resolve.WorkspaceID) == ""), err
+	return info.Account && (!info.Workspace || c.Settings.Get(resolve.WorkspaceID)+info.WorkspaceID == ""), err
 }
 
 // NeedWorkspace fails if the identity is for an account.
 func (c *Client) NeedWorkspace(ctx context.Context) error {
 	atAccount, err := c.AtAccount(ctx)
-	if err == nil && atAccount {
-		err = errWrongLevel("a workspace", "an account console")
+	if err != nil || !atAccount {
+		return err
 	}
-	return err
+	if info, _ := c.Credentials.Describe(ctx); info.Workspace {
+		return fault.Settings.Errorf("this command needs a workspace, and %s serves many\npass --workspace-id, or set workspace_id in the profile", c.Settings.Get(resolve.Host))
+	}
+	return errWrongLevel("a workspace", "an account console")
 }
 
 // NeedAccount fails if the identity's host is a workspace alone.

@@ -4,16 +4,21 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"net/http"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Identity is who a token belongs to. User and WorkspaceID may be "" if the host does not tell.
 type Identity struct {
 	User        string
 	WorkspaceID string
+	// Role is the name of the group whose role the host confirms.
+	Role string
 	// Caveat is a refusal that proves the credential, but that will keep it from most of its work.
 	Caveat error
 }
@@ -21,6 +26,48 @@ type Identity struct {
 // WhoAmI proves that the host accepts the credential: by data, or by a refusal that only a known
 // caller gets.
 func (c *Client) WhoAmI(ctx context.Context) (Identity, error) {
+	identity, err := c.holder(ctx)
+	if group := c.Settings.Get(resolve.GroupID); err == nil && group != "" {
+		err = c.confirmRole(ctx, group, &identity)
+	}
+	return identity, err
+}
+
+// ErrRoleIgnored means that a token has its owner's rights, although a role was asked for.
+var ErrRoleIgnored = errors.New("the host has ignored the role")
+
+func (c *Client) confirmRole(ctx context.Context, group string, identity *Identity) error {
+	me, err := get[struct {
+		User      json.RawMessage
+		Principal json.RawMessage `json:"service_principal"`
+		Group     struct {
+			ID   web.Text `json:"group_id"`
+			Name string   `json:"group_name"`
+		}
+	}](ctx, c, "/api/2.0/identity/me")
+	switch {
+	case string(me.Group.ID) == group:
+		identity.Role = cmp.Or(me.Group.Name, group)
+	case err == nil && (me.Group.ID != "" || me.User != nil || me.Principal != nil):
+		return fmt.Errorf("%w: its token is not that of group %s\ncheck the group's ID, and that the workspace has roles turned on", ErrRoleIgnored, group)
+	case identity.Caveat == nil:
+		identity.Caveat = fmt.Errorf("the host does not confirm the role of group %s; an older one cannot tell", group)
+	}
+	return ctx.Err()
+}
+
+// Workspace is one of an account's.
+type Workspace struct {
+	ID   web.Text `json:"workspace_id"`
+	Name string   `json:"workspace_name"`
+}
+
+// Workspaces lists the account's, which may take an account admin.
+func (c *Client) Workspaces(ctx context.Context) ([]Workspace, error) {
+	return get[[]Workspace](ctx, c, "/api/2.0/accounts/{account_id}/workspaces")
+}
+
+func (c *Client) holder(ctx context.Context) (Identity, error) {
 	atAccount, err := c.AtAccount(ctx)
 	if err != nil {
 		return Identity{}, err

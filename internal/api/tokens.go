@@ -2,6 +2,8 @@ package api
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"net/http"
 	"net/url"
@@ -106,6 +108,12 @@ func (c *Client) listedScopes(ctx context.Context, id string, isAnothers bool) [
 // OwnTokens lists the caller's tokens.
 func (c *Client) OwnTokens(ctx context.Context) ([]TokenInfo, error) {
 	return all[TokenInfo](ctx, c, "/api/2.0/token/list", url.Values{}, "token_infos")
+}
+
+// LikelyTokenID returns the SHA-256 of the caller's PAT. That is its ID only where a list has it.
+func (c *Client) LikelyTokenID() string {
+	sum := sha256.Sum256([]byte(c.token.AccessToken))
+	return hex.EncodeToString(sum[:])
 }
 
 // RevokeOwnToken deletes one of the caller's tokens.

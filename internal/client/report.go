@@ -86,6 +86,9 @@ func SetupFix(program, target string, binding store.Binding) string {
 	if binding.Profile != "" {
 		fix += " --profile " + printable.ShellWord(binding.Profile)
 	}
+	if binding.GroupID != "" {
+		fix += " --group-id " + printable.ShellWord(binding.GroupID)
+	}
 	return fix
 }
 

@@ -15,11 +15,13 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// Rotation replaces one secret with a new one of the same scopes.
+// Rotation replaces one secret with a new one, which has the same scopes unless its Spec names some.
 type Rotation struct {
 	Issuer Issuer
 	// RecordedID is the ID that was saved with the login, and GivenID that of --old-id.
 	RecordedID, GivenID string
+	// LikelyID counts as recorded if the list has it.
+	LikelyID string
 	// Successor says what to make in the old one's place, and where it goes.
 	Successor func(old Secret) (Spec, Destination)
 	// Profile gets the new one, and so loses nothing.
@@ -35,7 +37,9 @@ func (r Rotation) Run(ctx context.Context, person Person) error {
 	}
 	terms := r.Issuer.Terms()
 	spec, to := r.Successor(old)
-	spec.Scopes = old.Scopes
+	if spec.Scopes == nil {
+		spec.Scopes = old.Scopes
+	}
 	then := Plan{Destroys: true, Lines: []string{"Then " + strings.ToLower(terms.Delete) + " " + old.Label + ". Every copy of it stops working."}}
 	then.Add(r.Logins.using(old.ID, r.Profile)...)
 	if created, err := create(ctx, person, r.Issuer, spec, to, then); !created {
@@ -55,6 +59,9 @@ func (r Rotation) findOld(ctx context.Context, person Person) (Secret, error) {
 	}
 	terms := r.Issuer.Terms()
 	all, err := r.Issuer.List(ctx)
+	if slices.ContainsFunc(all, func(s Secret) bool { return s.ID == r.LikelyID && s.ID != "" }) {
+		r.RecordedID = r.LikelyID
+	}
 	id, at := cmp.Or(r.RecordedID, r.GivenID), -1
 	switch {
 	case err != nil:

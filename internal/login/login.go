@@ -38,6 +38,8 @@ type Request struct {
 	// WithSecret asks for a client secret, of whichever kind the profile has begun.
 	WithSecret bool
 	NoBrowser  bool
+	// Discover lets the person pick the workspace in the browser.
+	Discover bool
 	// Offered says that the person ran another command, and may want no login at all.
 	Offered bool
 }
@@ -55,7 +57,7 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	}
 	var grant Grant
 	if plan.method().UsesBrowser() {
-		grant, err = target.authorize(ctx, request.NoBrowser)
+		grant, err = target.authorize(ctx, request.NoBrowser, answers.granted)
 	} else {
 		var secret string
 		// A method that was chosen at the prompt gets its secret there too.
@@ -66,18 +68,22 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
 		// What narrowed or shaped the grant goes with it.
 		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
-		plan.ClientID = target.settings.Get(clientKey(plan.method()))
+		plan.ClientID, plan.GroupID = target.settings.Get(clientKey(plan.method())), target.settings.Get(resolve.GroupID)
 		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
 	}
 	if err != nil {
 		return "", err
 	}
+	target.pickWorkspace(ctx, grant)
 	return target.settings.Profile, target.Save(ctx, grant)
 }
 
-func (t *Target) authorize(ctx context.Context, noBrowser bool) (grant Grant, err error) {
+// authorize opens no browser if discovery has made the login.
+func (t *Target) authorize(ctx context.Context, noBrowser bool, discovered *Grant) (grant Grant, err error) {
 	source := t.flow.detached(t.settings)
-	if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{t.flow, noBrowser}); err != nil {
+	if discovered != nil {
+		grant = *discovered
+	} else if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{t.flow, noBrowser}); err != nil {
 		return Grant{}, err
 	}
 	grant.identity, err = t.identify(ctx, t.client(freshLogin{source, grant.token}, t.settings))
@@ -99,7 +105,7 @@ func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity
 	switch {
 	case identity.Caveat != nil:
 		t.flow.Options.Warn(identity.Caveat.Error())
-	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && ctx.Err() == nil:
+	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && !errors.Is(err, api.ErrRoleIgnored) && ctx.Err() == nil:
 		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " + err.Error())
 		return identity, nil
 	}

@@ -54,7 +54,7 @@ func (q *form) chooseMethod(ctx context.Context, current authtype.Type) error {
 	host, _, _ := hosts.Parse(q.Host)
 	var choices []authtype.Type
 	for _, method := range append([]authtype.Type{current, authtype.Named(authtype.Browser)}, authtype.WithSecrets()...) {
-		fits := method.Cloud == "" || method.Cloud == host.Cloud() || method.Name == current.Name
+		fits := method.Cloud == "" || method.Cloud == cmp.Or(host.Cloud(), q.cloud) || method.Name == current.Name
 		if q.Host == "" {
 			fits = method.IsEntra()
 		}

@@ -66,6 +66,9 @@ func (q *form) freeName() string {
 	if hosts.IsLoopback(host.Name()) {
 		base = "local"
 	}
+	if q.GroupID != "" {
+		base += "-role"
+	}
 	name := base
 	for n := 2; slices.Contains(taken, name); n++ {
 		name = base + "-" + strconv.Itoa(n)
@@ -77,7 +80,7 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 	agrees := func(key resolve.Key, value string) bool {
 		return value == "" || profile.Get(key) == "" || profile.Get(key) == value
 	}
-	if profile.Get(resolve.Host) != q.Host || !agrees(resolve.AzureResourceID, q.ResourceID) ||
+	if profile.Get(resolve.Host) != q.Host || profile.Get(resolve.GroupID) != q.GroupID || !agrees(resolve.AzureResourceID, q.ResourceID) ||
 		!agrees(resolve.AccountID, q.AccountID) || !agrees(resolve.WorkspaceID, q.WorkspaceID) {
 		return false
 	}

@@ -22,6 +22,10 @@ type form struct {
 	profile resolve.Settings
 	// spareName is a free name, if nobody chose the profile's.
 	spareName string
+	// cloud is that of a custom domain, if it is known.
+	cloud string
+	// granted is the login that discovery has made.
+	granted *Grant
 }
 
 func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
@@ -39,7 +43,7 @@ func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
 }
 
 func (q *form) pickProfile(ctx context.Context) (err error) {
-	if q.Profile == "" && q.Host == "" && q.ResourceID == "" {
+	if q.Profile == "" && q.Host == "" && q.ResourceID == "" && !q.Discover {
 		if q.Profile, err = q.chooseProfile(ctx); err != nil {
 			return err
 		}
@@ -67,8 +71,11 @@ func (q *form) chooseProfile(ctx context.Context) (string, error) {
 	case q.Terminal == nil:
 		return usual, nil
 	}
-	chosen, err := q.Terminal.Choose(ctx, "Log in to", append(labels, "Another workspace or account (paste its URL)"))
-	if err != nil || chosen == len(names) {
+	if labels = append(labels, "Another workspace or account (paste its URL)"); q.mayDiscover() {
+		labels = append(labels, "Another workspace (pick it in the browser)")
+	}
+	chosen, err := q.Terminal.Choose(ctx, "Log in to", labels)
+	if q.Discover = chosen > len(names); err != nil || chosen >= len(names) {
 		return "", err
 	}
 	return names[chosen], nil
@@ -89,16 +96,33 @@ func ProfileChoices(file *cfgfile.File) (names, labels []string) {
 }
 
 func (q *form) askHost(ctx context.Context) (err error) {
-	if cmp.Or(q.Host, q.ResourceID, q.profile.Get(resolve.Host), q.profile.Get(resolve.AzureResourceID)) != "" {
+	const inBrowser = "pick it in the browser"
+	question := ui.Question{Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host)}
+	switch {
+	case q.Discover:
+		return q.discover(ctx)
+	case cmp.Or(q.Host, q.ResourceID, q.profile.Location()) != "":
 		return nil
+	case q.Terminal == nil:
+		return fault.Settings.Errorf("there is no terminal to ask for the workspace on\nrun: dbx-credential login --host URL, or --discover to pick it in the browser")
+	case q.mayDiscover():
+		question.Hint, question.Default = "paste it, or press Enter to "+inBrowser, inBrowser
+		question.Check = func(answer string) error {
+			if answer == inBrowser {
+				return nil
+			}
+			return checkAs(resolve.Host)(answer)
+		}
 	}
-	if q.Terminal == nil {
-		return fault.Settings.Errorf("there is no terminal to ask for the workspace on\nrun: dbx-credential login --host URL")
+	if q.Host, err = q.Terminal.Ask(ctx, question); q.Host == inBrowser {
+		q.Host = ""
+		return q.discover(ctx)
 	}
-	q.Host, err = q.Terminal.Ask(ctx, ui.Question{
-		Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host),
-	})
 	return err
+}
+
+func (q *form) mayDiscover() bool {
+	return !q.WithSecret && (q.Method == "" || q.method().UsesBrowser())
 }
 
 func (q *form) askAccount(ctx context.Context) error {
@@ -107,12 +131,17 @@ func (q *form) askAccount(ctx context.Context) error {
 		return err
 	}
 	// The host is needed in one spelling from here on, and a pasted one may have brought IDs.
-	q.Host, q.AccountID, q.WorkspaceID = settings.Get(resolve.Host), settings.Get(resolve.AccountID), settings.Get(resolve.WorkspaceID)
+	q.Host, q.AccountID, q.GroupID = settings.Get(resolve.Host), settings.Get(resolve.AccountID), settings.Get(resolve.GroupID)
+	if q.WorkspaceID = strings.TrimSpace(q.WorkspaceID); strings.EqualFold(q.WorkspaceID, noWorkspace) {
+		q.WorkspaceID = noWorkspace
+	} else {
+		q.WorkspaceID = settings.Get(resolve.WorkspaceID)
+	}
 	if q.AccountID != "" || q.Offered && q.Profile != "" && q.profile.Get(resolve.AuthType) != "" {
 		return nil
 	}
 	info, err := q.detached(settings).Describe(ctx)
-	switch {
+	switch q.cloud = cmp.Or(settings.Get(resolve.Cloud), info.Cloud); {
 	case err != nil || !info.Account:
 		return err
 	case info.AccountID != "":

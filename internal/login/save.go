@@ -35,6 +35,9 @@ func (t *Target) save(ctx context.Context, grant Grant) (ofProfile string, err e
 		login.AccountID = t.settings.Get(resolve.AccountID)
 	}
 	workspaceID := cmp.Or(grant.identity.WorkspaceID, t.settings.Get(resolve.WorkspaceID))
+	if t.host.Account {
+		workspaceID = t.settings.Get(resolve.WorkspaceID) // It may be a connection's ID, which must stay.
+	}
 	if workspaceID == "" && !t.host.Account && hosts.IsIdentifier(t.host.WorkspaceID) {
 		workspaceID = t.host.WorkspaceID // A token with narrow scopes may not ask who it is.
 	}
@@ -122,6 +125,9 @@ func (t *Target) report(ofProfile string, grant Grant) {
 	who := ""
 	if grant.identity.User != "" {
 		who = " as " + grant.identity.User
+	}
+	if group := t.settings.Get(resolve.GroupID); group != "" {
+		who += ", in the role of " + cmp.Or(grant.identity.Role, "group "+group)
 	}
 	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && scopes != "all-apis" {
 		who += ", with the scopes " + scopes

@@ -23,6 +23,8 @@ type Plan struct {
 	Method     string
 	// ClientID is a service principal's, an Entra application's or a custom OAuth app's, by Method.
 	ClientID, TenantID, Scopes string
+	// GroupID is the role.
+	GroupID string
 }
 
 func (p Plan) method() authtype.Type { return authtype.Named(p.Method) }
@@ -34,6 +36,8 @@ type Target struct {
 	before, settings resolve.Settings
 	backend          keyring.Backend
 	host             flows.HostInfo
+	// staysAtAccount says that no workspace is wanted on a unified host.
+	staysAtAccount bool
 }
 
 // Grant is a credential that has been checked.
@@ -71,6 +75,11 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.host, err = f.detached(t.settings).Describe(ctx); err != nil {
 		return nil, err
 	}
+	// A profile that has had a login at the level of the account stays there.
+	t.staysAtAccount = plan.WorkspaceID == noWorkspace || t.before.Get(resolve.AccountID) != "" && t.before.Get(resolve.AuthType) != ""
+	if t.lacksWorkspace() && t.method().SendsSecret() {
+		return nil, fault.Settings.Errorf("a personal access token is for one workspace, and %s serves many; pass --workspace-id", t.settings.Get(resolve.Host))
+	}
 	return t, t.rehearseProfile(file)
 }
 
@@ -98,7 +107,11 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 	if p.method().UsesBrowser() && settings.Get(resolve.AuthType) != p.Method {
 		set(resolve.ClientID, "") // A principal's ID would now be taken for a custom OAuth app's.
 	}
+	if group := p.GroupID; group == "" && strings.Contains(p.Host, "aid=") {
+		set(resolve.GroupID, "") // A pasted role takes the place of the profile's, as the flag does.
+	}
 	for _, given := range []resolve.Setting{
+		{Key: resolve.GroupID, Value: p.GroupID},
 		{Key: resolve.AccountID, Value: p.AccountID}, {Key: resolve.WorkspaceID, Value: p.WorkspaceID},
 		{Key: resolve.Host, Value: p.Host}, {Key: resolve.AzureResourceID, Value: p.ResourceID},
 		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.method()), Value: p.ClientID},
@@ -169,8 +182,11 @@ func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
 	}
 	if strings.HasPrefix(secret, "dapi") && t.method().SendsSecret() {
 		// A PAT is among its owner's tokens, so if they have only one, that is it.
-		if own, err := client.OwnTokens(ctx); err == nil && len(own) == 1 {
-			grant.SecretID, grant.Expiry = own[0].ID, own[0].Expiry.Time()
+		own, err := client.OwnTokens(ctx)
+		for _, token := range own {
+			if err == nil && (len(own) == 1 || token.ID == client.LikelyTokenID()) {
+				grant.SecretID, grant.Expiry = token.ID, token.Expiry.Time()
+			}
 		}
 	}
 	return grant, nil

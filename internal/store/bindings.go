@@ -31,10 +31,12 @@ type Binding struct {
 	// Profile or else Workspace is the identity.
 	Profile   string `json:"profile,omitempty"`
 	Workspace string `json:"workspace,omitempty"`
-	// AuthType and AccountID are the flags that setup was given.
-	AuthType  string `json:"auth_type,omitempty"`
-	AccountID string `json:"account_id,omitempty"`
-	Username  string `json:"username,omitempty"`
+	// These are the flags that setup was given.
+	AuthType    string `json:"auth_type,omitempty"`
+	AccountID   string `json:"account_id,omitempty"`
+	WorkspaceID string `json:"workspace_id,omitempty"`
+	GroupID     string `json:"group_id,omitempty"`
+	Username    string `json:"username,omitempty"`
 	// Docker's binding lists every configuration that setup has changed: the last one, and the earlier.
 	DockerEdit
 	Earlier []DockerEdit `json:"earlier,omitempty"`
@@ -65,10 +67,14 @@ func (b Binding) Identity() resolve.Binding {
 
 // Owner names the identity, for a person.
 func (b Binding) Owner() string {
+	owner := "the environment's identity at " + b.Workspace
 	if b.Profile != "" {
-		return `profile "` + b.Profile + `"`
+		owner = `profile "` + b.Profile + `"`
 	}
-	return "the environment's identity at " + b.Workspace
+	if b.GroupID != "" {
+		owner += " in the role of group " + b.GroupID
+	}
+	return owner
 }
 
 func (s *Store) bindings() folder { return s.home.folder("bindings") }

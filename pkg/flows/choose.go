@@ -7,7 +7,6 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -16,9 +15,11 @@ import (
 // long-lived Source notices a login or a logout.
 type selection struct {
 	*Source
-	forced   string
-	assessed []candidate
-	storeErr error
+	forced     string
+	assessed   []candidate
+	storeErr   error
+	cloud      string
+	knowsCloud bool
 }
 
 type candidate struct {
@@ -30,6 +31,7 @@ type candidate struct {
 
 func (s *Source) assess() *selection {
 	sel := &selection{Source: s, forced: s.get(resolve.AuthType), assessed: make([]candidate, len(authtype.All))}
+	sel.cloud, sel.knowsCloud = s.env.KnownCloud()
 	for i, row := range authtype.All {
 		c := &sel.assessed[i]
 		c.Method = method.Named(row.Name)
@@ -37,7 +39,7 @@ func (s *Source) assess() *selection {
 			c.Reason = "auth_type is " + sel.forced
 			continue
 		}
-		c.Assessment = c.Assess(method.Survey{Env: s.env, Method: row, Forced: sel.forced, HasLogin: func() bool {
+		c.Assessment = c.Assess(method.Survey{Env: s.env, Method: row, Forced: sel.forced, Cloud: sel.cloud, HasLogin: func() bool {
 			c.login = sel.findLogin(row.Name)
 			return c.login != nil
 		}})
@@ -116,14 +118,10 @@ func (sel *selection) choose() ([]candidate, error) {
 	if sel.storeErr != nil {
 		return nil, sel.storeErr
 	}
-	if given := cmp.Or(sel.settings.Lookup(resolve.GoogleCredentials).Source, sel.settings.Lookup(resolve.GoogleServiceAccount).Source); given != "" &&
-		sel.forced == "" && cmp.Or(sel.env.Host.Cloud(), sel.get(resolve.Cloud)) == hosts.Google {
-		return nil, fault.Settings.Errorf("%s names a Google service account, which is not supported; unset it, or name a profile with --profile", given)
-	}
 	tries := append(sel.at(method.External), sel.at(method.Ambient)...)
 	for _, c := range sel.assessed {
 		switch isForced := c.Name == sel.forced; {
-		case isForced && c.NeedsLogin && sel.settings.Profile != "":
+		case isForced && c.NeedsLogin && (sel.settings.Profile != "" || c.UsesBrowser() && sel.get(resolve.GroupID) != ""):
 			return nil, sel.env.ErrLoginNeeded(c.Reason)
 		case c.Readiness == method.Partial, isForced && len(tries) == 0:
 			return nil, fault.Settings.Errorf("%s cannot log in by %s: %s\n%s", sel.env.Name(), c.Name, c.Reason,
@@ -164,7 +162,7 @@ func (sel *selection) warnOfIgnored() {
 	forcedBy := sel.settings.Lookup(resolve.AuthType)
 	for _, other := range authtype.All {
 		given := sel.settings.Lookup(resolve.Key(other.Credential))
-		if forcedBy.Layer == resolve.FromProfile && other.Name != sel.forced && given.Layer == resolve.FromEnvironment && (other.Cloud == "" || other.Cloud == sel.env.Host.Cloud()) {
+		if forcedBy.Layer == resolve.FromProfile && other.Name != sel.forced && given.Layer == resolve.FromEnvironment && (other.Cloud == "" || other.Cloud == sel.cloud) {
 			sel.warn("using " + sel.forced + ", as " + forcedBy.Source + " says, and ignoring " + given.Source + "; choose with --auth-type " + other.Name)
 		}
 	}
@@ -172,11 +170,8 @@ func (sel *selection) warnOfIgnored() {
 
 func (sel *selection) errUnknownMethod() error {
 	source := sel.settings.Lookup(resolve.AuthType).Source
-	switch sel.forced {
-	case "basic":
+	if sel.forced == "basic" {
 		return sel.errBasicRetired()
-	case "google-credentials", "google-id":
-		return fault.Settings.Errorf("%s: %s is not supported; on Google Cloud use oauth-m2m, file-oidc or the browser login", source, sel.forced)
 	}
 	return fault.Settings.Errorf("%s: unknown auth_type %q\nuse one of: %s", source, sel.forced, strings.Join(Methods(), ", "))
 }

@@ -112,7 +112,8 @@ func TestOfAnyTwoMethodsTheEarlierWinsUnlessTheLaterIsForced(t *testing.T) {
 			}
 		}
 	}
-	if !slices.Equal(names, flows.Methods()) {
+	// Google's come last, and apply on another cloud than these.
+	if !slices.Equal(append(names, "google-credentials", "google-id"), flows.Methods()) {
 		t.Errorf("the methods are %v", flows.Methods())
 	}
 }
@@ -145,7 +146,7 @@ func TestWhatCountsAsACredential(t *testing.T) {
 		aws + entra + "ARM_CLIENT_SECRET=s": "needs a login",
 		"ARM_USE_MSI=false":                 "azure-cli",
 		"DATABRICKS_AUTH_TYPE=basic":        "retired",
-		"DATABRICKS_AUTH_TYPE=google-id":    "not supported",
+		"DATABRICKS_AUTH_TYPE=google-id":    "not on Google Cloud",
 		"DATABRICKS_AUTH_TYPE=file-oidc DATABRICKS_TOKEN=t": "databricks_id_token_filepath",
 	} {
 		if got := chosen(t, variables); got != want && (!strings.HasPrefix(got, "error") || !strings.Contains(got, want)) {

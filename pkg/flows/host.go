@@ -14,6 +14,8 @@ type HostInfo struct {
 	Workspace, Account bool
 	// AccountID and WorkspaceID are "" if the host serves many, or does not tell.
 	AccountID, WorkspaceID string
+	// Cloud is AWS, Azure or GCP, or "" if the host does not tell.
+	Cloud string
 }
 
 // Describe asks the host what it is. The answer is remembered.
@@ -26,7 +28,7 @@ func (s *Source) Describe(ctx context.Context) (HostInfo, error) {
 type Header struct{ Name, Value string }
 
 // Headers returns all that a request to token.Host needs, Authorization first. For Azure's admin
-// login that takes a second token, which is fetched here and nowhere else.
+// login and for Google that takes a second token, which is fetched here and nowhere else.
 func (s *Source) Headers(ctx context.Context, token Token) ([]Header, error) {
 	headers := []Header{{"Authorization", "Bearer " + token.AccessToken}}
 	env := *s.env
@@ -50,6 +52,6 @@ func (s *Source) Headers(ctx context.Context, token Token) ([]Header, error) {
 }
 
 func (s *Source) tokenFor(ctx context.Context, resource string) (string, error) {
-	token, err := s.Token(ctx, Request{Resource: resource})
+	token, err := s.Token(ctx, Request{Resource: resource, companion: resource == ""})
 	return token.AccessToken, err
 }

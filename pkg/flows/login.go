@@ -25,6 +25,34 @@ func (s *Source) Authorize(ctx context.Context, prompt Prompt) (token Token, ref
 	return Token{AccessToken: got.AccessToken, Expiry: got.Expiry, Method: MethodBrowser, Host: s.env.Host.String()}, got.RefreshToken, nil
 }
 
+// Discovery says how a login with no host goes.
+type Discovery struct {
+	// Account lets the person pick an account, and not a workspace.
+	Account bool
+	// Confirm is asked before the code goes to a host outside Databricks' own domains. An error, or
+	// a nil Confirm, ends the login.
+	Confirm func(ctx context.Context, host string) error
+}
+
+// Discovered is the outcome of [Source.Discover].
+type Discovered struct {
+	// Token has the host that the person picked.
+	Token        Token
+	RefreshToken string
+	// AccountID is set if the login is at the level of an account.
+	AccountID string
+}
+
+// Discover is [Source.Authorize] for settings with no host: the person picks one in the browser.
+func (s *Source) Discover(ctx context.Context, prompt Prompt, how Discovery) (Discovered, error) {
+	got, issuer, err := s.env.Discover(ctx, prompt.Visit, how.Account, how.Confirm)
+	if err != nil {
+		return Discovered{}, err
+	}
+	token := Token{AccessToken: got.AccessToken, Expiry: got.Expiry, Method: MethodBrowser, Host: issuer.Host.String()}
+	return Discovered{Token: token, RefreshToken: got.RefreshToken, AccountID: issuer.AccountID}, nil
+}
+
 // Revoke ends a browser login at the server (RFC 7009). It does nothing, and returns false, unless
 // discovery has listed an endpoint for that.
 func (s *Source) Revoke(ctx context.Context, login Login) (bool, error) {
@@ -40,6 +68,7 @@ func (s *Source) LoginKey(name string) LoginKey {
 	switch m := method.Named(name); {
 	case m.LoginClient != nil:
 		key.ClientID, key.Scopes = m.LoginClient(s.env)
+		key.GroupID = s.get(resolve.GroupID)
 	case m.Login != nil:
 		key.ClientID = s.get(resolve.Key(m.Client))
 	}

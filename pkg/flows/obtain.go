@@ -1,6 +1,7 @@
 package flows
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/url"
@@ -26,13 +27,29 @@ type job struct {
 	cacheKey string
 }
 
-// errLoginChanged means that someone logged in or out while we waited for the lock.
-var errLoginChanged = errors.New("the login changed")
+// After either of these, the choice of method is made again.
+var (
+	// errLoginChanged means that someone logged in or out while we waited for the lock.
+	errLoginChanged = errors.New("the login changed")
+	errCloudLearnt  = errors.New("the host has told its cloud")
+)
+
+// learnCloud asks a custom domain for its cloud, if nothing is configured that works on any.
+func (sel *selection) learnCloud(ctx context.Context) error {
+	if sel.knowsCloud || sel.forced != "" || len(sel.at(method.Complete)) > 0 {
+		return nil
+	}
+	_, _ = sel.env.Describe(ctx) // Whatever is tried next will meet the same failure.
+	if cloud, _ := sel.env.KnownCloud(); cloud != "" {
+		return errCloudLearnt
+	}
+	return nil
+}
 
 func (s *Source) obtain(ctx context.Context, deadline time.Time, request Request) (Token, error) {
 	for {
 		token, err := s.obtainOnce(ctx, deadline, request)
-		if !errors.Is(err, errLoginChanged) {
+		if !errors.Is(err, errLoginChanged) && !errors.Is(err, errCloudLearnt) {
 			return token, err
 		}
 	}
@@ -42,7 +59,7 @@ func (s *Source) obtainOnce(ctx context.Context, deadline time.Time, request Req
 	sel := s.assess()
 	candidates, err := sel.candidates(request)
 	if err != nil {
-		return Token{}, err
+		return Token{}, cmp.Or(sel.learnCloud(ctx), err)
 	}
 	sel.warnOfIgnored()
 	jobs, err := s.prepare(candidates, request)
@@ -55,6 +72,9 @@ func (s *Source) obtainOnce(ctx context.Context, deadline time.Time, request Req
 			s.debug("serving the cached " + j.Name + " token")
 			return j.token(cached[i]), nil
 		}
+	}
+	if err := sel.learnCloud(ctx); err != nil {
+		return Token{}, err
 	}
 	var reasons []string
 	for i, j := range jobs {
@@ -73,13 +93,13 @@ func (s *Source) obtainOnce(ctx context.Context, deadline time.Time, request Req
 }
 
 func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error) {
-
 	jobs := make([]*job, len(candidates))
 	// A later candidate's token is good only while the earlier ones still have nothing to lend.
 	var subjects []string
 	for i, c := range candidates {
 		g, err := c.Prepare(s.env, method.Request{
-			Resource: request.Resource, Registry: request.Registry, Stored: c.Stored, Lasting: max(request.MinTTL, request.RenewWithin), Force: request.ForceRefresh,
+			Resource: request.Resource, Registry: request.Registry, Companion: request.companion,
+			Stored: c.Stored, Lasting: max(request.MinTTL, request.RenewWithin), Force: request.ForceRefresh,
 		})
 		if err != nil {
 			return nil, err
@@ -97,6 +117,9 @@ func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error
 		}
 		if form := s.env.Narrowed(url.Values{}); len(form) > 0 {
 			identity = append(identity, form.Encode())
+		}
+		if request.companion {
+			identity = append(identity, "companion")
 		}
 		subjects = append(subjects, g.Subject...)
 		lockName := s.LoginKey(c.Name).Digest()

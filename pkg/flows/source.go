@@ -100,6 +100,9 @@ type Request struct {
 	FailFast bool
 	// ForceRefresh passes over a cached token.
 	ForceRefresh bool
+
+	// companion asks for the token that a method sends beside the bearer.
+	companion bool
 }
 
 func (r Request) needsEntra() bool { return r.Resource != "" || r.Registry != "" }

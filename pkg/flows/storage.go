@@ -42,12 +42,17 @@ type LoginKey struct {
 	Method   string `json:"method"`
 	ClientID string `json:"client_id,omitempty"`
 	Scopes   string `json:"scopes,omitempty"`
+	// GroupID is the role that a refresh token is bound to.
+	GroupID string `json:"group_id,omitempty"`
 }
 
 // Digest names the login's record and its lock. The cache keys of its tokens begin with it.
 func (k LoginKey) Digest() string {
 	parts := []string{k.Profile, k.Host, k.Method, k.ClientID, k.Scopes}
-	if k.File != "" {
+	switch {
+	case k.GroupID != "":
+		parts = append(parts, k.File, k.GroupID)
+	case k.File != "":
 		parts = append(parts, k.File)
 	}
 	return record.Digest(parts...)

@@ -18,6 +18,8 @@ func (o Options) flagLayer() (Settings, error) {
 	err := cmp.Or(
 		layer.add(Setting{AccountID, o.AccountID, FromFlag, "--account-id"}),
 		layer.add(Setting{AuthType, o.AuthType, FromFlag, "--auth-type"}),
+		layer.add(Setting{WorkspaceID, o.WorkspaceID, FromFlag, "--workspace-id"}),
+		layer.add(Setting{GroupID, o.GroupID, FromFlag, "--group-id"}),
 		layer.add(Setting{Host, o.Host, FromFlag, "--host"}),
 	)
 	return layer, err

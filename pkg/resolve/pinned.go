@@ -26,7 +26,7 @@ func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 	if lent {
 		// The service's tokens are already as narrow as the profile asks.
 		own.values = slices.DeleteFunc(own.values, func(s Setting) bool {
-			return s.Key == AuthType || slices.Contains(authtype.Narrowing, string(s.Key))
+			return s.Key == AuthType || s.Layer == FromProfile && slices.Contains(authtype.Narrowing, string(s.Key))
 		})
 		completing = []Key{AuthType, MetadataServiceURL}
 	}

@@ -16,6 +16,8 @@ import (
 type Options struct {
 	// Profile, Host, AccountID and AuthType are the flags of the same names.
 	Profile, Host, AccountID, AuthType string
+	// WorkspaceID and GroupID are too. The workspace "none" sets the profile's aside.
+	WorkspaceID, GroupID string
 	// Workspace is the host or Azure resource ID that an identity from the environment must have.
 	// Unlike Host, it never sends one workspace's credential to another.
 	Workspace string
@@ -48,14 +50,19 @@ func Resolve(options Options) (Settings, error) {
 	return (&resolver{Options: options}).resolve()
 }
 
-func (r *resolver) resolve() (Settings, error) {
-	if r.Profile != "" {
-		return r.pinned(r.Profile, "--profile")
+func (r *resolver) resolve() (settings Settings, err error) {
+	switch {
+	case r.Profile != "":
+		settings, err = r.pinned(r.Profile, "--profile")
+	case r.Workspace != "":
+		settings, err = r.atWorkspace()
+	default:
+		settings, err = r.unpinned()
 	}
-	if r.Workspace != "" {
-		return r.atWorkspace()
+	if strings.EqualFold(r.WorkspaceID, "none") {
+		settings.values = slices.DeleteFunc(settings.values, func(s Setting) bool { return s.Key == WorkspaceID })
 	}
-	return r.unpinned()
+	return settings, err
 }
 
 // atWorkspace resolves the environment's identity, which must still be for the bound workspace.
@@ -141,9 +148,17 @@ func (r *resolver) profileAt(given Settings) (Settings, error) {
 	agrees := func(profile Settings, key Key) bool {
 		return given.Get(key) == "" || profile.Get(key) == "" || given.Get(key) == profile.Get(key)
 	}
-	return r.findProfile(location.Value, strings.ToLower(word), func(profile Settings) bool {
-		return strings.EqualFold(profile.Get(location.Key), location.Value) && agrees(profile, AccountID) && agrees(profile, WorkspaceID)
-	})
+	find := func(group string) (Settings, error) {
+		return r.findProfile(location.Value, strings.ToLower(word), func(profile Settings) bool {
+			return strings.EqualFold(profile.Get(location.Key), location.Value) && agrees(profile, AccountID) && agrees(profile, WorkspaceID) &&
+				(given.Get(GroupID) == "" || profile.Get(GroupID) == group)
+		})
+	}
+	// A role's own profile comes before one that the role would narrow.
+	if profile, err := find(given.Get(GroupID)); err != nil || profile.Profile != "" || given.Get(GroupID) == "" {
+		return profile, err
+	}
+	return find("")
 }
 
 // findProfile returns the one profile that matches, among those whose text holds word.

@@ -138,10 +138,8 @@ func cleanPort(value string) (string, error) {
 }
 
 func cleanCloud(value string) (string, error) {
-	for _, cloud := range []string{hosts.AWS, hosts.Azure, hosts.Google} {
-		if strings.EqualFold(value, cloud) {
-			return cloud, nil
-		}
+	if cloud := hosts.CloudNamed(value); cloud != "" {
+		return cloud, nil
 	}
 	return "", errors.New("write AWS, Azure or GCP")
 }

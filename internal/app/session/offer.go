@@ -97,18 +97,25 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	// The streams may be a protocol's, or hidden by the client.
 	flow.Stdin, flow.Say = nil, flow.Terminal.Say
 	flow.Say(i.session.program + ": " + fault.Cause(needed))
-	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: login.Plan{
+	plan := login.Plan{
 		Profile: i.Settings.Profile, Host: i.Settings.Get(resolve.Host),
 		AccountID: i.givenOutsideProfile(resolve.AccountID), WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
 		ResourceID: i.givenOutsideProfile(resolve.AzureResourceID),
-	}})
+	}
+	// A role that the profile does not have gets a profile of its own.
+	if role := i.Settings.Lookup(resolve.GroupID); role.Value != "" && role.Layer != resolve.FromProfile {
+		plan.Profile, plan.GroupID = "", role.Value
+	}
+	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: plan})
 	if errors.Is(err, login.ErrDeclined) {
 		return needed
 	}
 	if err != nil {
 		return err
 	}
-	i.again = func() (resolve.Settings, error) { return resolve.Resolve(resolve.Options{Profile: profile}) }
+	i.again = func() (resolve.Settings, error) {
+		return resolve.Resolve(resolve.Options{Profile: profile, WorkspaceID: i.session.WorkspaceID})
+	}
 	return i.reload()
 }
 

@@ -3,6 +3,7 @@ package session
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -37,6 +38,7 @@ func (s *Session) Serve(ctx context.Context, tool store.Client, scheme, authorit
 		options := s.Options(ctx)
 		options.AuthType = cmp.Or(options.AuthType, served.Binding.AuthType)
 		options.AccountID = cmp.Or(options.AccountID, served.Binding.AccountID)
+		options.WorkspaceID, options.GroupID = cmp.Or(options.WorkspaceID, served.Binding.WorkspaceID), cmp.Or(options.GroupID, served.Binding.GroupID)
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
 			err = fault.Settings.Errorf("the profile for %s has just changed; try again", served.Key())
@@ -72,10 +74,19 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 		if _, err := identity.Token(ctx, flows.Request{}); err != nil {
 			return nil, store.Binding{}, err
 		}
-	} else if err != nil {
+		err = nil
+	}
+	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID}
+	// The server must not get more rights later, in a shell without the flag or the variable.
+	if role := identity.Settings.Lookup(resolve.GroupID); role.Layer != resolve.FromProfile {
+		binding.GroupID = role.Value
+	}
+	if err != nil && binding.GroupID != "" {
+		return nil, store.Binding{}, fmt.Errorf("%w\nthen run setup with the profile that this makes", err)
+	}
+	if err != nil {
 		s.Warn(err.Error())
 	}
-	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID}
 	if binding.Profile == "" {
 		binding.Workspace = identity.Settings.Location()
 	}

@@ -34,11 +34,13 @@ type Streams struct {
 
 // Flags are those that every command takes.
 type Flags struct {
-	Profile   string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
-	Host      string `placeholder:"URL" help:"Workspace or account console."`
-	AccountID string `placeholder:"ID" help:"Account, on a host that serves many."`
-	AuthType  string `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
-	Debug     bool   `help:"Explain each step on stderr. No secret is shown."`
+	Profile     string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
+	Host        string `placeholder:"URL" help:"Workspace or account console."`
+	AccountID   string `placeholder:"ID" help:"Account, on a host that serves many."`
+	WorkspaceID string `placeholder:"ID" help:"Workspace, on a host that serves many. none stays at the level of the account."`
+	GroupID     string `placeholder:"ID" help:"Take the role of this group, and have its rights alone."`
+	AuthType    string `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
+	Debug       bool   `help:"Explain each step on stderr. No secret is shown."`
 }
 
 // Session is one run of a program.
@@ -133,7 +135,7 @@ func Report(w io.Writer, program, message string) {
 // Options returns the flags as the resolver takes them, with a picker if a person is there.
 func (s *Session) Options(ctx context.Context) resolve.Options {
 	return resolve.Options{
-		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, AuthType: s.AuthType, Workspace: s.BoundTo,
+		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, GroupID: s.GroupID, AuthType: s.AuthType, Workspace: s.BoundTo,
 		Pick: func(host string, profiles []string) (string, error) {
 			if s.Terminal() == nil {
 				return "", nil

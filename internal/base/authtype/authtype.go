@@ -57,7 +57,7 @@ type Login struct {
 var Narrowing = []string{"scopes", "group_id", "authorization_details"}
 
 var (
-	oauth       = []string{"scopes", "authorization_details"}
+	oauth       = Narrowing
 	federated   = []string{"client_id", "audience", "oidc_token_env", "databricks_id_token_filepath"}
 	tenant      = []string{"azure_tenant_id", "azure_environment"}
 	application = []string{"azure_tenant_id", "azure_environment", "azure_client_id", "azure_client_secret"}
@@ -73,7 +73,7 @@ var All = []Type{
 		Name: M2M, Client: "client_id", Credential: "client_secret", Completed: []string{"client_id", "client_secret"}, Obeys: oauth,
 		Login: &Login{Label: "As a service principal", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--client-id"},
 	},
-	{Name: Browser, Client: "client_id", Obeys: []string{"scopes"}, Lender: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
+	{Name: Browser, Client: "client_id", Obeys: []string{"scopes", "group_id"}, Lender: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
 	{Name: MetadataService, Credential: "metadata_service_url", Completed: []string{"metadata_service_url"}},
 	{Name: "github-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
 	{Name: "azure-devops-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
@@ -87,6 +87,8 @@ var All = []Type{
 		Login: &Login{Label: "As an Entra ID application, with its secret", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--azure-client-id"},
 	},
 	{Name: "azure-cli", Cloud: hosts.Azure, Completed: tenant, Lender: "az"},
+	{Name: "google-credentials", Cloud: hosts.Google, Credential: "google_credentials", Completed: []string{"google_credentials"}},
+	{Name: "google-id", Cloud: hosts.Google, Credential: "google_service_account", Completed: []string{"google_service_account"}},
 }
 
 // Named returns the zero Type for a name that is unknown or "".

@@ -116,17 +116,20 @@ func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// Wait returns the authorization code, or the server's refusal.
-func (l *Listener) Wait(ctx context.Context) (string, error) {
+// Answer is what the browser brings back. Issuer may be "".
+type Answer struct{ Code, Issuer string }
+
+// Wait returns the answer, or the server's refusal.
+func (l *Listener) Wait(ctx context.Context) (Answer, error) {
 	select {
 	case <-ctx.Done():
-		return "", ctx.Err()
+		return Answer{}, ctx.Err()
 	case query := <-l.answers:
 		if code := query.Get("error"); code != "" {
-			return "", fmt.Errorf("the login was refused (%s): %s", printable.Excerpt(code),
+			return Answer{}, fmt.Errorf("the login was refused (%s): %s", printable.Excerpt(code),
 				printable.Excerpt(cmp.Or(query.Get("error_description"), "no reason was given")))
 		}
-		return query.Get("code"), nil
+		return Answer{Code: query.Get("code"), Issuer: query.Get("iss")}, nil
 	}
 }
 

@@ -53,6 +53,21 @@ func (o Origin) Zone() string {
 	return suffix
 }
 
+// IsDatabricks reports whether the name is in one of Databricks' own domains, as a unified host's is.
+func (o Origin) IsDatabricks() bool {
+	return o.port == 443 && (o.Zone() != "" || o.hasSuffix(".databricks.com"))
+}
+
+// CloudNamed returns a cloud in its one spelling, or "".
+func CloudNamed(name string) string {
+	for _, cloud := range []string{AWS, Azure, Google} {
+		if strings.EqualFold(name, cloud) {
+			return cloud
+		}
+	}
+	return ""
+}
+
 // AzureCloud returns the cloud of an Azure Databricks host, or "" for any other.
 func (o Origin) AzureCloud() string {
 	_, cloud := o.zone()

@@ -16,6 +16,7 @@ type Claims struct {
 	ExpiresAt int64   `json:"exp"`
 	Tenant    string  `json:"tid"`
 	UPN       string  `json:"upn"`
+	Email     string  `json:"email"`
 	AppID     string  `json:"appid"`
 	Scope     Strings `json:"scope"`
 }
@@ -48,4 +49,9 @@ func ParseClaims(token string) (Claims, bool) {
 }
 
 // Who returns the most readable name of the token's holder.
-func (c Claims) Who() string { return cmp.Or(c.UPN, c.AppID, c.Subject) }
+func (c Claims) Who() string {
+	if strings.HasSuffix(c.Issuer, "accounts.google.com") { // Its subject is a number.
+		return cmp.Or(c.Email, c.Subject)
+	}
+	return cmp.Or(c.UPN, c.AppID, c.Subject)
+}

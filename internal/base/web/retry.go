@@ -79,3 +79,11 @@ func ServerTime(header http.Header) time.Time {
 	}
 	return time.Now()
 }
+
+// OnOurClock converts a time in a reply, in case our clock is wrong. The zero time stays.
+func OnOurClock(at time.Time, header http.Header) time.Time {
+	if at.IsZero() {
+		return at
+	}
+	return time.Now().Add(at.Sub(ServerTime(header)) - time.Second) // Date has whole seconds only.
+}

@@ -70,7 +70,7 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 	plugin := Plugin{Command: command, Args: []string{"get-token"}}
 	for _, flag := range [][2]string{
 		{"--profile", binding.Profile}, {"--bound-to", binding.Workspace}, {"--account-id", binding.AccountID}, {"--auth-type", binding.AuthType},
-		{"--resource", strings.Replace(c.Resource, flows.ResourceAKS, "aks", 1)},
+		{"--workspace-id", binding.WorkspaceID}, {"--group-id", binding.GroupID}, {"--resource", strings.Replace(c.Resource, flows.ResourceAKS, "aks", 1)},
 	} {
 		if flag[1] != "" {
 			plugin.Args = append(plugin.Args, flag[:]...)

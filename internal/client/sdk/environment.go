@@ -45,9 +45,9 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 			e = e.set(name, settings.Get(key))
 		}
 	}
-	// A binding to this profile needs the service only if the profile relies on a variable now gone.
+	// A binding to this profile needs the service only if the profile relies on a variable or a flag now gone.
 	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
-		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv
+		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv || s.Key == resolve.GroupID && s.Layer == resolve.FromFlag
 	}) && isProfilesOwn(settings) {
 		e = e.set(execProfile, settings.Profile)
 	}
@@ -59,7 +59,7 @@ func isProfilesOwn(settings resolve.Settings) bool {
 	if settings.Pinned {
 		return true
 	}
-	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile})
+	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: settings.Get(resolve.GroupID)})
 	return err == nil && isSame(own, settings)
 }
 

@@ -36,7 +36,7 @@ func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environm
 	}
 	file := &lentFile{Lender: l, dropped: []string{cfgfile.OwnVariable, cfgfile.LentProfilesVariable}}
 	for _, name := range own.Names() {
-		settings, err := resolve.Resolve(resolve.Options{Profile: name})
+		settings, err := resolve.Resolve(resolve.Options{Profile: name, GroupID: options.GroupID})
 		if err == nil {
 			err = file.lend(ctx, name, settings, file.reliesOnEnvironment(settings))
 		}
@@ -59,7 +59,7 @@ func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environm
 // lendChosen returns the profile that a flag or a variable has made the default, or "". The child
 // must not fall back on the file's default in its place.
 func (l *lentFile) lendChosen(ctx context.Context, options resolve.Options) (string, error) {
-	isChosen := options.Profile+options.Host+options.AuthType+options.AccountID+textfile.Getenv("DATABRICKS_CONFIG_PROFILE")+
+	isChosen := options.Profile+options.Host+options.AuthType+options.AccountID+options.WorkspaceID+textfile.Getenv("DATABRICKS_CONFIG_PROFILE")+
 		textfile.Getenv(resolve.Host.Variable())+textfile.Getenv(resolve.AzureResourceID.Variable()) != ""
 	if !isChosen {
 		return "", nil
@@ -68,7 +68,7 @@ func (l *lentFile) lendChosen(ctx context.Context, options resolve.Options) (str
 	if err != nil {
 		return "", err
 	}
-	if own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile}); err == nil && isSame(own, settings) && slices.Contains(l.names, settings.Profile) {
+	if own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: options.GroupID}); err == nil && isSame(own, settings) && slices.Contains(l.names, settings.Profile) {
 		return settings.Profile, nil
 	}
 	return environmentProfile, l.lend(ctx, environmentProfile, settings, true)
@@ -80,7 +80,7 @@ func (l *lentFile) reliesOnEnvironment(settings resolve.Settings) bool {
 		switch {
 		case s.Key == resolve.OIDCTokenEnv:
 			variable = s.Value
-		case s.Key == resolve.MetadataServiceURL:
+		case s.Key == resolve.MetadataServiceURL || s.Key == resolve.GroupID && s.Layer == resolve.FromFlag:
 			return true
 		case s.Layer != resolve.FromEnvironment || s.Key == resolve.CLIPath || s.Key == resolve.CallbackPort:
 			return false

@@ -35,6 +35,9 @@ func assessBrowser(survey Survey) Assessment {
 		return Assessment{Readiness: Complete, Reason: "a stored login", Stored: true}
 	case survey.Host.String() == "":
 		return Assessment{Reason: "no host is set", NeedsLogin: true}
+	case survey.get(resolve.GroupID) != "":
+		// The Databricks CLI's login would have all the rights of its owner.
+		return Assessment{Reason: "none is stored for the role of group " + survey.get(resolve.GroupID), NeedsLogin: true}
 	case survey.Getenv(borrowing) != "":
 		return Assessment{Reason: "none is stored, and the databricks on PATH leads back to this program", NeedsLogin: true}
 	case survey.browserClient() != builtInClient:

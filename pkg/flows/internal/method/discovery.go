@@ -19,7 +19,12 @@ type HostInfo struct {
 	Workspace, Account bool
 	// AccountID and WorkspaceID are "" if the host serves many, or does not tell.
 	AccountID, WorkspaceID string
+	// Cloud is "" if the host does not tell.
+	Cloud string
 }
+
+// accountIssuer is in the path of an account's OAuth server, before the account's ID.
+const accountIssuer = "/oidc/accounts/"
 
 // hostConfig is /.well-known/databricks-config. It is empty for an older host.
 type hostConfig struct {
@@ -27,15 +32,15 @@ type hostConfig struct {
 	AccountID    string   `json:"account_id,omitempty"`
 	WorkspaceID  web.Text `json:"workspace_id,omitempty"`
 	HostType     string   `json:"host_type,omitempty"`
+	Cloud        string   `json:"cloud,omitempty"`
 	Audiences    []string `json:"token_federation_default_oidc_audiences,omitempty"`
 }
 
-// endpoints is the authorization server's metadata (RFC 8414), with the host's default audience.
+// endpoints is the authorization server's metadata (RFC 8414).
 type endpoints struct {
 	Authorize string `json:"authorization_endpoint"`
 	Token     string `json:"token_endpoint"`
 	Revoke    string `json:"revocation_endpoint,omitempty"`
-	Audience  string `json:"default_audience,omitempty"`
 }
 
 // Describe asks the host what it is. The answer is remembered.
@@ -46,18 +51,38 @@ func (e *Env) Describe(ctx context.Context) (HostInfo, error) {
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
 	config, _, err := e.hostConfig(ctx, false)
-	kind := strings.ToLower(config.HostType)
-	isAccount := strings.HasPrefix(kind, "account") || kind == "" && e.Host.IsAccountConsole()
-	return HostInfo{
-		Workspace:   !isAccount,
-		Account:     isAccount || strings.HasPrefix(kind, "unified"),
-		AccountID:   config.AccountID,
-		WorkspaceID: cmp.Or(string(config.WorkspaceID), e.Host.WorkspaceID()),
-	}, err
+	return e.describe(config), err
 }
 
+// describe goes by the issuer, and then by the name, where the host's type is missing or new to us.
+func (e *Env) describe(config hostConfig) HostInfo {
+	info := HostInfo{AccountID: config.AccountID, WorkspaceID: cmp.Or(string(config.WorkspaceID), e.Host.WorkspaceID()), Cloud: hosts.CloudNamed(config.Cloud)}
+	switch kind := strings.TrimSuffix(strings.ToLower(config.HostType), "_host"); {
+	case kind == "account" || kind != "workspace" && kind != "unified" && e.Host.IsAccountConsole():
+		info.Account = true
+	case kind == "unified" || strings.Contains(config.OIDCEndpoint, accountIssuer) ||
+		config.OIDCEndpoint == "" && strings.EqualFold(e.get("experimental_is_unified_host"), "true"):
+		info.Account, info.Workspace = true, true
+	default:
+		info.Workspace = true
+	}
+	return info
+}
+
+// KnownCloud returns the host's cloud by its name, the settings or what it has said. It is not sure
+// of "" until the host has been asked.
+func (e *Env) KnownCloud() (cloud string, sure bool) {
+	if cloud = cmp.Or(e.Host.Cloud(), e.get(resolve.Cloud)); cloud != "" || e.Host.String() == "" {
+		return cloud, true
+	}
+	known, sure := Recall[hostConfig](context.Background(), e, e.hostKey())
+	return hosts.CloudNamed(known.Cloud), sure
+}
+
+func (e *Env) hostKey() string { return "config-" + record.Digest(e.Host.String()) }
+
 func (e *Env) hostConfig(ctx context.Context, anew bool) (config hostConfig, sure bool, err error) {
-	key := "host-" + record.Digest(e.Host.String())
+	key := e.hostKey()
 	known, ok := Recall[hostConfig](ctx, e, key)
 	if ok && !anew {
 		return known, true, nil
@@ -87,14 +112,14 @@ func (e *Env) endpointsKey() string {
 // withEndpoints runs a grant. Remembered endpoints are discovered again only once they are gone.
 func (e *Env) withEndpoints(ctx context.Context, run func(endpoints) (Issued, error)) (Issued, error) {
 	known, ok := Recall[endpoints](ctx, e, e.endpointsKey())
-	if ok = ok && known.Token != ""; ok {
+	if ok = ok && known.Token != "" && e.checkRoleAt(known.Token) == nil; ok {
 		got, err := run(known)
 		if cause := web.CauseOf(err); cause != web.NotFound && cause != web.NoRoute {
 			return got, err
 		}
 	}
 	found, sure, err := e.discover(ctx, ok)
-	if err != nil {
+	if err = cmp.Or(err, e.checkRoleAt(found.Token)); err != nil {
 		return Issued{}, err
 	}
 	got, err := run(found)
@@ -131,7 +156,7 @@ func (e *Env) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool,
 		return endpoints{}, false, err
 	}
 	base := e.Host.String() + "/oidc"
-	if e.Host.IsAccountConsole() {
+	if e.describe(config).Account {
 		base += "/accounts/{account_id}"
 	}
 	base = strings.TrimSuffix(cmp.Or(config.OIDCEndpoint, base), "/")
@@ -145,6 +170,5 @@ func (e *Env) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool,
 	if found.Token == "" {
 		found = endpoints{Authorize: base + "/v1/authorize", Token: base + "/v1/token"}
 	}
-	found.Audience = cmp.Or(config.Audiences...)
 	return found, sure && knowsHost, err
 }

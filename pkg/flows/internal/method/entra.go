@@ -38,12 +38,12 @@ func (e *Env) cloud() azureCloud {
 }
 
 // outsideAzure returns why an Entra token must not be got for this host, or "". A custom domain
-// counts as Azure only if a setting says so: ARM_* variables are often there for other tools.
+// counts as Azure only if it or a setting says so: ARM_* variables are often there for other tools.
 func (survey Survey) outsideAzure() string {
-	switch cloud := cmp.Or(survey.Host.Cloud(), survey.get(resolve.Cloud)); {
-	case survey.Host.String() == "" || cloud == hosts.Azure:
+	switch {
+	case survey.Host.String() == "" || survey.Cloud == hosts.Azure:
 		return ""
-	case cloud != "":
+	case survey.Cloud != "":
 		return "the host is not on Azure"
 	case survey.Forced == "" && survey.get(resolve.AzureResourceID) == "" && survey.get(resolve.AzureEnvironment) == "":
 		return "the host is not known to be on Azure; if it is, set cloud = Azure"

@@ -64,10 +64,13 @@ func (e *Env) LoginCommand() string {
 			command += " " + name + " " + printable.ShellWord(value)
 		}
 	}
-	option("--profile", e.Settings.Profile)
-	if e.Settings.Profile == "" {
+	// A role that the profile does not have gets a profile of its own.
+	if group := e.Settings.Lookup(resolve.GroupID); e.Settings.Profile != "" && (group.Value == "" || group.Layer == resolve.FromProfile) {
+		option("--profile", e.Settings.Profile)
+	} else {
 		option("--host", e.Host.String())
 		option("--account-id", e.get(resolve.AccountID))
+		option("--group-id", group.Value)
 	}
 	if method := authtype.Named(e.get(resolve.AuthType)); method.Secret() != "" {
 		option(method.Login.ClientFlag, cmp.Or(e.get(resolve.Key(method.Client)), "ID"))

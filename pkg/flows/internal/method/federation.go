@@ -22,6 +22,8 @@ func init() {
 	implement("file-oidc", Method{Assess: assessSetting, Prepare: federate(fileSubject)})
 }
 
+const tokenExchange = "urn:ietf:params:oauth:grant-type:token-exchange"
+
 // subject is a workload's own identity, vouched for by a JWT.
 type subject struct {
 	// identity differs between two jobs, so that they never share a cached token.
@@ -40,20 +42,34 @@ func federate(find func(*Env) (subject, error)) func(*Env, Request) (Grant, erro
 }
 
 func (e *Env) exchange(ctx context.Context, at endpoints, who subject) (Issued, error) {
-	idToken, err := who.idToken(ctx, cmp.Or(e.get(resolve.Audience), at.Audience, e.get(resolve.AccountID), at.Token))
+	idToken, err := who.idToken(ctx, e.audience(ctx, at))
 	if err != nil {
 		return Issued{}, err
 	}
 	config := clientcredentials.Config{
 		ClientID: e.get(resolve.ClientID), TokenURL: at.Token, Scopes: e.scopes(), AuthStyle: oauth2.AuthStyleInParams,
 		EndpointParams: e.Narrowed(url.Values{
-			"grant_type":         {"urn:ietf:params:oauth:grant-type:token-exchange"},
+			"grant_type":         {tokenExchange},
 			"subject_token":      {idToken},
 			"subject_token_type": {"urn:ietf:params:oauth:token-type:jwt"},
 		}),
 	}
 	got, err := e.grantToken(ctx, web.Policy{}, config.Token)
-	return got, e.adviseOnScopes(web.Advise(err, "check that a federation policy allows "+describeIDToken(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
+	return got, e.adviseOnScopes(web.Advise(err, e.adviseOnPolicy(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
+}
+
+// audience takes the account ID on an account's host alone: the official CLI writes one into the
+// profile of a workspace too.
+func (e *Env) audience(ctx context.Context, at endpoints) string {
+	if given := e.get(resolve.Audience); given != "" {
+		return given
+	}
+	config, _, _ := e.hostConfig(ctx, false) // A host that does not tell is taken by its name.
+	account := ""
+	if e.describe(config).Account {
+		account = cmp.Or(e.get(resolve.AccountID), config.AccountID)
+	}
+	return cmp.Or(cmp.Or(config.Audiences...), account, at.Token)
 }
 
 func assessEnvOIDC(survey Survey) Assessment {
@@ -97,11 +113,20 @@ func fixedSubject(text, where string) (subject, error) {
 	return subject{identity: []string{idToken}, idToken: func(context.Context, string) (string, error) { return idToken, nil }}, nil
 }
 
-// describeIDToken gives what an administrator must put in a policy. None of it is secret.
-func describeIDToken(idToken string) string {
+// adviseOnPolicy gives the command that would let this ID token in. None of it is secret.
+func (e *Env) adviseOnPolicy(idToken string) string {
 	parsed, ok := web.ParseClaims(idToken)
 	if !ok {
-		return "this ID token, which is not even a JWT"
+		return "this ID token is not even a JWT; check where it comes from"
 	}
-	return printable.Excerpt("issuer " + parsed.Issuer + ", subject " + parsed.Subject + ", audience " + strings.Join(parsed.Audience, " "))
+	word := func(claim string) string { return printable.ShellWord(printable.Line(claim)) }
+	command := "dbx-credential admin federation create --issuer " + word(parsed.Issuer) + " --audience " + word(cmp.Or(parsed.Audience...))
+	switch client := e.get(resolve.ClientID); {
+	case client != "":
+		command += " --subject " + word(parsed.Subject) + " --principal " + word(client)
+	case strings.ContainsAny(parsed.Subject, ":/") || !strings.Contains(parsed.Subject, "@") && !isGUID(parsed.Subject):
+		// The account's policy would take the subject for a user's name.
+		command += " --subject " + word(parsed.Subject) + " --principal NAME\nthen set DATABRICKS_CLIENT_ID to that principal's application ID"
+	}
+	return "if no federation policy allows this job yet, an account admin can create one:\n" + command
 }

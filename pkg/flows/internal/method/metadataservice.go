@@ -37,8 +37,7 @@ func readLocalToken(reply *web.Reply, err error) (Issued, error) {
 	}](reply)
 	got := Issued{AccessToken: token.AccessToken}
 	if expiry, ok := unixTime(token.ExpiresOn); ok {
-		// Measured on the server's clock, in case ours is wrong. Date has whole seconds only.
-		got.Expiry = time.Now().Add(expiry.Sub(web.ServerTime(reply.Header)) - time.Second)
+		got.Expiry = web.OnOurClock(expiry, reply.Header)
 	}
 	return got, err
 }

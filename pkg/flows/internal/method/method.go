@@ -27,7 +27,8 @@ type Method struct {
 	CheckLender func(*Env) error
 }
 
-// TokenFor gets the same identity's token for another resource, through the cache.
+// TokenFor gets the same identity's token for an Entra resource or, for "", its companion. It goes
+// through the cache.
 type TokenFor func(ctx context.Context, resource string) (string, error)
 
 // Header is one line of an HTTP request.
@@ -57,6 +58,8 @@ type Survey struct {
 	Method authtype.Type
 	// Forced is the auth_type that the settings name, or "".
 	Forced string
+	// Cloud is the host's, or "" if that is not known.
+	Cloud string
 	// HasLogin reports whether a login is stored for this method.
 	HasLogin func() bool
 }
@@ -91,6 +94,8 @@ type Assessment struct {
 type Request struct {
 	// Resource and Registry name an audience other than Databricks.
 	Resource, Registry string
+	// Companion asks for the token that the method's Headers send beside the bearer.
+	Companion bool
 	// Stored is that of the method's assessment.
 	Stored bool
 	// Lasting and Force are for a program with a cache of its own.

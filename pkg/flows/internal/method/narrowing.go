@@ -3,13 +3,17 @@ package method
 import (
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-const authorizationDetails resolve.Key = "authorization_details"
+const (
+	authorizationDetails resolve.Key = "authorization_details"
+	assumeGroup                      = "assume_group"
+)
 
 // CheckObeyed refuses a method that would give more than the settings ask for.
 func (e *Env) CheckObeyed(method authtype.Type) error {
@@ -28,5 +32,17 @@ func (e *Env) Narrowed(form url.Values) url.Values {
 	if details := e.get(authorizationDetails); details != "" {
 		form.Set(string(authorizationDetails), details)
 	}
+	if group := e.get(resolve.GroupID); group != "" {
+		form.Set(assumeGroup, group)
+	}
 	return form
+}
+
+// checkRoleAt refuses a role at an account's token endpoint, which might ignore it.
+func (e *Env) checkRoleAt(tokenURL string) error {
+	if group := e.Settings.Lookup(resolve.GroupID); group.Value != "" && strings.Contains(tokenURL, accountIssuer) {
+		return fault.Settings.Errorf("%s sets group_id, but a role can be taken in a workspace alone, and this login is at the level of the account\n"+
+			"use the workspace's own host, or remove that setting", group.Source)
+	}
+	return nil
 }

@@ -25,17 +25,19 @@ type oauthTransport struct {
 	policy web.Policy
 	// refreshToken is read here, as the library drops a whole reply over any other field.
 	refreshToken string
+	// failure is kept here, as some grants keep only its text.
+	failure error
 }
 
 func (t *oauthTransport) RoundTrip(request *http.Request) (*http.Response, error) {
 	reply, err := t.client.Fetch(request, t.policy)
-	if err != nil {
+	if t.failure = err; err != nil {
 		return nil, err
 	}
 	granted, err := web.Decode[struct {
 		RefreshToken string `json:"refresh_token"`
 	}](reply)
-	if err != nil {
+	if t.failure = err; err != nil {
 		return nil, err
 	}
 	t.refreshToken = granted.RefreshToken
@@ -51,6 +53,9 @@ func (t *oauthTransport) RoundTrip(request *http.Request) (*http.Response, error
 func (e *Env) grantToken(ctx context.Context, policy web.Policy, run func(context.Context) (*oauth2.Token, error)) (Issued, error) {
 	transport := &oauthTransport{client: e.Web, policy: policy}
 	token, err := run(context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: transport}))
+	if transport.failure != nil {
+		return Issued{}, transport.failure
+	}
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		return Issued{}, wrapped.Err
 	}

@@ -1,0 +1,76 @@
+package integration
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/dbx-credential/dbx-credential/integration/sandbox"
+)
+
+func TestABrowserLoginKeepsItsRoleAndSharesNothing(t *testing.T) {
+	m := newMachine(t)
+	main := m.box.Main.URL()
+	m.login()
+	m.run(dbx, "token", "--group-id", sandbox.Analysts).fails(4, "login --host "+main+" --group-id "+sandbox.Analysts)
+	m.run(dbx, "setup", gitServer, "--group-id", sandbox.Analysts).fails(4, "then run setup")
+	m.login("--host", main, "--group-id", sandbox.Analysts).says("in the role of analysts")
+	m.login("--host", main+"/?aid="+sandbox.Auditors, "-p", "audit")
+	equal(t, "logins", len(m.stored("logins")), 3)
+	for _, group := range []string{"", sandbox.Analysts, sandbox.Auditors} {
+		equal(t, "role", m.claims(m.token("--host", main, "--group-id", group, "--force-refresh")).Group, group)
+	}
+	audit := m.with("DATABRICKS_CONFIG_PROFILE=audit")
+	audit.run(dbx, "status").prints("(group " + sandbox.Auditors + ")")
+	audit.run(dbx, "status", "--check").prints("auditors (group")
+	equal(t, "role of the SDKs", m.claims(m.sdkToken("--profile", "audit").AccessToken).Group, sandbox.Auditors)
+	audit.run(dbx, "token", "--group-id", sandbox.Analysts).fails(4)
+	audit.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).run(dbx, "token").fails(2, "drop one")
+	m.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).run(sdkDBX, "auth", "token", "--profile", "DEFAULT").fails(4)
+}
+
+func TestAnOfferedLoginTakesTheRoleThatWasAskedFor(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	tty := m.atTerminal(dbx, "token", "--group-id", sandbox.Analysts).sees("Not now").press(enter).sees("Profile name").press(enter)
+	m.visit(tty.screen.loginAddress(t))
+	equal(t, "role", m.claims(strings.TrimSpace(tty.ends().ok().stdout)).Group, sandbox.Analysts)
+	equal(t, "role of the earlier login", m.claims(m.token("--force-refresh")).Group, "")
+}
+
+func TestAPrincipalOrAJobTakesARoleEverywhere(t *testing.T) {
+	m := newMachine(t)
+	m.loginAsPrincipal(m.box.Main.URL())
+	job := m.with(append(sandbox.GitHubJob(sandbox.Workload), "DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_CLIENT_ID="+sandbox.ClientID)...)
+	for method, caller := range map[string]*machine{"oauth-m2m": m, "github-oidc": job} {
+		for _, group := range []string{sandbox.Analysts, "", sandbox.Auditors} {
+			inRole := caller.with("DATABRICKS_GROUP_ID=" + group)
+			inRole.servesEverywhere(m.box.Main.Host, method, sandbox.ClientID)
+			equal(t, "role by "+method, m.claims(inRole.token()).Group, group)
+		}
+	}
+	m.run(dbx, "token", "--group-id", "999").fails(1, "may not assume")
+
+	m.run(dockerDBX, "setup", "wide.sandbox.test").ok()
+	for _, flags := range [][]string{{"-p", "DEFAULT"}, {}, {"--all-profiles"}} {
+		lent := m.stdin("wide.sandbox.test").run(dbx, slices.Concat([]string{"exec", "--group-id", sandbox.Analysts}, flags, []string{"--", dockerDBX, "get"})...)
+		equal(t, "role under exec", m.claims(decode[struct{ Secret string }](t, lent.ok().stdout).Secret).Group, sandbox.Analysts)
+	}
+	m.kubeconfig(sandbox.ClusterHost)
+	m.run(kubeDBX, "setup", "--group-id", sandbox.Analysts).ok()
+	contains(t, m.read(".kube/config"), "--group-id")
+	m.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).run(dbx, "setup", gitServer).ok()
+	equal(t, "role of git", m.claims(m.gitPassword(sandbox.GitHost)).Group, sandbox.Analysts)
+}
+
+func TestARoleThatCannotBeTakenFails(t *testing.T) {
+	m, _ := withOfficialLogin(t)
+	role := m.with("DATABRICKS_GROUP_ID=" + sandbox.Analysts)
+	role.run(dbx, "token", "--host", m.box.Main.URL()).fails(4)
+	for _, host := range []string{sandbox.AccountHost, sandbox.UnifiedHost} {
+		role.run(dbx, "login", "-p", "new", "--host", host, "--account-id", sandbox.AccountID).fails(2, "in a workspace alone")
+		role.asPrincipal().with("DATABRICKS_CONFIG_PROFILE").run(dbx, "token", "--host", host, "--account-id", sandbox.AccountID).fails(2, "in a workspace alone")
+	}
+	role.stdin(sandbox.ClientSecret).run(dbx, "login", "-p", "new", "--host", m.box.Legacy.URL(), "--client-id", sandbox.ClientID, "--with-secret").fails(1, "has ignored the role")
+	equal(t, "logins", len(m.stored("logins")), 0)
+}

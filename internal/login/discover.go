@@ -1,0 +1,63 @@
+package login
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// discover logs in first, and so learns the host.
+func (q *form) discover(ctx context.Context) error {
+	if host := q.profile.Location(); host != "" {
+		return fault.Settings.Errorf("profile %q is for %s already; drop --discover, or name a new profile", q.Profile, host)
+	}
+	q.Method = authtype.Browser
+	settings, err := q.rehearseDiscovery(ctx)
+	if err != nil {
+		return err
+	}
+	how := flows.Discovery{Account: q.AccountID != "" || q.WorkspaceID == noWorkspace}
+	if q.Terminal != nil {
+		how.Confirm = q.confirmHost
+	}
+	found, err := q.detached(settings).Discover(ctx, visitor{q.Flow, q.NoBrowser}, how)
+	if err == nil && q.AccountID != "" && found.AccountID != q.AccountID {
+		err = fault.Settings.Errorf("the browser logged in to %s, and not to account %s; pick that account, or drop --account-id", found.Token.Host, q.AccountID)
+	}
+	q.Host, q.AccountID = found.Token.Host, found.AccountID
+	q.granted = &Grant{Secret: found.RefreshToken, token: found.Token}
+	return err
+}
+
+// rehearseDiscovery proves the store and the file with a stand-in for the host, and returns the settings without one.
+func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings, err error) {
+	plan := q.Plan
+	plan.Host = "https://workspace.invalid"
+	t := &Target{flow: q.Flow}
+	if t.before, err = existing(q.file, cmp.Or(q.Profile, q.freeName(), "new")); err == nil {
+		t.settings, err = plan.applyTo(t.before)
+	}
+	if err == nil {
+		_, err = q.Store.PrepareLogin(ctx, t.Key())
+	}
+	if err == nil {
+		err = t.rehearseProfile(q.file)
+	}
+	if err != nil {
+		return settings, err
+	}
+	return q.applyTo(t.before)
+}
+
+func (q *form) confirmHost(ctx context.Context, host string) error {
+	agreed, err := q.Terminal.Confirm(ctx, "The login ended at "+host+", which is in none of Databricks' domains. Is that your workspace?")
+	if err == nil && !agreed {
+		err = errors.New(host + " was not sent the login's code\nrun: dbx-credential login --host URL")
+	}
+	return err
+}
