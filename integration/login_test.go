@@ -253,7 +253,7 @@ func TestOtherScopesMakeAnotherProfile(t *testing.T) {
 func TestWithNoDefaultTheProfilesAreNamed(t *testing.T) {
 	m := newMachine(t)
 	m.login("--host", m.box.Main.URL(), "-p", "dev")
-	m.run(dbx, "token").fails(4, "--profile (dev)", "default_profile")
+	m.run(dbx, "token").fails(4, "--profile (dev)", "dbx-credential switch")
 	m.run(dbx, "logout").says("--profile (dev)")
 }
 

@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"sync"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/client/postgres"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -20,12 +22,14 @@ import (
 type execCommand struct {
 	AllProfiles bool     `xor:"how" help:"Lend each profile under its own name. Without it, the command is this one identity, whichever profile it names."`
 	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
+	Postgres    string   `placeholder:"NAME" help:"Point psql, or any libpq program, at this Lakebase instance or endpoint, and keep its password fresh."`
 	Keep        []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
 	Command     []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
 }
 
 func (*execCommand) Examples() string {
-	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- dbt run"
+	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- dbt run\n" +
+		"dbx-credential exec --postgres shop -- psql"
 }
 
 func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
@@ -46,7 +50,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	lender := &sdk.Lender{Source: s.Source, Keep: c.Keep, Warn: s.Warn}
 	defer lender.Close(context.WithoutCancel(ctx), s.Timeout)
-	environment, err := c.lend(ctx, s, lender)
+	identity := sync.OnceValues(func() (*session.Identity, error) { return s.Identity(ctx) })
+	environment, err := c.lend(ctx, s, identity, lender)
+	if err == nil && c.Postgres != "" {
+		environment, err = c.lendDatabase(ctx, identity, lender, environment)
+	}
 	if err != nil {
 		return err
 	}
@@ -58,11 +66,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	return cli.Exit(code)
 }
 
-func (c *execCommand) lend(ctx context.Context, s *session.Session, lender *sdk.Lender) (sdk.Environment, error) {
+func (c *execCommand) lend(ctx context.Context, s *session.Session, who func() (*session.Identity, error), lender *sdk.Lender) (sdk.Environment, error) {
 	if c.AllProfiles {
 		return lender.LendAll(ctx, s.Options(ctx))
 	}
-	identity, err := s.Identity(ctx)
+	identity, err := who()
 	if err != nil {
 		return nil, err
 	}
@@ -82,6 +90,18 @@ func (c *execCommand) lend(ctx context.Context, s *session.Session, lender *sdk.
 	}
 	address, err := lender.Lend(ctx, identity.Source, token.Host)
 	return environment.With(resolve.AuthType, authtype.MetadataService).With(resolve.MetadataServiceURL, address), err
+}
+
+func (c *execCommand) lendDatabase(ctx context.Context, who func() (*session.Identity, error), lender *sdk.Lender, environment sdk.Environment) (sdk.Environment, error) {
+	identity, err := who()
+	if err != nil {
+		return nil, err
+	}
+	access, err := identity.Database(ctx, c.Postgres, flows.Request{})
+	if err != nil {
+		return nil, err
+	}
+	return postgres.Lend(ctx, lender, environment, access, identity.RenewDatabase)
 }
 
 func cannotRun(s *session.Session, command string, err error) error {

@@ -51,12 +51,12 @@ type sdkTokenCommand struct {
 }
 
 func (*sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
-	s.MayPrompt = func() bool { return false }
+	s.NoPrompt = true
 	settings, err := sdk.Meant(s.Options(ctx))
 	if err != nil {
 		return err
 	}
-	token, err := s.Source(settings).Token(ctx, flows.Request{RenewWithin: output.SDKRenewal})
+	token, err := s.IdentityOf(settings).Token(ctx, flows.Request{RenewWithin: output.SDKRenewal})
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -9,20 +10,24 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 type tokenCommand struct {
-	Format       string       `default:"text" enum:"text,json,headers" help:"text is the bare token, json adds its expiry, and headers is all that a request needs."`
+	Format       string       `default:"text" enum:"text,json,headers,headers-json" help:"text is the bare token, json adds its expiry, headers is all that a request needs, and headers-json the same as one object."`
 	JSON         bool         `help:"The same as --format json."`
 	MinTTL       cli.Duration `name:"min-ttl" placeholder:"20m" help:"Renew the token unless it lasts this long."`
 	ForceRefresh bool         `help:"Get a new token even if the cached one is good."`
+	Postgres     string       `placeholder:"NAME" help:"Print the password of this Lakebase instance or endpoint instead."`
 }
 
 func (*tokenCommand) Examples() string {
 	return "dbx-credential token --profile dev --min-ttl 20m\n" +
-		"# Keep the token out of curl's arguments\ndbx-credential token --format headers | curl -H '@-' https://acme.cloud.databricks.com/api/2.0/clusters/list"
+		"# Keep the token out of curl's arguments\ndbx-credential token --format headers | curl -H '@-' https://acme.cloud.databricks.com/api/2.0/clusters/list\n" +
+		"# As an MCP client's header helper\ndbx-credential token --format headers-json --no-prompt --timeout 8s\n" +
+		"# As pgAdmin's password command\ndbx-credential token --postgres shop"
 }
 
 type tokenJSON struct {
@@ -34,29 +39,57 @@ type tokenJSON struct {
 }
 
 func (c *tokenCommand) Run(ctx context.Context, s *session.Session) error {
+	if c.JSON {
+		c.Format = "json"
+	}
+	if c.Postgres != "" && strings.HasPrefix(c.Format, "headers") {
+		return fault.Settings.Errorf("a database password goes in no header; drop --format, or take json")
+	}
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return err
 	}
-	token, err := identity.Token(ctx, flows.Request{MinTTL: time.Duration(c.MinTTL), ForceRefresh: c.ForceRefresh})
+	request := flows.Request{MinTTL: time.Duration(c.MinTTL), ForceRefresh: c.ForceRefresh}
+	if c.Postgres != "" {
+		return c.printPassword(ctx, s, identity, request)
+	}
+	token, err := identity.Token(ctx, request)
+	switch {
+	case err != nil:
+		return err
+	case c.Format == "json":
+		return ui.JSON(s.Out, tokenJSON{token.AccessToken, "Bearer", ui.Moment(token.Expiry), token.Method, token.Host})
+	case c.Format == "text":
+		_, err = fmt.Fprintln(s.Out, token.AccessToken)
+		return err
+	}
+	headers, err := session.InTime(ctx, s, func(ctx context.Context) ([]flows.Header, error) { return identity.Headers(ctx, token) })
 	if err != nil {
 		return err
 	}
-	switch {
-	case c.JSON || c.Format == "json":
-		return ui.JSON(s.Out, tokenJSON{token.AccessToken, "Bearer", ui.Moment(token.Expiry), token.Method, token.Host})
-	case c.Format == "headers":
-		headers, err := identity.Headers(ctx, token)
-		if err != nil {
-			return err
-		}
-		var lines strings.Builder
-		for _, header := range headers {
-			lines.WriteString(header.Name + ": " + header.Value + "\n")
-		}
-		_, err = io.WriteString(s.Out, lines.String())
-		return err
+	return printHeaders(s.Out, headers, c.Format == "headers-json")
+}
+
+func printHeaders(w io.Writer, headers []flows.Header, asJSON bool) error {
+	lines, object := "", map[string]string{}
+	for _, header := range headers {
+		lines, object[header.Name] = lines+header.Name+": "+header.Value+"\n", header.Value
 	}
-	_, err = fmt.Fprintln(s.Out, token.AccessToken)
+	if asJSON {
+		return json.NewEncoder(w).Encode(object)
+	}
+	_, err := io.WriteString(w, lines)
+	return err
+}
+
+func (c *tokenCommand) printPassword(ctx context.Context, s *session.Session, identity *session.Identity, request flows.Request) error {
+	access, err := identity.Database(ctx, c.Postgres, request)
+	switch {
+	case err != nil:
+	case c.Format == "json":
+		err = ui.JSON(s.Out, access)
+	default:
+		_, err = fmt.Fprintln(s.Out, access.Password)
+	}
 	return err
 }

@@ -9,7 +9,7 @@ import (
 	"sync"
 )
 
-var loginAddress = regexp.MustCompile(`(https://\S+(?:/authorize\?|/\?destination_url=)\S+)\s`)
+var loginAddress = regexp.MustCompile(`(https?://\S+(?:/authorize\?|/\?destination_url=)\S+)\s`)
 
 // LoginAddress finds the whole URL of a browser login in a program's output, or returns "".
 func LoginAddress(output string) string {

@@ -43,6 +43,8 @@ func (w *Workspace) api() http.Handler {
 		reply(out, object{"id": strconv.FormatInt(c.caller.id, 10), "userName": c.caller.name})
 	})
 	anyone("GET /api/2.0/identity/me", "scim", describeCaller)
+	anyone(MCPPath, "unity-catalog", serveMCP)
+	w.sandbox.serveLakebase(anyone)
 	anyone("GET /api/2.0/clusters/list", "clusters", func(out http.ResponseWriter, _ call) { reply(out, object{}) })
 	anyone("GET /api/2.1/unity-catalog/metastore_summary", "all-apis", func(out http.ResponseWriter, _ call) { reply(out, object{"region": Region}) })
 	anyone("POST /api/2.0/token/create", "authentication", w.createOwnToken)

@@ -45,6 +45,7 @@ type Workspace struct {
 	Cloud      *Cloud
 	ResourceID string
 
+	plain   bool
 	cloud   string
 	sandbox *Sandbox
 	members map[*identity]bool
@@ -59,7 +60,12 @@ type Workspace struct {
 }
 
 // URL is the workspace's address.
-func (w *Workspace) URL() string { return "https://" + w.Host }
+func (w *Workspace) URL() string {
+	if w.plain {
+		return "http://" + w.Host
+	}
+	return "https://" + w.Host
+}
 
 // Issuer is that of the workspace's tokens.
 func (w *Workspace) Issuer() string { return w.URL() + "/oidc" }

@@ -13,6 +13,7 @@ import (
 	"encoding/asn1"
 	"encoding/pem"
 	"math/big"
+	"net"
 	"sync"
 	"time"
 )
@@ -90,6 +91,9 @@ func (k *keys) certificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error)
 	}
 	leaf, issuer := certificateFor("sandbox"), k.ca
 	leaf.DNSNames = []string{hello.ServerName}
+	if address := net.ParseIP(hello.ServerName); address != nil {
+		leaf.DNSNames, leaf.IPAddresses = nil, []net.IP{address}
+	}
 	leaf.KeyUsage, leaf.ExtKeyUsage = x509.KeyUsageDigitalSignature, []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}
 	switch hello.ServerName {
 	case ExpiredHost:

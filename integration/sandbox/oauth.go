@@ -18,7 +18,12 @@ type authority struct {
 	discoverable bool
 }
 
-func (a authority) issuer() string { return "https://" + a.host + a.prefix }
+func (a authority) issuer() string {
+	if a.workspace != nil {
+		return a.workspace.Issuer()
+	}
+	return "https://" + a.host + a.prefix
+}
 
 // consent is what a person allowed in the browser. A code or a refresh token stands for it.
 type consent struct {

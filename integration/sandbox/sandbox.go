@@ -45,6 +45,7 @@ type Sandbox struct {
 	identities []*identity
 	lastID     int64
 	oauth      oauthState
+	postgres   Postgres
 	policies   []federationPolicy
 	refused    map[string]bool
 	network    network

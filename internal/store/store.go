@@ -65,7 +65,7 @@ func under(parent string, err error) root {
 
 // Connect returns options with this store plugged in.
 func (s *Store) Connect(options flows.Options) flows.Options {
-	options.Tokens, options.Notes, options.Locker, options.Logins = s.tokens(), s.Notes(), s, s
+	options.Tokens, options.Notes, options.Locker, options.Logins = s.Tokens(), s.Notes(), s, s
 	return options
 }
 

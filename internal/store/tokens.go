@@ -16,7 +16,8 @@ import (
 // tokenAge is when a cached token is swept away. Each CI job leaves one, and none is used that long.
 const tokenAge = 2 * time.Hour
 
-func (s *Store) tokens() flows.Cache {
+// Tokens keeps short-lived secrets.
+func (s *Store) Tokens() flows.Cache {
 	if s.tokensInKeyring {
 		return keyringCache{s}
 	}

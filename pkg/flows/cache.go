@@ -65,12 +65,12 @@ func (j *job) store(ctx context.Context, e entry) {
 }
 
 // atHand returns a valid token that needs neither the network nor a login's secret.
-func (j *job) atHand(ctx context.Context) (Token, bool) {
+func (j *job) atHand(ctx context.Context) (entry, bool) {
 	if j.SendsSecret() {
-		return j.token(entry{AccessToken: j.secret}), j.secret != ""
+		return entry{AccessToken: j.secret}, j.secret != ""
 	}
 	cached := j.load(ctx)
-	return j.token(cached), cached.lasts(0) && (j.TrustedFor == 0 || time.Since(cached.IssuedAt) < j.TrustedFor)
+	return cached, cached.lasts(0) && (j.TrustedFor == 0 || time.Since(cached.IssuedAt) < j.TrustedFor)
 }
 
 // Reject drops the cached token for request if it is accessToken, which a server has refused. The

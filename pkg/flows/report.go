@@ -19,6 +19,8 @@ type Report struct {
 	Login *Login
 	// Token is the valid token that is at hand, if there is one.
 	Token *Token
+	// Fresh says that [Source.Token] would return that token, and renew nothing.
+	Fresh bool
 	// Verdicts has one element for each method, in the order of choice.
 	Verdicts []Verdict
 }
@@ -58,8 +60,9 @@ func (s *Source) fillReport(ctx context.Context, report *Report, candidates []ca
 	// With nothing cached and no login to borrow, a runner's own token is what would be used.
 	chosen := jobs[max(0, slices.IndexFunc(jobs, func(j *job) bool { return j.checkLender() == nil }))]
 	for _, j := range jobs {
-		if token, ok := j.atHand(ctx); ok {
-			chosen, report.Token = j, &token
+		if held, ok := j.atHand(ctx); ok {
+			token := j.token(held)
+			chosen, report.Token, report.Fresh = j, &token, j.SendsSecret() || !request.ForceRefresh && j.isFresh(held)
 			break
 		}
 	}

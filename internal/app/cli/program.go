@@ -70,6 +70,8 @@ func (p Program) Run(args []string, streams session.Streams) int {
 			return int(fault.Failed)
 		}
 		return 0
+	case len(args) == 1 && args[0] == session.RenewerArgument:
+		return p.exitCode(streams, session.ServeRenewer(&interruptible{}, p.Name, streams))
 	case len(args) > 0 && args[0] == completeCommand:
 		return p.exitCode(streams, p.complete(streams.Out, args[1:]))
 	case len(args) == 0:

@@ -39,6 +39,13 @@ func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 	return identity, err
 }
 
+// IdentityOf is for settings that the caller has resolved, and that no login will change.
+func (s *Session) IdentityOf(settings resolve.Settings) *Identity {
+	identity := &Identity{session: s, again: func() (resolve.Settings, error) { return settings, nil }}
+	identity.use(settings)
+	return identity
+}
+
 // mentionProfiles is for a person who has logged in, but only under a name.
 func (s *Session) mentionProfiles() {
 	file, err := cfgfile.Load(os.Getenv)
@@ -46,8 +53,7 @@ func (s *Session) mentionProfiles() {
 		return
 	}
 	if names := file.Names(); len(names) > 0 {
-		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(names) + "), or set default_profile under [" +
-			cfgfile.SettingsSection + "] in " + file.Path)
+		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(names) + "), or run: dbx-credential switch")
 	}
 }
 
@@ -78,9 +84,12 @@ func Shown(setting resolve.Setting) string {
 
 // Token returns a token, after a login at the terminal if need be.
 func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Token, error) {
+	if !i.session.deadline.IsZero() {
+		return i.tokenInTime(ctx, request)
+	}
 	token, err := i.Source.Token(ctx, request)
 	if !errors.Is(err, flows.ErrLoginNeeded) || request.Resource != "" || request.Registry != "" ||
-		!login.Handles(i.Settings.Get(resolve.AuthType)) || i.session.Terminal() == nil {
+		!login.Handles(i.Settings.Get(resolve.AuthType)) || !i.session.mayOffer() {
 		return token, err
 	}
 	offering, cancel := context.WithTimeoutCause(ctx, offerTimeout, err)

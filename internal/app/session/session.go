@@ -6,14 +6,11 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
-	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -34,13 +31,15 @@ type Streams struct {
 
 // Flags are those that every command takes.
 type Flags struct {
-	Profile     string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
-	Host        string `placeholder:"URL" help:"Workspace or account console."`
-	AccountID   string `placeholder:"ID" help:"Account, on a host that serves many."`
-	WorkspaceID string `placeholder:"ID" help:"Workspace, on a host that serves many. none stays at the level of the account."`
-	GroupID     string `placeholder:"ID" help:"Take the role of this group, and have its rights alone."`
-	AuthType    string `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
-	Debug       bool   `help:"Explain each step on stderr. No secret is shown."`
+	Profile     string  `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
+	Host        string  `placeholder:"URL" help:"Workspace or account console."`
+	AccountID   string  `placeholder:"ID" help:"Account, on a host that serves many."`
+	WorkspaceID string  `placeholder:"ID" help:"Workspace, on a host that serves many. none stays at the level of the account."`
+	GroupID     string  `placeholder:"ID" help:"Take the role of this group, and have its rights alone."`
+	AuthType    string  `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
+	NoPrompt    bool    `help:"Never ask anything on the terminal."`
+	Timeout     Timeout `json:"-" placeholder:"DURATION" help:"Have the token or the error within this time, and offer no login. A renewal that is under way goes on."`
+	Debug       bool    `help:"Explain each step on stderr. No secret is shown."`
 }
 
 // Session is one run of a program.
@@ -55,7 +54,9 @@ type Session struct {
 	// BoundTo is the workspace that an identity from the environment must be for, or "".
 	BoundTo string
 
-	program  string
+	program string
+	// deadline is that of --timeout, or zero.
+	deadline time.Time
 	patience api.Patience
 	web      *web.Client
 	terminal func() *ui.Terminal
@@ -64,44 +65,37 @@ type Session struct {
 
 // New reads the environment, and nothing from the disk.
 func New(program string, streams Streams, flags Flags) (*Session, error) {
-	s := &Session{Streams: streams, Flags: flags, program: program}
+	s := &Session{Streams: streams, Flags: flags, program: program, deadline: flags.Timeout.answerBy()}
 	s.web = &web.Client{Debug: s.Trace, Waiting: s.Warn}
 	s.terminal = sync.OnceValue(func() *ui.Terminal {
+		if s.NoPrompt {
+			return nil
+		}
 		if t := ui.OpenTerminal(); t != nil && (s.MayPrompt == nil || s.MayPrompt()) {
 			return t
 		}
 		return nil
 	})
-	given, err := timeout()
-	if err != nil {
-		return nil, err
+	given := flags.Timeout
+	if value := textfile.Getenv("DBX_TIMEOUT"); given == 0 && value != "" {
+		if err := given.UnmarshalText([]byte(value)); err != nil {
+			return nil, fmt.Errorf("DBX_TIMEOUT: %w", err)
+		}
 	}
 	s.Timeout, s.patience = flows.DefaultTimeout, api.SDKPatience()
-	if given > 0 {
+	if given := time.Duration(given); given > 0 {
 		s.Timeout, s.patience = given, api.Patience{Answer: given, Busy: given}
 	}
+	var err error
 	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
 	return s, err
 }
 
-// timeout returns 0 if DBX_TIMEOUT is not set.
-func timeout() (time.Duration, error) {
-	value := textfile.Getenv("DBX_TIMEOUT")
-	if value == "" {
-		return 0, nil
-	}
-	if _, err := strconv.ParseFloat(value, 64); err == nil {
-		value += "s"
-	}
-	duration, err := time.ParseDuration(value)
-	if err != nil || duration <= 0 {
-		return 0, fault.Settings.Errorf("DBX_TIMEOUT is %q; give a positive duration, such as 45s or 2m", os.Getenv("DBX_TIMEOUT"))
-	}
-	return duration, nil
-}
-
 // Terminal returns nil if nobody may be asked.
 func (s *Session) Terminal() *ui.Terminal { return s.terminal() }
+
+// mayOffer reports whether a command that only wants a token may ask for more.
+func (s *Session) mayOffer() bool { return s.deadline.IsZero() && s.Terminal() != nil }
 
 // Say tells the person something, on stderr.
 func (s *Session) Say(text string) { fmt.Fprintln(s.Err, printable.Lines(ui.WithTilde(text))) }
@@ -137,7 +131,7 @@ func (s *Session) Options(ctx context.Context) resolve.Options {
 	return resolve.Options{
 		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, GroupID: s.GroupID, AuthType: s.AuthType, Workspace: s.BoundTo,
 		Pick: func(host string, profiles []string) (string, error) {
-			if s.Terminal() == nil {
+			if !s.mayOffer() {
 				return "", nil
 			}
 			chosen, err := s.Terminal().Choose(ctx, "Which profile for "+host+"?", profiles)

@@ -28,10 +28,12 @@ func withoutIdentity(parent, keep []string, more ...string) Environment {
 			dropped = append(dropped, key.Variable())
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(parent), func(variable string) bool {
-		name := nameOf(variable)
-		return name != "" && slices.Contains(dropped, name) && !slices.Contains(keep, name)
-	})
+	return Environment(parent).Without(slices.DeleteFunc(dropped, func(name string) bool { return slices.Contains(keep, name) })...)
+}
+
+// Without returns a copy that lacks some variables.
+func (e Environment) Without(names ...string) Environment {
+	return slices.DeleteFunc(slices.Clone(e), func(variable string) bool { return nameOf(variable) != "" && slices.Contains(names, nameOf(variable)) })
 }
 
 // NewEnvironment returns parent with the identity's location and its profile's other settings, and
@@ -42,14 +44,14 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 	for _, key := range passedOn() {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
 		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
-			e = e.set(name, settings.Get(key))
+			e = e.Set(name, settings.Get(key))
 		}
 	}
 	// A binding to this profile needs the service only if the profile relies on a variable or a flag now gone.
 	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
 		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv || s.Key == resolve.GroupID && s.Layer == resolve.FromFlag
 	}) && isProfilesOwn(settings) {
-		e = e.set(execProfile, settings.Profile)
+		e = e.Set(execProfile, settings.Profile)
 	}
 	return e
 }
@@ -69,14 +71,15 @@ func isSame(one, other resolve.Settings) bool {
 
 // With sets the variable of key, unless value is "".
 func (e Environment) With(key resolve.Key, value string) Environment {
-	return e.set(key.Variable(), value)
+	return e.Set(key.Variable(), value)
 }
 
-func (e Environment) set(name, value string) Environment {
+// Set sets a variable, unless value is "".
+func (e Environment) Set(name, value string) Environment {
 	if value == "" {
 		return e
 	}
-	return append(slices.DeleteFunc(e, func(variable string) bool { return nameOf(variable) == name }), name+"="+value)
+	return append(e.Without(name), name+"="+value)
 }
 
 func nameOf(variable string) string {

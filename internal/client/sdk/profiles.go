@@ -52,8 +52,8 @@ func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environm
 		return nil, err
 	}
 	path, err := l.Write("databrickscfg", file.text.String())
-	return withoutIdentity(os.Environ(), l.Keep, file.dropped...).set("DATABRICKS_CONFIG_PROFILE", chosen).set(cfgfile.Variable, path).
-		set(cfgfile.LentVariable, path).set(cfgfile.OwnVariable, own.ID).set(cfgfile.LentProfilesVariable, file.bound), err
+	return withoutIdentity(os.Environ(), l.Keep, file.dropped...).Set("DATABRICKS_CONFIG_PROFILE", chosen).Set(cfgfile.Variable, path).
+		Set(cfgfile.LentVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.LentProfilesVariable, file.bound), err
 }
 
 // lendChosen returns the profile that a flag or a variable has made the default, or "". The child
