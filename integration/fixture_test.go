@@ -25,7 +25,7 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 	m := newMachine(t).withPass()
 	eachFile(t, "testdata/stores/1/home", func(name, content string) { m.write(name, content) })
 	eachFile(t, "testdata/stores/1/pass", func(name, content string) { m.stdin(content).run("pass", "insert", "--multiline", name).ok() })
-	m.box.AddSession("refresh-token-of-the-fixture")
+	m.box.AddSession("refresh-token-of-the-fixture", "")
 	m.box.Main.AddPAT(sandbox.PAT{ID: "id-of-the-fixture", Value: "dapi-of-the-fixture", Owner: sandbox.Member})
 	m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member, Comment: "unrelated"})
 
@@ -37,6 +37,8 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 		m.run(dbx, "status", "--check", "-p", profile).quietly().prints(user)
 	}
 	m.requests("/.well-known/oauth", 0)
+	m.run(dbx, "import", "--yes").ok()
+	m.claims(m.sdkToken("--profile", "person").AccessToken)
 	m.stdin(sandbox.RegistryHost).run(dockerDBX, "get").quietly().prints(`"robot"`, "dapi-of-the-fixture")
 	m.stdin(gitRequest(sandbox.DevOpsHost, "path=contoso/p/_git/r")).run(dbx, "get").quietly().prints("password=eyJ")
 	m.run(dbx, "pat", "rotate", "--yes").says("Revoked the old token id-of-the-fixture")
@@ -47,4 +49,25 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 	m.run(kubeDBX, "setup", "--remove").says(`"earlier"`)
 	m.run(dockerDBX, "setup", "--remove", sandbox.RegistryHost).ok()
 	contains(t, m.read(".docker/config.json"), `"pass"`)
+}
+
+func TestAStoreWithRolesAndProfilesForTheSDKsOpensWhole(t *testing.T) {
+	m := newMachine(t).onAMac()
+	eachFile(t, "testdata/stores/1-sdks/home", func(name, content string) { m.write(name, content) })
+	m.box.AddSession("refresh-token-of-the-person", "")
+	m.box.AddSession("refresh-token-of-the-analyst", sandbox.Analysts)
+	m.box.Main.AddPAT(sandbox.PAT{Value: "dapi-of-the-fixture", Owner: sandbox.Member})
+
+	equal(t, "the default profile", m.status().Profile, "person")
+	for profile, want := range map[string][]string{
+		"person": {"databricks-cli", sandbox.Member}, "analyst": {"analysts (group"}, "pat": {"keychain", sandbox.Member},
+		"robot": {"oauth-m2m", sandbox.ClientID, m.box.Other.ID}, "azure": {"azure-client-secret", sandbox.EntraApp},
+	} {
+		m.run(dbx, "status", "--check", "-p", profile).quietly().prints(want...)
+	}
+	m.requests("/.well-known/", 0)
+	password := decode[struct{ Secret string }](t, m.stdin(sandbox.RegistryHost).run(dockerDBX, "get").quietly().stdout).Secret
+	equal(t, "the role of the binding", m.claims(password).Group, sandbox.Auditors)
+	m.run(dbx, "setup", "--remove", "--all").ok()
+	lacks(t, m.read(".databrickscfg")+m.read(".docker/config.json"), "dbx")
 }

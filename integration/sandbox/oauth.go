@@ -59,11 +59,11 @@ func (s *Sandbox) EndSessions() { s.changeOAuth(func(o *oauthState) { clear(o.re
 // OfferRevocation lists a revocation endpoint in discovery.
 func (s *Sandbox) OfferRevocation() { s.changeOAuth(func(o *oauthState) { o.revocation = true }) }
 
-// AddSession makes a refresh token of Member at Main alive.
-func (s *Sandbox) AddSession(refreshToken string) {
+// AddSession makes a refresh token of Member at Main alive, in a group's role unless that is "".
+func (s *Sandbox) AddSession(refreshToken, group string) {
 	s.changeOAuth(func(o *oauthState) {
 		o.refreshTokens[refreshToken] = consent{
-			issuer: s.Main.Issuer(), user: Member, client: "databricks-cli", scope: "all-apis offline_access", redirect: "http://localhost:8020",
+			issuer: s.Main.Issuer(), user: Member, client: "databricks-cli", scope: "all-apis offline_access", redirect: "http://localhost:8020", group: group,
 		}
 	})
 }
