@@ -36,14 +36,10 @@ var (
 
 // learnCloud asks a custom domain for its cloud, if nothing is configured that works on any.
 func (sel *selection) learnCloud(ctx context.Context) error {
-	if sel.knowsCloud || sel.forced != "" || len(sel.at(method.Complete)) > 0 {
+	if sel.knowsCloud || sel.forced != "" || len(sel.at(method.Complete)) > 0 || sel.env.AskCloud(ctx) == "" {
 		return nil
 	}
-	_, _ = sel.env.Describe(ctx) // Whatever is tried next will meet the same failure.
-	if cloud, _ := sel.env.KnownCloud(); cloud != "" {
-		return errCloudLearnt
-	}
-	return nil
+	return errCloudLearnt
 }
 
 func (s *Source) obtain(ctx context.Context, deadline time.Time, request Request) (Token, error) {

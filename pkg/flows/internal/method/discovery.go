@@ -33,7 +33,9 @@ type hostConfig struct {
 	WorkspaceID  web.Text `json:"workspace_id,omitempty"`
 	HostType     string   `json:"host_type,omitempty"`
 	Cloud        string   `json:"cloud,omitempty"`
-	Audiences    []string `json:"token_federation_default_oidc_audiences,omitempty"`
+	// HasCloud is ours. It is missing from a note of the first release, which left the cloud out.
+	HasCloud  bool     `json:"has_cloud,omitempty"`
+	Audiences []string `json:"token_federation_default_oidc_audiences,omitempty"`
 }
 
 // endpoints is the authorization server's metadata (RFC 8414).
@@ -75,11 +77,20 @@ func (e *Env) KnownCloud() (cloud string, sure bool) {
 	if cloud = cmp.Or(e.Host.Cloud(), e.get(resolve.Cloud)); cloud != "" || e.Host.String() == "" {
 		return cloud, true
 	}
-	known, sure := Recall[hostConfig](context.Background(), e, e.hostKey())
-	return hosts.CloudNamed(known.Cloud), sure
+	known, _ := Recall[hostConfig](context.Background(), e, e.hostKey())
+	return hosts.CloudNamed(known.Cloud), known.HasCloud
 }
 
-func (e *Env) hostKey() string { return "config-" + record.Digest(e.Host.String()) }
+// AskCloud returns "" if the host does not tell, or cannot be reached.
+func (e *Env) AskCloud(ctx context.Context) string {
+	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
+	defer cancel()
+	_, _, _ = e.hostConfig(ctx, true) // Whatever is tried next will meet the same failure.
+	cloud, _ := e.KnownCloud()
+	return cloud
+}
+
+func (e *Env) hostKey() string { return "host-" + record.Digest(e.Host.String()) }
 
 func (e *Env) hostConfig(ctx context.Context, anew bool) (config hostConfig, sure bool, err error) {
 	key := e.hostKey()
@@ -90,6 +101,7 @@ func (e *Env) hostConfig(ctx context.Context, anew bool) (config hostConfig, sur
 	if config, sure, err = fetchOptional[hostConfig](ctx, e, e.Host.String()+"/.well-known/databricks-config"); !sure {
 		return known, ok, err
 	}
+	config.HasCloud = true
 	Remember(ctx, e, key, config)
 	return config, true, nil
 }
