@@ -117,3 +117,29 @@ func TestRemovingAProfileKeepsAllElse(t *testing.T) {
 		}
 	}
 }
+
+func FuzzWithout(f *testing.F) {
+	f.Add("title\nx=1\n[a]\nx=1\n\n[b]\nx=2\n# end\n[__settings__]\ndefault_profile=a\n", "a")
+	f.Add("x=1\r\n[b]\r\nx=2\r\n[default]\r\n", "DEFAULT")
+	f.Fuzz(func(t *testing.T, text, name string) {
+		before, err := Parse(textfile.File{Text: text})
+		if err != nil || CheckName(name) != nil {
+			return
+		}
+		edited, err := before.Without(name)
+		if err != nil {
+			return
+		}
+		after, err := Parse(textfile.File{Text: edited})
+		if err != nil || slices.Contains(after.Names(), CanonicalName(name)) {
+			t.Fatalf("%q is left of %q (%v)", edited, text, err)
+		}
+		for _, other := range before.Names() {
+			was, _ := before.Profile(other)
+			is, _ := after.Profile(other)
+			if other != CanonicalName(name) && !slices.EqualFunc(was.Entries, is.Entries, func(a, b Entry) bool { return a.Key == b.Key && a.Value == b.Value }) {
+				t.Fatalf("profile %q changed in %q", other, edited)
+			}
+		}
+	})
+}

@@ -1,6 +1,9 @@
 package subprocess
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestABatchFileGetsNoArgumentThatCouldBeACommand(t *testing.T) {
 	for arg, want := range map[string]string{
@@ -12,4 +15,17 @@ func TestABatchFileGetsNoArgumentThatCouldBeACommand(t *testing.T) {
 			t.Errorf("%q gave %s (%v)", arg, line, err)
 		}
 	}
+}
+
+func FuzzBatchLine(f *testing.F) {
+	f.Add("a&b", `c d\`)
+	f.Fuzz(func(t *testing.T, one, other string) {
+		line, _ := batchLine("tool.cmd", []string{one, other})
+		parts := strings.Split(line, `"`)
+		for i, part := range parts {
+			if len(parts)%2 == 0 || strings.ContainsAny(part, "%\r\n") || i%2 == 0 && strings.ContainsAny(part, "&|<>^()") {
+				t.Fatalf("cmd.exe would act on %q", line)
+			}
+		}
+	})
 }

@@ -68,3 +68,19 @@ func TestAFoundProxyThatIsGoneIsPassedOver(t *testing.T) {
 		t.Errorf("the server got %q, and the proxy is still %v", body, foundFor(request.URL).URL)
 	}
 }
+
+func FuzzSystemProxy(f *testing.F) {
+	f.Add(scutilOutput, "")
+	f.Add("http=a:1;https=ann:pw@b:2", "<local>;[*")
+	f.Fuzz(func(t *testing.T, text, exceptions string) {
+		target := &url.URL{Scheme: "https", Host: "acme.test"}
+		if address := windowsSettings(false, text, exceptions, "").addressFor(target); address != "" {
+			t.Fatalf("a proxy that is turned off gives %q", address)
+		}
+		for _, settings := range []systemSettings{macSettings(text), windowsSettings(true, text, exceptions, "")} {
+			if proxy, err := parseProxy(settings.addressFor(target), "it"); err == nil && proxy.URL.Hostname() == "" {
+				t.Fatalf("%q gives a proxy with no host", text)
+			}
+		}
+	})
+}
