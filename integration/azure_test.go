@@ -305,3 +305,9 @@ func TestAzIsTriedWithoutATenantButNeverServesAnother(t *testing.T) {
 	m.script("az", `printf 'ERROR: AADSTS50076: MFA.\nInteractive authentication is needed. Please run:\naz login --scope "api://x/.default"\n' >&2; exit 1`)
 	m.run(dbx, "token", "--force-refresh").fails(4, "az login --scope api://x/.default --tenant "+sandbox.Tenant)
 }
+
+func TestAzIsNotAskedAgainWithoutATenantThatCannotBeChecked(t *testing.T) {
+	m := newMachine(t)
+	m.script("az", `case $* in *--tenant*) echo refused >&2; exit 2 ;; esac; echo '{"accessToken":"of-another-tenant","expires_on":4102444800}'`)
+	m.with("ARM_TENANT_ID=contoso.onmicrosoft.com").run(dbx, "token", "--host", m.box.Azure[0].URL()).fails(1, "refused")
+}

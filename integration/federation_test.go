@@ -108,6 +108,7 @@ func TestOneCommandLetsAGitHubJobIn(t *testing.T) {
 	federation("create", "--issuer", "https://idp.sandbox.test", "--yes").ok()
 	federation("list").prints("https://idp.sandbox.test", "(any)")
 	for want, args := range map[string][]string{
+		"is empty":    {"--principal", "", "--subject", "", "--issuer", "https://a.test", "--yes"},
 		"--principal": {"--github", "acme/app", "--branch", "main"}, "--subject": {"--principal", "deploy", "--issuer", "https://a.test"},
 		"OWNER/REPO": {"--principal", "deploy", "--github", "app", "--branch", "main"}, "--environment": {"--principal", "deploy", "--github", "acme/app"},
 	} {

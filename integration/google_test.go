@@ -2,6 +2,7 @@ package integration
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -24,7 +25,7 @@ func TestAGoogleKeyServesEverywhere(t *testing.T) {
 	m.run(dbx, "token", "--group-id", sandbox.Analysts).fails(2, "cannot obey")
 	m.run(kubeDBX, "get-token", "--resource", "aks").fails(2, "no Entra identity")
 
-	secret := key[strings.Index(key, "MII"):][:40]
+	secret := regexp.MustCompile(`MII.{37}`).FindString(key)
 	for _, damaged := range []string{key[1:], key[:len(key)-9], strings.ReplaceAll(key, `\n`, " "), `{"type":"authorized_user"}`} {
 		lacks(t, m.with("GOOGLE_CREDENTIALS="+damaged).run(dbx, "token", "--debug").fails(2).stderr, secret)
 	}
@@ -69,5 +70,16 @@ func TestACustomDomainsCloudComesFromASettingOrDiscovery(t *testing.T) {
 	m = m.with("DATABRICKS_HOST="+m.box.Custom.Host, "GOOGLE_CREDENTIALS="+m.box.GoogleKey())
 	m.with("DATABRICKS_CLOUD=AWS").run(dbx, "token").fails(4)
 	m.requests("", 0)
+	m.failing("/databricks-config", 1, answering(http.StatusInternalServerError, "{}"))
+	m.with(sandbox.GitHubJob(sandbox.Member)...).run(dbx, "token").fails(3, "which cloud", "DATABRICKS_CLOUD")
 	m.servesEverywhere(m.box.Custom.Host, "google-credentials", sandbox.GoogleRobot)
+}
+
+func TestAGoogleKeyForAnotherToolIsLeftToIt(t *testing.T) {
+	m := newMachine(t)
+	m.login("--host", m.box.Google.URL())
+	m = m.with("GOOGLE_CREDENTIALS=" + m.write("key.json", m.box.GoogleKey()))
+	equal(t, "the user", m.claims(strings.TrimSpace(m.run(dbx, "token").says("ignoring GOOGLE_CREDENTIALS").stdout)).Subject, sandbox.Member)
+	m.run(dbx, "exec", "--", "env").prints("GOOGLE_CREDENTIALS")
+	lacks(t, m.run(dbx, "exec", "--host", m.box.Google.URL(), "--", "env").ok().stdout, "GOOGLE_CREDENTIALS")
 }

@@ -98,3 +98,18 @@ func TestATimeoutOutrunsASilentKeyringAndKeepsTheIdentity(t *testing.T) {
 		equal(t, "the identity", strings.Join([]string{claims.Issuer, claims.Subject, claims.Group}, " "), m.box.Other.Issuer()+" "+sandbox.ClientID+" "+sandbox.Analysts)
 	}
 }
+
+func TestATimeoutOfExecDoesNotCutALaterRefresh(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	child := m.start(dbx, "exec", "--timeout", "2s", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
+	child.stdout.await(t, "\n")
+	m.age(time.Hour)
+	_, release := m.holding(true)
+	time.AfterFunc(3*time.Second, release)
+	_, token := m.askService(strings.TrimSpace(child.stdout.String()), "1", m.box.Main.URL())
+	m.claims(token)
+	must(t, child.Process.Signal(syscall.SIGTERM))
+	child.wait()
+	m.token("--force-refresh")
+}

@@ -74,6 +74,11 @@ func TestLoginWithNoHostTakesTheOneThatIsPicked(t *testing.T) {
 	m.login("--discover", "--group-id", sandbox.Analysts, "--scopes", "scim", "-p", "narrow")
 	narrow := m.claims(m.token("-p", "narrow", "--force-refresh"))
 	equal(t, "role and scopes", narrow.Group+" "+narrow.Scope, sandbox.Analysts+" offline_access scim")
+	m.box.Pick(m.box.Main.Host)
+	m.login("--host", m.box.Main.URL(), "--scopes", "sql", "-p", "sql")
+	lacks(t, m.login("--discover").stderr, "sql")
+	equal(t, "scopes of the earlier login", m.claims(m.token("-p", "sql", "--force-refresh")).Scope, "offline_access sql")
+	m.startWith(m.Person(t.Context()), dbx, "login", "--discover", "--workspace-id", m.box.Other.ID).wait().fails(2, "and not "+m.box.Other.ID)
 	m.run(dbx, "login", "--discover", "-p", "DEFAULT").fails(2, "drop --discover")
 	m.run(dbx, "login", "--discover", "--with-token").fails(2, "browser login")
 }

@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
@@ -19,13 +18,14 @@ func TestImportMovesEachSecretThatWorks(t *testing.T) {
 	m.run(dbx, "doctor", "--offline").prints("dbx-credential import robot")
 	m.run(dbx, "import", "--dry-run").ok().says(`Profile "robot": check its client secret`, "exec --all-profiles")
 	m.run(dbx, "import").fails(2, "--yes")
+	m.run(dbx, "import", "--host", main, "--yes").fails(2, "name the profiles")
 	m.run(dbx, "import", "missing").fails(2, "no profile of that name")
 	equal(t, "the file", m.read(".databrickscfg"), before)
 	m.requests("", 0)
 
 	lacks(t, m.run(dbx, "import", "--yes").fails(1, `profile "dead" is left as it is`, "1 profile could not").stderr, "Little is gained")
 	m.noFileHolds(pat, sandbox.ClientSecret, sandbox.EntraSecret)
-	contains(t, m.read(".databrickscfg"), "# mine\n", "cluster_id = c-1\n", before[strings.Index(before, "[dead]"):])
+	contains(t, m.read(".databrickscfg"), "# mine\n", "cluster_id = c-1\n", "[dead]\nhost = "+main+"\ntoken = dapi-revoked\n\n[bare]\n")
 	m.run("node", whoami, "DEFAULT", "robot", "entra").prints(sandbox.Member, sandbox.ClientID, sandbox.EntraApp)
 	m.run(dbx, "import", "DEFAULT", "robot").ok().says("nothing to import")
 }

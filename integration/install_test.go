@@ -65,7 +65,9 @@ func TestInstallFromAnArchiveChecksItsChecksum(t *testing.T) {
 
 	builder.run("sh", alone, archives[0], "--checksum", strings.Repeat("0", 64)).fails(1, "checksum", "nothing was installed")
 	builder.run("sh", alone).fails(2, "no checkout")
-	builder.run("sh", alone, archives[0]).prints("Installed")
+	// A Mac has these, and no sha256sum.
+	mac := m.need("awk", "cp", "cut", "dirname", "gzip", "mkdir", "mktemp", "mv", "rm", "shasum", "tar", "tr", "uname").with("PREFIX=" + m.path("my prefix"))
+	mac.run("sh", alone, archives[0]).prints("Installed")
 	m.worksFrom(m.path("my prefix"))
 }
 

@@ -96,6 +96,8 @@ func TestPsqlRefusesAServerWithAnothersCertificate(t *testing.T) {
 	m := newMachine(t).withPostgres(time.Hour, "another.sandbox.test")
 	m.login()
 	m.run(dbx, "exec", "--postgres", "shop", "--", "psql", "-wc", "select").fails(2, "does not match")
+	m.with("PGSSLROOTCERT=/mistyped").run(dbx, "exec", "--postgres", "shop", "--", "env").fails(2, "PGSSLROOTCERT")
+	m.with("PGSSLROOTCERT=system").run(dbx, "exec", "--postgres", "shop", "--", "env").prints("PGSSLROOTCERT=system", "verify-full")
 }
 
 func TestADatabasesNameIsNeverGuessed(t *testing.T) {

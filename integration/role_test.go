@@ -1,7 +1,7 @@
 package integration
 
 import (
-	"slices"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -20,6 +20,9 @@ func TestABrowserLoginKeepsItsRoleAndSharesNothing(t *testing.T) {
 	for _, group := range []string{"", sandbox.Analysts, sandbox.Auditors} {
 		equal(t, "role", m.claims(m.token("--host", main, "--group-id", group, "--force-refresh")).Group, group)
 	}
+	m.run(dbx, "logout", "--group-id", sandbox.Analysts, "--delete").fails(2, "not for the role")
+	m.run(dbx, "logout", "--group-id", sandbox.Analysts).says("Still logged in")
+	equal(t, "logins", len(m.stored("logins")), 3)
 	audit := m.with("DATABRICKS_CONFIG_PROFILE=audit")
 	audit.run(dbx, "status").prints("(group " + sandbox.Auditors + ")")
 	audit.run(dbx, "status", "--check").prints("auditors (group")
@@ -31,10 +34,12 @@ func TestABrowserLoginKeepsItsRoleAndSharesNothing(t *testing.T) {
 
 func TestAnOfferedLoginTakesTheRoleThatWasAskedFor(t *testing.T) {
 	m := newMachine(t)
-	m.login()
+	m.login("--host", m.box.Main.URL(), "--scopes", "scim")
+	m.run(dbx, "token", "--group-id", sandbox.Analysts).fails(4, "--scopes scim")
 	tty := m.atTerminal(dbx, "token", "--group-id", sandbox.Analysts).sees("Not now").press(enter).sees("Profile name").press(enter)
 	m.visit(tty.screen.loginAddress(t))
-	equal(t, "role", m.claims(strings.TrimSpace(tty.ends().ok().stdout)).Group, sandbox.Analysts)
+	claims := m.claims(strings.TrimSpace(tty.ends().ok().stdout))
+	equal(t, "role and scopes", claims.Group+" "+claims.Scope, sandbox.Analysts+" offline_access scim")
 	equal(t, "role of the earlier login", m.claims(m.token("--force-refresh")).Group, "")
 }
 
@@ -52,10 +57,20 @@ func TestAPrincipalOrAJobTakesARoleEverywhere(t *testing.T) {
 	m.run(dbx, "token", "--group-id", "999").fails(1, "may not assume")
 
 	m.run(dockerDBX, "setup", "wide.sandbox.test").ok()
-	for _, flags := range [][]string{{"-p", "DEFAULT"}, {}, {"--all-profiles"}} {
-		lent := m.stdin("wide.sandbox.test").run(dbx, slices.Concat([]string{"exec", "--group-id", sandbox.Analysts}, flags, []string{"--", dockerDBX, "get"})...)
-		equal(t, "role under exec", m.claims(decode[struct{ Secret string }](t, lent.ok().stdout).Secret).Group, sandbox.Analysts)
+	m.run(dockerDBX, "setup", "narrow.sandbox.test", "--group-id", sandbox.Analysts).ok()
+	m.loginAsPrincipal(m.box.Other.URL(), "-p", "second")
+	m.run(dockerDBX, "setup", "second.sandbox.test", "-p", "second").ok()
+	script := "for r in wide narrow second; do echo $r.sandbox.test | " + dockerDBX + " get; done; " + dbx + " token; " + dbx + " token -p DEFAULT"
+	for _, form := range []string{"-p DEFAULT", "", "--all-profiles", "--static"} {
+		for _, start := range []string{dbx + " exec --group-id " + sandbox.Analysts, "DATABRICKS_GROUP_ID=" + sandbox.Analysts + " " + dbx + " exec"} {
+			tokens := regexp.MustCompile(`eyJ[\w.-]+`).FindAllString(m.run("sh", "-c", start+" "+form+` -- sh -ec "$0"`, script).ok().stdout, -1)
+			equal(t, "tokens", len(tokens), 5)
+			for _, token := range tokens {
+				equal(t, "role under "+start+" "+form, m.claims(token).Group, sandbox.Analysts)
+			}
+		}
 	}
+	m.run(dbx, "exec", "--static", "--group-id", sandbox.Analysts, "--", dbx, "token", "--group-id", sandbox.Auditors).fails(2, "cannot obey")
 	m.kubeconfig(sandbox.ClusterHost)
 	m.run(kubeDBX, "setup", "--group-id", sandbox.Analysts).ok()
 	contains(t, m.read(".kube/config"), "--group-id")
@@ -72,5 +87,7 @@ func TestARoleThatCannotBeTakenFails(t *testing.T) {
 		role.asPrincipal().with("DATABRICKS_CONFIG_PROFILE").run(dbx, "token", "--host", host, "--account-id", sandbox.AccountID).fails(2, "in a workspace alone")
 	}
 	role.stdin(sandbox.ClientSecret).run(dbx, "login", "-p", "new", "--host", m.box.Legacy.URL(), "--client-id", sandbox.ClientID, "--with-secret").fails(1, "has ignored the role")
+	role.asPrincipal().with("DATABRICKS_CONFIG_PROFILE").run(dbx, "token", "--host", m.box.Legacy.URL()).fails(1, "has ignored the role")
+	role.startWith(m.Person(t.Context()), dbx, "login", "-p", "new", "--host", m.box.Legacy.URL()).wait().fails(1, "has ignored the role")
 	equal(t, "logins", len(m.stored("logins")), 0)
 }

@@ -139,6 +139,7 @@ func TestTheSDKHelperNeverGuessesPromptsOrSendsAnSDKOn(t *testing.T) {
 	m.run(dbx, "switch", "robot").ok()
 	m.run(sdkDBX, "auth", "token", "--host", main).fails(2, "person, robot")
 	m.login("--host", main, "-p", "DEFAULT")
+	equal(t, "the user of DEFAULT", m.claims(m.with("DATABRICKS_WORKSPACE_ID=42").sdkToken("--host", main).AccessToken).Subject, sandbox.Member)
 	m.with("DATABRICKS_CLI_PATH="+sdkDBX).run(sdkDBX, "auth", "token", "--host", main).fails(2, "several profiles")
 	m.with("DATABRICKS_HOST="+m.box.Other.URL()).run(sdkDBX, "auth", "token", "--profile", "person").fails(2, "DATABRICKS_HOST")
 
@@ -152,6 +153,8 @@ func TestTheSDKHelperNeverGuessesPromptsOrSendsAnSDKOn(t *testing.T) {
 		m.atTerminal(sdkDBX, append([]string{"auth", "token"}, args...)...).sees("dbx-credential login " + args[0]).ends().exits(4)
 	}
 	m.run(sdkDBX, "login").fails(2)
+	m.config("[pat]", "host = "+main, "auth_type = databricks-cli", "dbx_auth_type = pat")
+	m.with("DATABRICKS_TOKEN=other").run(sdkDBX, "auth", "token", "--profile", "pat").fails(4, "--with-token")
 }
 
 func TestWeNeverAskOurselvesForTheOfficialLogin(t *testing.T) {
@@ -212,6 +215,8 @@ func TestAllProfilesLendsAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
 	equal(t, "the PAT", tokens[0], pat)
 	equal(t, "the principal", m.claims(tokens[1]).Subject, sandbox.ClientID)
 
-	m = m.with("DATABRICKS_HOST="+m.box.Other.URL(), "DATABRICKS_TOKEN=from-the-environment", "DATABRICKS_CLIENT_SECRET")
+	m = m.with("DATABRICKS_TOKEN=from-the-environment", "DATABRICKS_CLIENT_SECRET")
+	all("! "+dbx+" token").says("no default profile", "no profile of that name")
+	m = m.with("DATABRICKS_HOST=" + m.box.Other.URL())
 	all(dbx+" token --json").prints("from-the-environment", m.box.Other.URL())
 }

@@ -50,6 +50,7 @@ func TestSetupsAreListedAndUndoneAcrossClients(t *testing.T) {
 
 	setUp()
 	equal(t, "setups", listed(), "git:dev kubectl:dev docker:dev docker:kept sdk:kept sdk:dev ")
+	m.with("DATABRICKS_CONFIG_FILE="+m.write("other.cfg", "[kept]\nhost = other.test\n")).run(dbx, "logout", "-p", "kept", "--delete").ok()
 	m.run(dbx, "logout", "--delete").ok().says(`Profile "dev" is deleted`)
 	equal(t, "setups", listed(), "docker:kept sdk:kept ")
 	equal(t, "the file", m.read(".databrickscfg"), before+"\n[__settings__]\n")

@@ -6,7 +6,7 @@ section: utils
 maintainer: The dbx-credential authors
 license: Apache-2.0
 description: |-
-  Databricks credential helpers for git, kubectl and Docker
+  Databricks credential helpers for the SDKs, git, kubectl and Docker
   One login gives each of them a fresh token, with secrets kept in the keyring.
 recommends: [ca-certificates]
 contents:

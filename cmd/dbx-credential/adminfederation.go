@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -21,7 +22,18 @@ type federationCommands struct {
 }
 
 type policyOwner struct {
-	Principal string `placeholder:"NAME" help:"The service principal's name, application ID or ID. Without it, the policies are the whole account's."`
+	Principal nonEmpty `placeholder:"NAME" help:"The service principal's name, application ID or ID. Without it, the policies are the whole account's."`
+}
+
+// nonEmpty keeps a variable that is not set from making a policy the whole account's.
+type nonEmpty string
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (n *nonEmpty) UnmarshalText(text []byte) error {
+	if *n = nonEmpty(strings.TrimSpace(string(text))); *n == "" {
+		return errors.New("it is empty; give a name, or leave the flag out")
+	}
+	return nil
 }
 
 func (o policyOwner) find(ctx context.Context, s *session.Session) (api.Federation, error) {
@@ -29,7 +41,7 @@ func (o policyOwner) find(ctx context.Context, s *session.Session) (api.Federati
 	if err != nil {
 		return api.Federation{}, err
 	}
-	return client.Federation(ctx, o.Principal)
+	return client.Federation(ctx, string(o.Principal))
 }
 
 type federationListCommand struct {

@@ -11,7 +11,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 type logoutCommand struct {
@@ -39,9 +41,16 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 		profile = identity.Settings.Profile
 	}
 	logins, others := login.SplitByProfile(logins, profile)
+	if role := identity.Settings.Lookup(resolve.GroupID); role.Value != "" && role.Layer != resolve.FromProfile {
+		// The profile's own login is not the role's.
+		logins = slices.DeleteFunc(logins, func(l store.Login) bool { return l.GroupID != role.Value })
+		if c.Delete && len(logins) == 0 {
+			return fault.Settings.Errorf("profile %q is not for the role that %s names; drop that, or name the role's profile with --profile", profile, role.Source)
+		}
+	}
 	// A login can be ended even if its profile is gone or broken, and a broken profile can be deleted.
 	switch {
-	case unusable != nil && len(logins) == 0 && (!c.Delete || !hasProfile(profile)):
+	case unusable != nil && len(logins) == 0 && (!c.Delete || !hasProfile(profile, os.Getenv)):
 		return unusable
 	case c.Delete && profile == "":
 		return fault.Settings.Errorf("this identity has no profile to delete; name one with --profile")
@@ -67,14 +76,21 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	return failures
 }
 
-func hasProfile(name string) bool {
-	file, err := cfgfile.Load(os.Getenv)
+func hasProfile(name string, getenv func(string) string) bool {
+	file, err := cfgfile.Load(getenv)
 	return err == nil && slices.Contains(file.Names(), name)
 }
 
 // deleteProfile undoes the setups first, so that a failure leaves none that names a missing profile.
 func deleteProfile(ctx context.Context, s *session.Session, name string) error {
-	_, err := client.RemoveAll(ctx, serverClients(s), func(setup client.Setup) bool { return setup.Profile == name })
+	// A setup names a profile of whichever file is in use, so the usual file's may need it still.
+	isShared := cfgfile.CurrentID(os.Getenv) != "" && hasProfile(name, func(variable string) string {
+		if variable == cfgfile.Variable {
+			return ""
+		}
+		return os.Getenv(variable)
+	})
+	_, err := client.RemoveAll(ctx, serverClients(s), func(setup client.Setup) bool { return setup.Profile == name && !isShared })
 	if err == nil {
 		err = login.EditConfig(ctx, s.Store, func(file *cfgfile.File) (string, error) { return file.Without(name) })
 	}

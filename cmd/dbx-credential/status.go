@@ -90,7 +90,7 @@ type checkResult struct {
 
 // check never prompts: status reports a missing login, and does not mend it.
 func check(ctx context.Context, s *session.Session, identity *session.Identity) checkResult {
-	token, err := identity.Source.Token(ctx, flows.Request{})
+	token, err := identity.TokenUnasked(ctx, flows.Request{})
 	if err != nil {
 		return checkResult{err: err}
 	}

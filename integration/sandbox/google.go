@@ -11,7 +11,8 @@ import (
 
 // Google's service accounts. GoogleRobot is in the workspace, and all callers may impersonate it.
 const (
-	GoogleRobot, GoogleStranger = "robot@acme.iam.gserviceaccount.com", "stranger@acme.iam.gserviceaccount.com"
+	GoogleRobot    = "robot@acme.iam.gserviceaccount.com"
+	GoogleStranger = "stranger@acme.iam.gserviceaccount.com"
 	// GcloudToken is the refresh token of a person's gcloud.
 	GcloudToken = "1//gcloud-refresh-token"
 

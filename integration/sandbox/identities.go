@@ -7,8 +7,9 @@ import (
 
 // The groups whose role everyone may take, and Databricks' front door.
 const (
-	Analysts, Auditors = "7001", "7002"
-	FrontDoor          = "login.databricks.com"
+	Analysts  = "7001"
+	Auditors  = "7002"
+	FrontDoor = "login.databricks.com"
 )
 
 func roleNames() map[string]string {

@@ -13,7 +13,9 @@ const (
 	MachineLearningPath = "/MSI/auth"
 	CloudShellPath      = "/oauth2/token"
 	// Arc's agent proves its caller by a key in a file that only its trusted users can read.
-	ArcPath, ArcKeyFile, ArcKey = "/arc/token", "/var/opt/azcmagent/tokens/challenge.key", "arc-key-0123456789"
+	ArcPath    = "/arc/token"
+	ArcKeyFile = "/var/opt/azcmagent/tokens/challenge.key"
+	ArcKey     = "arc-key-0123456789"
 	// AzurePersonPath gives the stand-in for az the token of the person in its user parameter.
 	AzurePersonPath = "/az/token"
 )

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"net/http"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -33,25 +32,15 @@ func (c *Client) WhoAmI(ctx context.Context) (Identity, error) {
 	return identity, err
 }
 
-// ErrRoleIgnored means that a token has its owner's rights, although a role was asked for.
-var ErrRoleIgnored = errors.New("the host has ignored the role")
-
 func (c *Client) confirmRole(ctx context.Context, group string, identity *Identity) error {
-	me, err := get[struct {
-		User      json.RawMessage
-		Principal json.RawMessage `json:"service_principal"`
-		Group     struct {
-			ID   web.Text `json:"group_id"`
-			Name string   `json:"group_name"`
-		}
-	}](ctx, c, "/api/2.0/identity/me")
-	switch {
-	case string(me.Group.ID) == group:
-		identity.Role = cmp.Or(me.Group.Name, group)
-	case err == nil && (me.Group.ID != "" || me.User != nil || me.Principal != nil):
-		return fmt.Errorf("%w: its token is not that of group %s\ncheck the group's ID, and that the workspace has roles turned on", ErrRoleIgnored, group)
-	case identity.Caveat == nil:
-		identity.Caveat = fmt.Errorf("the host does not confirm the role of group %s; an older one cannot tell", group)
+	holder, _ := get[web.Holder](ctx, c, web.HolderPath) // An older host refuses.
+	switch err := holder.InRole(group); {
+	case err == nil:
+		identity.Role = cmp.Or(holder.Group.Name, group)
+	case errors.Is(err, web.ErrRoleIgnored):
+		return err
+	default:
+		identity.Caveat = cmp.Or(identity.Caveat, err)
 	}
 	return ctx.Err()
 }

@@ -33,7 +33,7 @@ func (o OwnTokens) Terms() Terms {
 
 // List implements [Issuer].
 func (o OwnTokens) List(ctx context.Context) (all []Secret, err error) {
-	own, err := o.Client.OwnTokens(ctx)
+	own, err := o.OwnTokens(ctx)
 	for _, token := range own {
 		all = append(all, fromToken(token))
 	}

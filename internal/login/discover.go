@@ -30,8 +30,21 @@ func (q *form) discover(ctx context.Context) error {
 		err = fault.Settings.Errorf("the browser logged in to %s, and not to account %s; pick that account, or drop --account-id", found.Token.Host, q.AccountID)
 	}
 	q.Host, q.AccountID = found.Token.Host, found.AccountID
-	q.granted = &Grant{Secret: found.RefreshToken, token: found.Token}
+	q.granted, q.grantedAs = &Grant{Secret: found.RefreshToken, token: found.Token}, q.detached(settings).LoginKey(q.Method)
 	return err
+}
+
+// checkFits refuses a profile that this login cannot take. One that discovery has made already cannot
+// be narrowed to the profile's scopes or role.
+func (q *form) checkFits(profile resolve.Settings) error {
+	settings, err := q.applyTo(profile)
+	if err != nil || q.granted == nil {
+		return err
+	}
+	if key := q.detached(settings).LoginKey(q.Method); key.ClientID != q.grantedAs.ClientID || key.Scopes != q.grantedAs.Scopes || key.GroupID != q.grantedAs.GroupID {
+		return fault.Settings.Errorf("profile %q has other scopes, another role or another OAuth app than this login; choose another name", profile.Profile)
+	}
+	return nil
 }
 
 // rehearseDiscovery proves the store and the file with a stand-in for the host, and returns the settings without one.

@@ -65,6 +65,9 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 			grant, err = target.Verify(ctx, secret)
 		}
 	}
+	if err == nil && !request.Offered {
+		err = target.checkWorkspace(request.WorkspaceID, grant)
+	}
 	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
 		// What narrowed or shaped the grant goes with it.
 		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
@@ -105,7 +108,7 @@ func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity
 	switch {
 	case identity.Caveat != nil:
 		t.flow.Options.Warn(identity.Caveat.Error())
-	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && !errors.Is(err, api.ErrRoleIgnored) && ctx.Err() == nil:
+	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && !errors.Is(err, web.ErrRoleIgnored) && ctx.Err() == nil:
 		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " + err.Error())
 		return identity, nil
 	}

@@ -33,7 +33,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 			}
 			profile, err := existing(q.file, name)
 			if err == nil {
-				_, err = q.applyTo(profile)
+				err = q.checkFits(profile)
 			}
 			return err
 		},
@@ -48,7 +48,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 func (q *form) suggestName() string {
 	host, _, _ := hosts.Parse(q.Host)
 	for _, name := range q.file.NamesMentioning(host.Name()) {
-		if profile, err := existing(q.file, name); err == nil && q.wouldRenew(profile) {
+		if profile, err := existing(q.file, name); err == nil && q.wouldRenew(profile) && q.checkFits(profile) == nil {
 			return name
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -24,8 +25,9 @@ type form struct {
 	spareName string
 	// cloud is that of a custom domain, if it is known.
 	cloud string
-	// granted is the login that discovery has made.
-	granted *Grant
+	// granted is the login that discovery has made, and grantedAs what it was made with.
+	granted   *Grant
+	grantedAs flows.LoginKey
 }
 
 func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {

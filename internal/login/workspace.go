@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -17,6 +18,14 @@ const noWorkspace = "none"
 
 func (t *Target) lacksWorkspace() bool {
 	return t.host.Account && t.host.Workspace && t.settings.Get(resolve.WorkspaceID)+t.host.WorkspaceID == ""
+}
+
+// checkWorkspace refuses a login that has ended in another workspace than the flag names.
+func (t *Target) checkWorkspace(wanted string, grant Grant) error {
+	if got := grant.identity.WorkspaceID; wanted != "" && got != "" && got != wanted && !t.host.Account && !strings.EqualFold(wanted, noWorkspace) {
+		return fault.Settings.Errorf("%s is workspace %s, and not %s; mend the host, or drop --workspace-id", t.settings.Location(), got, wanted)
+	}
+	return nil
 }
 
 // pickWorkspace narrows a login on a unified host. Whatever goes wrong, Ctrl-C included, leaves it at

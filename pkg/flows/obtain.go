@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/pkg/flows/internal/method"
@@ -36,10 +37,20 @@ var (
 
 // learnCloud asks a custom domain for its cloud, if nothing is configured that works on any.
 func (sel *selection) learnCloud(ctx context.Context) error {
-	if sel.knowsCloud || sel.forced != "" || len(sel.at(method.Complete)) > 0 || sel.env.AskCloud(ctx) == "" {
+	if sel.knowsCloud || sel.forced != "" || len(sel.at(method.Complete)) > 0 {
 		return nil
 	}
-	return errCloudLearnt
+	cloud, sure := sel.env.AskCloud(ctx)
+	if cloud != "" {
+		return errCloudLearnt
+	}
+	// An outage must not put another identity in the place of one that is for a cloud.
+	for _, row := range authtype.All {
+		if given := cmp.Or(sel.settings.Lookup(resolve.Key(row.Credential)).Source, sel.settings.Lookup(resolve.Key(row.Client)).Source); !sure && row.Cloud != "" && given != "" {
+			return fault.Unreachable.Errorf("%s did not say which cloud it is on, so it is not known whether %s is for it\ntry again, or set %s", sel.env.Host.Name(), given, method.Spell(resolve.Cloud))
+		}
+	}
+	return ctx.Err()
 }
 
 func (s *Source) obtain(ctx context.Context, deadline time.Time, request Request) (Token, error) {

@@ -113,10 +113,14 @@ func (k Key) canonical() Key {
 
 // variables lists the names that set the key, the usual one first.
 func (s spec) variables() []string {
-	if s.key == OIDCTokenFile {
+	switch s.key {
+	case OIDCTokenFile:
 		return []string{s.variable, "DATABRICKS_OIDC_TOKEN_FILE"}
+	case GroupID:
+		return []string{s.variable, authtype.LentRoleVariable}
+	default:
+		return []string{s.variable}
 	}
-	return []string{s.variable}
 }
 
 func (k Key) spec() spec {

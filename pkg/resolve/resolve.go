@@ -131,9 +131,10 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 	if chosen {
 		profile, err = r.namedProfile(name, "default_profile in "+file.Path)
 	}
-	// Only the profile's cloud can tell that a variable of Google's is meant for Databricks.
-	if merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
-		return Settings{}, nil
+	// A variable of Google's may be there for another tool, so a profile that names its method stands.
+	if err == nil && profile.Get(AuthType) == "" && merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
+		err = fault.Settings.Errorf("%s names a Google identity, and profile %q may mean another\nchoose with --profile, or with --host for the Google identity",
+			cmp.Or(given.Lookup(GoogleCredentials).Source, given.Lookup(GoogleServiceAccount).Source), profile.Profile)
 	}
 	return profile, err
 }

@@ -57,13 +57,13 @@ func run(words []string) int {
 	flags := flag.NewFlagSet(words[0], flag.ContinueOnError)
 	service, account := flags.String("s", "", ""), flags.String("a", "", "")
 	var value string
-	var update, print bool
+	var update, show bool
 	switch words[0] {
 	case "add-generic-password":
 		flags.StringVar(&value, "w", "", "")
 		flags.BoolVar(&update, "U", false, "")
 	case "find-generic-password":
-		flags.BoolVar(&print, "w", false, "")
+		flags.BoolVar(&show, "w", false, "")
 	case "delete-generic-password":
 	default:
 		note("unknown command")
@@ -76,10 +76,10 @@ func run(words []string) int {
 		status, _ := strconv.Atoi(string(refusal))
 		return status
 	}
-	return act(words[0], home("keychain", *service+" "+*account), value, update, print)
+	return act(words[0], home("keychain", *service+" "+*account), value, update, show)
 }
 
-func act(command, item, value string, update, print bool) int {
+func act(command, item, value string, update, show bool) int {
 	stored, absent := os.ReadFile(item)
 	// A read-only file is an item that another program wrote.
 	if info, err := os.Stat(item); err == nil && info.Mode().Perm() == 0o400 {
@@ -96,9 +96,9 @@ func act(command, item, value string, update, print bool) int {
 		return missing
 	case command == "delete-generic-password":
 		err = os.Remove(item)
-	case print && bytes.ContainsFunc(stored, func(r rune) bool { return r < ' ' || r > '~' }):
+	case show && bytes.ContainsFunc(stored, func(r rune) bool { return r < ' ' || r > '~' }):
 		fmt.Printf("%x\n", stored)
-	case print:
+	case show:
 		fmt.Printf("%s\n", stored)
 	}
 	if err != nil {

@@ -82,12 +82,17 @@ func Shown(setting resolve.Setting) string {
 	return setting.Value
 }
 
+// TokenUnasked returns a token within --timeout, and offers no login.
+func (i *Identity) TokenUnasked(ctx context.Context, request flows.Request) (flows.Token, error) {
+	if i.session.deadline.IsZero() {
+		return i.Source.Token(ctx, request)
+	}
+	return i.tokenInTime(ctx, request)
+}
+
 // Token returns a token, after a login at the terminal if need be.
 func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Token, error) {
-	if !i.session.deadline.IsZero() {
-		return i.tokenInTime(ctx, request)
-	}
-	token, err := i.Source.Token(ctx, request)
+	token, err := i.TokenUnasked(ctx, request)
 	if !errors.Is(err, flows.ErrLoginNeeded) || request.Resource != "" || request.Registry != "" ||
 		!login.Handles(i.Settings.Get(resolve.AuthType)) || !i.session.mayOffer() {
 		return token, err

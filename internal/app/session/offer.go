@@ -104,7 +104,11 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	}
 	// A role that the profile does not have gets a profile of its own.
 	if role := i.Settings.Lookup(resolve.GroupID); role.Value != "" && role.Layer != resolve.FromProfile {
-		plan.Profile, plan.GroupID = "", role.Value
+		plan.Profile, plan.GroupID, plan.Scopes = "", role.Value, i.Settings.Get(resolve.Scopes)
+		plan.AccountID, plan.WorkspaceID = i.Settings.Get(resolve.AccountID), i.Settings.Get(resolve.WorkspaceID)
+		if i.Settings.Get(resolve.AuthType) == flows.MethodBrowser {
+			plan.ClientID = i.Settings.Get(resolve.ClientID)
+		}
 	}
 	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: plan})
 	if errors.Is(err, login.ErrDeclined) {

@@ -3,6 +3,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -76,15 +77,16 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 		}
 		return nil
 	})
-	given := flags.Timeout
-	if value := textfile.Getenv("DBX_TIMEOUT"); given == 0 && value != "" {
+	var given Timeout
+	if value := textfile.Getenv("DBX_TIMEOUT"); value != "" {
 		if err := given.UnmarshalText([]byte(value)); err != nil {
 			return nil, fmt.Errorf("DBX_TIMEOUT: %w", err)
 		}
 	}
-	s.Timeout, s.patience = flows.DefaultTimeout, api.SDKPatience()
-	if given := time.Duration(given); given > 0 {
-		s.Timeout, s.patience = given, api.Patience{Answer: given, Busy: given}
+	// --timeout never shortens a renewal, whose reply may hold the only refresh token.
+	s.Timeout, s.patience = max(cmp.Or(time.Duration(given), flows.DefaultTimeout), time.Duration(flags.Timeout)), api.SDKPatience()
+	if limit := time.Duration(cmp.Or(flags.Timeout, given)); limit > 0 {
+		s.patience = api.Patience{Answer: limit, Busy: limit}
 	}
 	var err error
 	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)

@@ -21,6 +21,10 @@ const (
 // SDKs ask the program in databricks_cli_path.
 const OwnKey = "dbx_auth_type"
 
+// LentRoleVariable hands the child of exec a role that came by flag or variable. The SDKs would
+// refuse their own variable beside a lent token.
+const LentRoleVariable = "DBX_EXEC_GROUP_ID"
+
 // Type is one method. Its settings are spelled as a profile's keys.
 type Type struct {
 	// Name is its auth_type.

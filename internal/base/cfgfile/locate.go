@@ -73,9 +73,14 @@ func isUnderExec(getenv func(name string) string) bool {
 	return getenv(LentVariable) != "" && getenv(LentVariable) == getenv(Variable)
 }
 
-// LoadLent returns the lent file if the profile must be read from there, and else nil.
+// IsLent reports whether a profile must be read from the lent file.
+func IsLent(getenv func(name string) string, profile string) bool {
+	return isUnderExec(getenv) && strings.Contains(getenv(LentProfilesVariable), "["+CanonicalName(profile)+"]")
+}
+
+// LoadLent returns the lent file if the profile is lent, and else nil.
 func LoadLent(getenv func(name string) string, profile string) (*File, error) {
-	if !isUnderExec(getenv) || !strings.Contains(getenv(LentProfilesVariable), "["+CanonicalName(profile)+"]") {
+	if !IsLent(getenv, profile) {
 		return nil, nil
 	}
 	text, err := textfile.Load(getenv(LentVariable))

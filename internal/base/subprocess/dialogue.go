@@ -23,7 +23,7 @@ type Dialogue struct {
 
 // Start starts a dialogue, out of reach of Ctrl-C.
 func Start(command Command) (*Dialogue, error) {
-	d := &Dialogue{cmd: exec.Command(command.Path, command.Args...)}
+	d := &Dialogue{cmd: exec.Command(command.Path, command.Args...)} //nolint:noctx // Each question has its own.
 	d.cmd.Env, d.cmd.Stderr, d.cmd.WaitDelay = command.Env, &d.stderr, time.Second
 	Detach(d.cmd)
 	answers, err := d.cmd.StdoutPipe()

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
@@ -17,6 +18,7 @@ import (
 )
 
 const (
+	verifyFull = "verify-full"
 	// renewWithin leaves time for many tries while the network is down.
 	renewWithin = 15 * time.Minute
 	// longestNap is short because timers stand still while a laptop sleeps.
@@ -36,12 +38,9 @@ func Lend(ctx context.Context, lender *sdk.Lender, environment sdk.Environment, 
 	if err != nil {
 		return nil, err
 	}
-	mode, rootsFile := "verify-full", ""
-	if roots := trustedRoots(); roots != "" {
-		rootsFile, err = lender.Write("roots.pem", roots)
-	} else {
-		mode = "require"
-		lender.Warn("the database's certificate is not checked, as libpq needs a file of trusted roots; name one in PGSSLROOTCERT")
+	mode, rootsFile, err := verification(lender)
+	if err != nil {
+		return nil, err
 	}
 	lender.Go(ctx, func(ctx context.Context) { keepFresh(ctx, passwords, access, renew, lender.Warn) })
 
@@ -55,7 +54,27 @@ func Lend(ctx context.Context, lender *sdk.Lender, environment sdk.Environment, 
 			environment = environment.Set(name, variable[1])
 		}
 	}
-	return environment, err
+	return environment, nil
+}
+
+// verification returns libpq's TLS mode and its file of roots. It never checks less than the user has asked for.
+func verification(lender *sdk.Lender) (mode, rootsFile string, err error) {
+	own := os.Getenv("PGSSLROOTCERT")
+	if own == "system" {
+		return verifyFull, own, nil
+	}
+	if _, err := os.Stat(own); own != "" && err != nil {
+		return "", "", fault.Settings.Errorf("PGSSLROOTCERT: %w; mend or unset it", err)
+	}
+	if roots := trustedRoots(); roots != "" {
+		rootsFile, err = lender.Write("roots.pem", roots)
+		return verifyFull, rootsFile, err
+	}
+	if own != "" || strings.HasPrefix(os.Getenv("PGSSLMODE"), "verify") {
+		return verifyFull, own, nil
+	}
+	lender.Warn("the database's certificate is not checked, as libpq needs a file of trusted roots; name one in PGSSLROOTCERT")
+	return "require", "", nil
 }
 
 // writePasswords offers the password to that one host, whichever database and user the command names.

@@ -15,9 +15,14 @@ import (
 )
 
 // Meant returns the identity that an SDK asks for. An SDK has read the environment itself, so a
-// credential there is not what it wants of us.
+// token there is not what it wants of us.
 func Meant(asked resolve.Options) (resolve.Settings, error) {
-	asked.Pick = nil
+	asked.Pick, asked.Getenv = nil, func(name string) string {
+		if name == resolve.Token.Variable() && asked.Profile != "" {
+			return ""
+		}
+		return os.Getenv(name)
+	}
 	if asked.Profile == "" && asked.Host != "" {
 		var err error
 		if asked.Profile, err = profileFor(asked); err != nil {
@@ -47,7 +52,7 @@ func checkSendsToOwnHost(settings resolve.Settings) error {
 // bareHost can only borrow the official CLI's login.
 func bareHost(asked resolve.Options) (resolve.Settings, error) {
 	asked.AuthType, asked.Getenv = authtype.Browser, func(name string) string {
-		if name == resolve.GroupID.Variable() || name == resolve.CLIPath.Variable() {
+		if name == resolve.GroupID.Variable() || name == authtype.LentRoleVariable || name == resolve.CLIPath.Variable() {
 			return os.Getenv(name)
 		}
 		return ""
@@ -63,6 +68,9 @@ func profileFor(asked resolve.Options) (string, error) {
 		return "", err
 	}
 	host, _, _ := hosts.Parse(wanted.Get(resolve.Host))
+	if cameThroughDefault(file, host) {
+		return cfgfile.DefaultProfile, nil
+	}
 	account := cmp.Or(asked.AccountID, wanted.Get(resolve.AccountID))
 	workspace := cmp.Or(wanted.Get(resolve.WorkspaceID), textfile.Getenv(resolve.WorkspaceID.Variable()))
 	names := slices.DeleteFunc(file.NamesMentioning(host.Name()), func(name string) bool {
@@ -74,21 +82,17 @@ func profileFor(asked resolve.Options) (string, error) {
 		}
 		return own.Get(resolve.Host) != host.String() || differs(resolve.AccountID, account) || differs(resolve.WorkspaceID, workspace)
 	})
-	switch {
-	case len(names) == 0:
-		return "", nil
-	case len(names) == 1:
-		return names[0], nil
-	case slices.Contains(names, cfgfile.DefaultProfile) && cameThroughDefault(file):
-		return cfgfile.DefaultProfile, nil
+	if len(names) < 2 {
+		return cmp.Or(names...), nil
 	}
 	return "", fault.Settings.Errorf("several profiles are for %s: %s\nname one in the program, or in DATABRICKS_CONFIG_PROFILE", host, cfgfile.ListNames(names))
 }
 
 // cameThroughDefault reports whether an SDK can have found us in [DEFAULT] alone. The Python and
 // JavaScript SDKs name any other profile that they have read, but ask for that one by its host.
-func cameThroughDefault(file *cfgfile.File) bool {
+func cameThroughDefault(file *cfgfile.File, host hosts.Origin) bool {
 	profile, _ := file.Profile(cfgfile.DefaultProfile)
-	return subprocess.IsSDKHelper(profile.Get(string(resolve.CLIPath))) &&
+	own, _, _ := hosts.Parse(profile.Get(string(resolve.Host)))
+	return own == host && subprocess.IsSDKHelper(profile.Get(string(resolve.CLIPath))) &&
 		textfile.Getenv(resolve.CLIPath.Variable())+textfile.Getenv(resolve.Host.Variable()) == ""
 }

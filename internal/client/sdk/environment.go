@@ -1,10 +1,13 @@
 package sdk
 
 import (
+	"cmp"
 	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -22,13 +25,26 @@ func passedOn() []resolve.Key {
 // withoutIdentity returns parent with no credential and no choice of identity, but for keep.
 // more names further variables that hold one.
 func withoutIdentity(parent, keep []string, more ...string) Environment {
-	dropped := append(more, "DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE")
+	dropped := append([]string{"DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
 	for _, key := range resolve.Keys() {
-		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud {
+		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud && key != resolve.GoogleCredentials {
 			dropped = append(dropped, key.Variable())
 		}
 	}
 	return Environment(parent).Without(slices.DeleteFunc(dropped, func(name string) bool { return slices.Contains(keep, name) })...)
+}
+
+// ownVariables names those that hold the identity's credential, and that are not always dropped.
+// GOOGLE_CREDENTIALS is mostly there for another tool.
+func ownVariables(settings resolve.Settings) []string {
+	names := []string{settings.Get(resolve.OIDCTokenEnv)}
+	host, _, _ := hosts.Parse(settings.Get(resolve.Host))
+	method := settings.Get(resolve.AuthType)
+	if authtype.Named(method).Credential == string(resolve.GoogleCredentials) ||
+		method == "" && cmp.Or(host.Cloud(), hosts.Google) == hosts.Google && settings.Get(resolve.GoogleCredentials) != "" {
+		names = append(names, resolve.GoogleCredentials.Variable())
+	}
+	return names
 }
 
 // Without returns a copy that lacks some variables.
@@ -39,7 +55,10 @@ func (e Environment) Without(names ...string) Environment {
 // NewEnvironment returns parent with the identity's location and its profile's other settings, and
 // with no credential and no other identity. Variables named in keep stay as they are.
 func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
-	e := withoutIdentity(parent, keep, settings.Get(resolve.OIDCTokenEnv))
+	e := withoutIdentity(parent, keep, ownVariables(settings)...)
+	if role := settings.Lookup(resolve.GroupID); role.Layer != resolve.FromProfile {
+		e = e.Set(authtype.LentRoleVariable, role.Value)
+	}
 	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
 	for _, key := range passedOn() {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
@@ -47,9 +66,9 @@ func NewEnvironment(parent []string, settings resolve.Settings, host string, kee
 			e = e.Set(name, settings.Get(key))
 		}
 	}
-	// A binding to this profile needs the service only if the profile relies on a variable or a flag now gone.
+	// A binding to this profile needs the service only if the profile relies on a variable now gone.
 	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
-		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv || s.Key == resolve.GroupID && s.Layer == resolve.FromFlag
+		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv
 	}) && isProfilesOwn(settings) {
 		e = e.Set(execProfile, settings.Profile)
 	}

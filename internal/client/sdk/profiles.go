@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -53,25 +54,38 @@ func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environm
 	}
 	path, err := l.Write("databrickscfg", file.text.String())
 	return withoutIdentity(os.Environ(), l.Keep, file.dropped...).Set("DATABRICKS_CONFIG_PROFILE", chosen).Set(cfgfile.Variable, path).
+		Set(authtype.LentRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable()))).
 		Set(cfgfile.LentVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.LentProfilesVariable, file.bound), err
 }
 
 // lendChosen returns the profile that a flag or a variable has made the default, or "". The child
 // must not fall back on the file's default in its place.
 func (l *lentFile) lendChosen(ctx context.Context, options resolve.Options) (string, error) {
-	isChosen := options.Profile+options.Host+options.AuthType+options.AccountID+options.WorkspaceID+textfile.Getenv("DATABRICKS_CONFIG_PROFILE")+
-		textfile.Getenv(resolve.Host.Variable())+textfile.Getenv(resolve.AzureResourceID.Variable()) != ""
-	if !isChosen {
+	settings, err := resolve.Resolve(options)
+	byFlag := options.Profile+options.Host+options.AuthType+options.AccountID+options.WorkspaceID != ""
+	if !byFlag && !isChosenByEnvironment(settings) {
 		return "", nil
 	}
-	settings, err := resolve.Resolve(options)
-	if err != nil {
-		return "", err
-	}
-	if own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: options.GroupID}); err == nil && isSame(own, settings) && slices.Contains(l.names, settings.Profile) {
+	own, unlike := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: options.GroupID})
+	if err == nil && unlike == nil && isSame(own, settings) && slices.Contains(l.names, settings.Profile) {
 		return settings.Profile, nil
 	}
-	return environmentProfile, l.lend(ctx, environmentProfile, settings, true)
+	if err == nil {
+		err = l.lend(ctx, environmentProfile, settings, true)
+	}
+	if err != nil && !byFlag {
+		// The variables may be for another tool, and the command may name a profile.
+		l.Warn("the command has no default profile, as the environment's identity cannot be lent: " + fault.Cause(err))
+		return environmentProfile, nil
+	}
+	return environmentProfile, err
+}
+
+func isChosenByEnvironment(settings resolve.Settings) bool {
+	isSet := func(key resolve.Key) bool { return textfile.Getenv(key.Variable()) != "" }
+	hasCredential := func(t authtype.Type) bool { return isSet(resolve.Key(t.Credential)) || isSet(resolve.Key(t.Client)) }
+	return textfile.Getenv("DATABRICKS_CONFIG_PROFILE") != "" || settings.Profile == "" && slices.ContainsFunc(authtype.All, hasCredential) ||
+		slices.ContainsFunc([]resolve.Key{resolve.Host, resolve.AzureResourceID, resolve.AuthType, resolve.AccountID, resolve.WorkspaceID}, isSet)
 }
 
 func (l *lentFile) reliesOnEnvironment(settings resolve.Settings) bool {
@@ -80,7 +94,7 @@ func (l *lentFile) reliesOnEnvironment(settings resolve.Settings) bool {
 		switch {
 		case s.Key == resolve.OIDCTokenEnv:
 			variable = s.Value
-		case s.Key == resolve.MetadataServiceURL || s.Key == resolve.GroupID && s.Layer == resolve.FromFlag:
+		case s.Key == resolve.MetadataServiceURL:
 			return true
 		case s.Layer != resolve.FromEnvironment || s.Key == resolve.CLIPath || s.Key == resolve.CallbackPort:
 			return false
@@ -92,7 +106,7 @@ func (l *lentFile) reliesOnEnvironment(settings resolve.Settings) bool {
 func (l *lentFile) lend(ctx context.Context, name string, settings resolve.Settings, isBound bool) error {
 	host := settings.Get(resolve.Host)
 	if host == "" {
-		return fault.Settings.Errorf("%s has no host, which an SDK must know beforehand\nadd the line: host = URL", name)
+		return fault.Settings.Errorf("it has no host, which an SDK must know beforehand\nset host, or pass --host")
 	}
 	address, err := l.Lend(ctx, l.Source(settings), host)
 	if err != nil {
@@ -105,7 +119,7 @@ func (l *lentFile) lend(ctx context.Context, name string, settings resolve.Setti
 			fmt.Fprintf(&l.text, "%s = %s\n", key, value)
 		}
 	}
-	if l.dropped = append(l.dropped, settings.Get(resolve.OIDCTokenEnv)); isBound {
+	if l.dropped = append(l.dropped, ownVariables(settings)...); isBound {
 		l.bound += "[" + name + "]"
 	}
 	return nil

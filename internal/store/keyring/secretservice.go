@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	library "github.com/99designs/keyring"
 	"github.com/godbus/dbus"
@@ -140,7 +141,7 @@ func (s *secretService) probe(key string, size int) error {
 	}
 	value := bytes.TrimRight(secret.Value, " ")
 	padding := max(0, base64.StdEncoding.EncodedLen(size)-len(value))
-	secret.Value = append(value, bytes.Repeat([]byte(" "), padding)...)
+	secret.Value = slices.Concat(value, bytes.Repeat([]byte(" "), padding))
 	return s.call(item, "Item.SetSecret", secret).Err
 }
 

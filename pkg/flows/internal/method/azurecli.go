@@ -120,8 +120,8 @@ func (e *Env) runAzureCLI(ctx context.Context, account azureAccount, resource st
 	if !refused {
 		return got, err
 	}
-	// Entra's own refusal would only be repeated, or be for another tenant.
-	if len(flags) > 0 && explainAADSTS(failed.Stderr) == nil {
+	// Entra's own refusal would only be repeated. A token cannot be checked against a tenant's domain name.
+	if len(flags) > 0 && explainAADSTS(failed.Stderr) == nil && (tenant == "" || isGUID(tenant)) {
 		if got, err := run(); err == nil && checkTenant(got, tenant) == nil {
 			return got, nil
 		}

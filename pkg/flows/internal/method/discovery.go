@@ -81,13 +81,12 @@ func (e *Env) KnownCloud() (cloud string, sure bool) {
 	return hosts.CloudNamed(known.Cloud), known.HasCloud
 }
 
-// AskCloud returns "" if the host does not tell, or cannot be reached.
-func (e *Env) AskCloud(ctx context.Context) string {
+// AskCloud is KnownCloud after the host has been asked.
+func (e *Env) AskCloud(ctx context.Context) (cloud string, sure bool) {
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
-	_, _, _ = e.hostConfig(ctx, true) // Whatever is tried next will meet the same failure.
-	cloud, _ := e.KnownCloud()
-	return cloud
+	_, _, _ = e.hostConfig(ctx, true) // A failure leaves it unsure.
+	return e.KnownCloud()
 }
 
 func (e *Env) hostKey() string { return "host-" + record.Digest(e.Host.String()) }

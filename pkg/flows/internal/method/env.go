@@ -71,6 +71,10 @@ func (e *Env) LoginCommand() string {
 		option("--host", e.Host.String())
 		option("--account-id", e.get(resolve.AccountID))
 		option("--group-id", group.Value)
+		option("--scopes", e.get(resolve.Scopes))
+		if client := e.browserClient(); client != builtInClient {
+			option("--client-id", client)
+		}
 	}
 	if method := authtype.Named(e.get(resolve.AuthType)); method.Secret() != "" {
 		option(method.Login.ClientFlag, cmp.Or(e.get(resolve.Key(method.Client)), "ID"))

@@ -55,6 +55,9 @@ func (e *Env) exchange(ctx context.Context, at endpoints, who subject) (Issued, 
 		}),
 	}
 	got, err := e.grantToken(ctx, web.Policy{}, config.Token)
+	if err == nil {
+		return got, e.confirmRole(ctx, got)
+	}
 	return got, e.adviseOnScopes(web.Advise(err, e.adviseOnPolicy(idToken), web.DeadGrant, web.BadClient, web.DeadToken, web.Unknown))
 }
 
@@ -66,7 +69,7 @@ func (e *Env) audience(ctx context.Context, at endpoints) string {
 	}
 	config, _, _ := e.hostConfig(ctx, false) // A host that does not tell is taken by its name.
 	account := ""
-	if e.describe(config).Account {
+	if e.describe(config).Account || config.OIDCEndpoint != "" && config.HostType == "" && config.WorkspaceID == "" {
 		account = cmp.Or(e.get(resolve.AccountID), config.AccountID)
 	}
 	return cmp.Or(cmp.Or(config.Audiences...), account, at.Token)

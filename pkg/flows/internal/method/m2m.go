@@ -23,6 +23,9 @@ func prepareM2M(e *Env, _ Request) (Grant, error) {
 			}
 			return e.grantToken(ctx, web.Policy{}, config.Token)
 		})
+		if err == nil {
+			return got, e.confirmRole(ctx, got)
+		}
 		step := "check the client ID" + e.whence(resolve.ClientID) + " and its secret" + e.whence(resolve.ClientSecret) +
 			", which may have expired, and that the service principal is in this workspace"
 		return got, e.adviseOnScopes(web.Advise(err, step, web.BadClient, web.DeadToken))

@@ -1,25 +1,32 @@
 package method
 
 import (
+	"context"
+	"errors"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-const (
-	authorizationDetails resolve.Key = "authorization_details"
-	assumeGroup                      = "assume_group"
-)
+const authorizationDetails, assumeGroup = "authorization_details", "assume_group"
 
 // CheckObeyed refuses a method that would give more than the settings ask for.
 func (e *Env) CheckObeyed(method authtype.Type) error {
 	for _, key := range authtype.Narrowing {
 		setting := e.Settings.Lookup(resolve.Key(key))
-		if setting.Value != "" && !slices.Contains(method.Obeys, key) && (setting.Key != resolve.Scopes || !slices.Contains(e.scopes(), "all-apis")) {
+		switch {
+		case setting.Value == "" || slices.Contains(method.Obeys, key):
+		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), "all-apis"):
+		case setting.Key == resolve.GroupID && e.isLentInRole(method):
+		default:
 			return fault.Settings.Errorf("%s sets %s, which %s cannot obey: its token would have all the rights of its owner\nremove that setting, or log in by a method that can",
 				setting.Source, key, method.Name)
 		}
@@ -27,10 +34,41 @@ func (e *Env) CheckObeyed(method authtype.Type) error {
 	return nil
 }
 
+// isLentInRole reports whether exec has got the token, in the very role that is asked for.
+func (e *Env) isLentInRole(method authtype.Type) bool {
+	isLent := e.Settings.Lookup(resolve.AuthType).Layer == resolve.FromEnvironment && e.Settings.Lookup(resolve.Key(method.Credential)).Layer == resolve.FromEnvironment ||
+		cfgfile.IsLent(e.Getenv, e.Settings.Profile)
+	return isLent && (method.SendsSecret() || method.Name == authtype.MetadataService) && e.get(resolve.GroupID) == e.Getenv(authtype.LentRoleVariable)
+}
+
+// confirmRole asks a host, once, whether it has obeyed: one without roles ignores the parameter.
+func (e *Env) confirmRole(ctx context.Context, got Issued) error {
+	group := e.get(resolve.GroupID)
+	if group == "" {
+		return nil
+	}
+	key := "role-" + record.Digest(e.Host.String(), group)
+	if confirmed, _ := Recall[bool](ctx, e, key); confirmed {
+		return nil
+	}
+	holder, _, err := fetchJSON[web.Holder](ctx, e, http.MethodGet, e.Host.String()+web.HolderPath, bearer(got.AccessToken), web.Policy{})
+	switch verdict := holder.InRole(group); {
+	case verdict == nil:
+		Remember(ctx, e, key, true)
+	case errors.Is(verdict, web.ErrRoleIgnored):
+		return verdict
+	case IsPassing(err) && web.RefusalIn(err) == nil:
+		return err
+	default:
+		e.Warn(verdict.Error())
+	}
+	return nil
+}
+
 // Narrowed adds the narrowing settings, other than the scopes, to the form of a token request.
 func (e *Env) Narrowed(form url.Values) url.Values {
 	if details := e.get(authorizationDetails); details != "" {
-		form.Set(string(authorizationDetails), details)
+		form.Set(authorizationDetails, details)
 	}
 	if group := e.get(resolve.GroupID); group != "" {
 		form.Set(assumeGroup, group)
