@@ -181,3 +181,11 @@ func TestARenewalStartsOneKeyringChild(t *testing.T) {
 	m.run("strace", "-f", "-e", "trace=execve", "-o", "started", dbx, "token", "--force-refresh").ok()
 	equal(t, "keyring children", strings.Count(m.files()["started"], `"__keyring"`), 1)
 }
+
+// gnome-keyring aborts now and then if a caller's first call needs its session.
+func TestTheFirstCallToTheSecretServiceIsAHarmlessOne(t *testing.T) {
+	m := newMachine(t).withGnomeKeyring().need("strace")
+	m.loginWithPAT(sandbox.PAT{})
+	m.run("strace", "-f", "-s", "400", "-e", "trace=write,sendmsg", "-o", "sent", dbx, "token").ok()
+	equal(t, "the first call", regexp.MustCompile("ReadAlias|OpenSession|SearchItems|GetSecret").FindString(m.files()["sent"]), "ReadAlias")
+}

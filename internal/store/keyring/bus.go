@@ -61,7 +61,7 @@ func (l *busLink) do(ctx context.Context, c call) ([]byte, error) {
 	}
 }
 
-func (l *busLink) perform(c call) ([]byte, error) {
+func (l *busLink) perform(c call) (value []byte, err error) {
 	if err := l.connect(); err != nil {
 		return nil, fmt.Errorf("this session has no working D-Bus (%w)", err)
 	}
@@ -70,7 +70,9 @@ func (l *busLink) perform(c call) ([]byte, error) {
 		return []byte(backend), err
 	}
 	if l.secrets == nil {
-		l.secrets = openSecretService(l.bus)
+		if l.secrets, err = openSecretService(l.bus); err != nil {
+			return nil, err
+		}
 	}
 	return c.perform(l.secrets)
 }

@@ -32,9 +32,15 @@ type busSecret struct {
 	ContentType       string
 }
 
-func openSecretService(bus *dbus.Conn) *secretService {
-	opening := bus.Object(secretsName, secretsPath).Go(secretsAPI+"Service.OpenSession", 0, nil, "plain", dbus.MakeVariant(""))
-	return &secretService{bus: bus, opening: opening}
+func openSecretService(bus *dbus.Conn) (*secretService, error) {
+	s := &secretService{bus: bus}
+	// gnome-keyring may handle a first call before it has registered the caller. This one does no
+	// harm then, and OpenSession makes the daemon abort.
+	if _, err := s.defaultCollection(); err != nil {
+		return nil, err
+	}
+	s.opening = bus.Object(secretsName, secretsPath).Go(secretsAPI+"Service.OpenSession", 0, nil, "plain", dbus.MakeVariant(""))
+	return s, nil
 }
 
 func (s *secretService) call(object dbus.ObjectPath, method string, args ...any) *dbus.Call {
