@@ -59,8 +59,13 @@ func (sel *selection) findLogin(name string) *Login {
 	return login
 }
 
-func (sel *selection) at(level method.Readiness) []candidate {
-	return slices.DeleteFunc(slices.Clone(sel.assessed), func(c candidate) bool { return c.Readiness != level })
+func (sel *selection) at(level method.Readiness) (found []candidate) {
+	for i := range sel.assessed {
+		if sel.assessed[i].Readiness == level {
+			found = append(found, sel.assessed[i])
+		}
+	}
+	return found
 }
 
 // candidates returns the one configured method or, if there is none, those worth a try, in order.

@@ -98,35 +98,41 @@ func (p Program) Run(args []string, streams session.Streams) int {
 }
 
 func (p Program) parse(args []string, streams session.Streams) (*kong.Context, session.Flags, error) {
-	// Building the grammar of every command would cost more than the rest of a cached answer. Help
-	// and errors get the whole of it.
+	// Building the grammar of every command and flag would cost more than the rest of a cached answer.
+	// Help and errors get the whole of it.
+	var root globals
 	named := slices.DeleteFunc(slices.Clone(p.Commands), func(c Command) bool { return !slices.Contains(args, c.Name) })
 	if len(named) > 0 && !slices.Contains(args, "--help") && !slices.Contains(args, "-h") {
-		if parsed, flags, err := p.parseWith(named, args, streams); err == nil || errors.Is(err, Exit(0)) {
-			return parsed, flags, err
+		var flags any = &root
+		if !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--") && arg != "--profile" }) {
+			flags = &root.ProfileFlag
+		}
+		if parsed, err := p.parseWith(flags, named, args, streams); err == nil || errors.Is(err, Exit(0)) {
+			return parsed, root.Flags, err
 		}
 	}
-	return p.parseWith(p.Commands, args, streams)
+	parsed, err := p.parseWith(&root, p.Commands, args, streams)
+	return parsed, root.Flags, err
 }
 
-func (p Program) parseWith(commands []Command, args []string, streams session.Streams) (*kong.Context, session.Flags, error) {
-	var root globals
+func (p Program) parseWith(flags any, commands []Command, args []string, streams session.Streams) (*kong.Context, error) {
 	answered := false
-	parser, err := p.parser(&root, commands, kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { answered = true }))
+	parser, err := p.parser(flags, commands, kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { answered = true }))
 	if err != nil {
-		return nil, root.Flags, err
+		return nil, err
 	}
 	parsed, err := parser.Parse(args)
 	if answered {
-		return nil, root.Flags, Exit(0)
+		return nil, Exit(0)
 	}
 	if err != nil {
-		return nil, root.Flags, p.usageError(err)
+		return nil, p.usageError(err)
 	}
-	return parsed, root.Flags, nil
+	return parsed, nil
 }
 
-func (p Program) parser(root *globals, commands []Command, options ...kong.Option) (*kong.Kong, error) {
+// parser takes the common flags as kong does: as a pointer to a struct.
+func (p Program) parser(root any, commands []Command, options ...kong.Option) (*kong.Kong, error) {
 	options = append(options, kong.Name(p.Name), kong.Description(p.Summary), kong.Help(p.help),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}))
 	for _, command := range commands {

@@ -30,9 +30,14 @@ type Streams struct {
 	Out, Err io.Writer
 }
 
+// ProfileFlag is the one common flag that most calls have.
+type ProfileFlag struct {
+	Profile string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
+}
+
 // Flags are those that every command takes.
 type Flags struct {
-	Profile     string  `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
+	ProfileFlag
 	Host        string  `placeholder:"URL" help:"Workspace or account console."`
 	AccountID   string  `placeholder:"ID" help:"Account, on a host that serves many."`
 	WorkspaceID string  `placeholder:"ID" help:"Workspace, on a host that serves many. none stays at the level of the account."`
