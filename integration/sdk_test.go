@@ -204,7 +204,7 @@ func TestAllProfilesLendsAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
 		return m.run(dbx, "exec", "--all-profiles", "--", "sh", "-ec", script).ok()
 	}
 	seen := all(`echo "$DATABRICKS_CONFIG_FILE"; stat -c %a "$DATABRICKS_CONFIG_FILE" "${DATABRICKS_CONFIG_FILE%/*}"; cat "$DATABRICKS_CONFIG_FILE"; env`).
-		says(`profile "broken" is not lent`).prints("400\n700\n", "cluster_id = c-1", "default_profile = plain").stdout
+		says(`cannot use profile "broken"`).prints("400\n700\n", "cluster_id = c-1", "default_profile = plain").stdout
 	lacks(t, seen, pat, sandbox.ClientSecret, "hidden")
 	m.requests("", 0)
 	if _, err := os.Stat(strings.Split(seen, "\n")[0]); err == nil {

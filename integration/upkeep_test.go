@@ -21,6 +21,11 @@ func TestSwitchSetsTheDefaultProfile(t *testing.T) {
 	m.atTerminal(dbx, "switch").sees("Default profile").press(down, enter).ends().ok()
 	equal(t, "the token", m.token(), "first")
 	m.with("DATABRICKS_CONFIG_PROFILE=one").run(dbx, "switch", "two").ok().says("still chooses another")
+	m.run(dbx, "switch", "one", "-p", "two").fails(2, "give one")
+
+	m.run(dbx, "logout", "--delete").fails(2, "would be lost")
+	m.run(dbx, "logout", "--delete", "-p", "two").says("with its plain-text token")
+	lacks(t, m.read(".databrickscfg"), "two")
 }
 
 func TestSetupsAreListedAndUndoneAcrossClients(t *testing.T) {

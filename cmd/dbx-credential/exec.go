@@ -20,7 +20,7 @@ import (
 )
 
 type execCommand struct {
-	AllProfiles bool     `xor:"how" help:"Lend each profile under its own name. Without it, the command is this one identity, whichever profile it names."`
+	AllProfiles bool     `xor:"how" help:"Let the command use every profile, each under its own name. Without it, the command runs as this one identity, whichever profile it names."`
 	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
 	Postgres    string   `placeholder:"NAME" help:"Point psql, or any libpq program, at this Lakebase instance or endpoint, and keep its password fresh."`
 	Keep        []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`

@@ -1,13 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/govern"
-	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type importCommand struct {
@@ -40,8 +38,5 @@ func (c *importCommand) Run(ctx context.Context, s *session.Session) error {
 	if allowed, err := c.allows(ctx, s, govern.Plan{Lines: work.Plan, Destroys: true}); !allowed {
 		return err
 	}
-	if failed := work.Run(ctx, s.Complain); failed > 0 {
-		err = fault.Failed.Errorf("%s could not be imported; mend that, and run import again", ui.Count(failed, "profile"))
-	}
-	return cmp.Or(ctx.Err(), err)
+	return work.Run(ctx, s.Complain)
 }

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -30,6 +32,9 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.All {
 		if s.Profile != "" || s.Host != "" {
 			return fault.Settings.Errorf("--all is for every profile; drop it, or drop --profile and --host")
+		}
+		if len(logins) == 0 {
+			s.Say("No logins are stored.")
 		}
 		err := s.Login().End(ctx, logins)
 		_, dropErr := s.Store.DropTokens(ctx, "")
@@ -55,6 +60,14 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	case c.Delete && profile == "":
 		return fault.Settings.Errorf("this identity has no profile to delete; name one with --profile")
 	}
+	secrets := plainSecrets(profile)
+	if c.Delete && secrets != "" && s.Profile == "" {
+		return fault.Settings.Errorf("profile %q holds a plain-text %s, which would be lost\nto delete it all the same, name it: dbx-credential logout --delete --profile %s",
+			profile, secrets, printable.ShellWord(profile))
+	}
+	if len(logins) == 0 {
+		s.Say("No login was stored for this identity.")
+	}
 	failures := errors.Join(listErr, s.Login().End(ctx, logins))
 	if unusable == nil {
 		for _, method := range flows.Methods() {
@@ -64,14 +77,14 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	switch {
 	case c.Delete:
-		return errors.Join(failures, deleteProfile(ctx, s, profile))
+		return errors.Join(failures, deleteProfile(ctx, s, profile, secrets))
 	case unusable != nil:
 		return failures
 	case len(logins) == 0 && len(others) > 0:
 		s.Sayf("Still logged in: %s. Pass --profile, or --all.", cfgfile.ListNames(others))
 	}
 	if report, err := identity.Report(ctx, flows.Request{}); err == nil && report.Login == nil {
-		s.Sayf("This identity still has a credential of %s: %s.", report.Method, credentialSource(report))
+		s.Sayf("This identity still works, by %s: %s.", report.Method, credentialSource(report))
 	}
 	return failures
 }
@@ -81,8 +94,24 @@ func hasProfile(name string, getenv func(string) string) bool {
 	return err == nil && slices.Contains(file.Names(), name)
 }
 
+// plainSecrets names the keys of a profile that hold one, or returns "".
+func plainSecrets(name string) string {
+	file, err := cfgfile.Load(os.Getenv)
+	if err != nil {
+		return ""
+	}
+	profile, _ := file.Profile(name)
+	var keys []string
+	for _, entry := range profile.Entries {
+		if resolve.Key(entry.Key).Secret() && entry.Value != "" {
+			keys = append(keys, entry.Key)
+		}
+	}
+	return strings.Join(keys, " and ")
+}
+
 // deleteProfile undoes the setups first, so that a failure leaves none that names a missing profile.
-func deleteProfile(ctx context.Context, s *session.Session, name string) error {
+func deleteProfile(ctx context.Context, s *session.Session, name, secrets string) error {
 	// A setup names a profile of whichever file is in use, so the usual file's may need it still.
 	isShared := cfgfile.CurrentID(os.Getenv) != "" && hasProfile(name, func(variable string) string {
 		if variable == cfgfile.Variable {
@@ -94,7 +123,9 @@ func deleteProfile(ctx context.Context, s *session.Session, name string) error {
 	if err == nil {
 		err = login.EditConfig(ctx, s.Store, func(file *cfgfile.File) (string, error) { return file.Without(name) })
 	}
-	if err == nil {
+	if err == nil && secrets != "" {
+		s.Sayf("Profile %q is deleted, with its plain-text %s. That stays valid until it is revoked or expires.", name, secrets)
+	} else if err == nil {
 		s.Sayf("Profile %q is deleted.", name)
 	}
 	return err

@@ -181,8 +181,8 @@ func (st status) print(w io.Writer) error {
 		fmt.Fprintln(w)
 		err = ui.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, ui.WithTilde(s.Source)} })
 	}
-	if slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
-		return err // It has left no choice to explain.
+	if len(st.Settings) == 0 || slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
+		return err // There was no choice to explain.
 	}
 	fmt.Fprintln(w)
 	return ui.Table(w, []string{"METHOD", "VERDICT"}, st.Methods, func(m statusMethod) []string {

@@ -20,6 +20,9 @@ func (*switchCommand) Examples() string { return "dbx-credential switch\ndbx-cre
 
 func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error) {
 	name := cmp.Or(c.Name, s.Profile)
+	if s.Profile != "" && name != s.Profile {
+		return fault.Settings.Errorf("the argument and --profile name different profiles; give one")
+	}
 	if name == "" {
 		if name, err = pickProfile(ctx, s); err != nil {
 			return err
@@ -32,7 +35,7 @@ func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error)
 	if err != nil {
 		return err
 	}
-	s.Sayf("The default profile is now %q (%s).", settings.Profile, cmp.Or(settings.Location(), "no host"))
+	s.Sayf("The default profile is now %q (%s).", settings.Profile, cmp.Or(settings.Location(), "it has no host, so DATABRICKS_HOST must give one"))
 	if usual, err := resolve.Resolve(resolve.Options{}); err != nil || usual.Profile != settings.Profile {
 		s.Warn("a variable in this shell still chooses another identity; see: dbx-credential status")
 	}

@@ -18,7 +18,7 @@ import (
 type tokenCommand struct {
 	Format       string       `default:"text" enum:"text,json,headers,headers-json" help:"text is the bare token, json adds its expiry, headers is all that a request needs, and headers-json the same as one object."`
 	JSON         bool         `help:"The same as --format json."`
-	MinTTL       cli.Duration `name:"min-ttl" placeholder:"20m" help:"Renew the token unless it lasts this long."`
+	MinTTL       cli.Duration `name:"min-ttl" placeholder:"DURATION" help:"Renew the token unless it lasts this long."`
 	ForceRefresh bool         `help:"Get a new token even if the cached one is good."`
 	Postgres     string       `placeholder:"NAME" help:"Print the password of this Lakebase instance or endpoint instead."`
 }

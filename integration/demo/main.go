@@ -56,7 +56,7 @@ func (d *demo) play() error {
 func (d *demo) sdk() {
 	withNode, err := d.WithNode()
 	if err != nil {
-		d.leftOut = append(d.leftOut, "the SDK's call, as it needs "+err.Error())
+		d.leftOut = append(d.leftOut, "the SDK's call, which needs "+err.Error())
 		return
 	}
 	d.Machine = withNode

@@ -14,7 +14,7 @@ func (m *Machine) WithNode() (*Machine, error) {
 		return nil, err
 	}
 	if _, err := os.Stat(filepath.Join(clients, "node_modules")); err != nil {
-		return nil, errors.New("the npm packages that make clients installs")
+		return nil, errors.New("npm packages; run: make clients")
 	}
 	if m.Install("node") != nil {
 		return nil, errors.New("node")

@@ -21,7 +21,7 @@ func (j GitHubJob) Rule() (api.OIDCRule, error) {
 		return api.OIDCRule{}, fault.Settings.Errorf("--github takes OWNER/REPO, or OWNER@ID/REPO@ID, and not %q", j.Repository)
 	}
 	if (j.Environment == "") == (j.Branch == "") || strings.ContainsAny(j.Branch, "*?[: ") {
-		return api.OIDCRule{}, fault.Settings.Errorf("--github needs one --environment or one --branch, by its whole name")
+		return api.OIDCRule{}, fault.Settings.Errorf("--github also needs either --environment NAME or --branch NAME, with no wildcard")
 	}
 	where := "ref:refs/heads/" + strings.TrimPrefix(j.Branch, "refs/heads/")
 	if j.Environment != "" {

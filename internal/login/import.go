@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -62,7 +64,7 @@ func (f *Flow) PlanImport(ctx context.Context, names []string) (*Import, error) 
 		"So will any other tool that reads the secret from the file itself.")
 	backend, err := f.Store.Keyring.Choose(ctx)
 	if backend == keyring.File {
-		i.Plan = append(i.Plan, "Little is gained here: with no keyring, the secrets go to "+f.Store.Describe(backend)+".")
+		i.Plan = append(i.Plan, "Little is gained here: this machine has no keyring, or DBX_KEYRING says file, so the secrets go to "+f.Store.Describe(backend)+".")
 	}
 	return i, err
 }
@@ -104,8 +106,9 @@ func (i *Import) consider(ctx context.Context, name string) error {
 }
 
 // Run carries the plan out, one profile at a time. A profile that fails stays as it was, and the
-// others go on. It returns how many failed.
-func (i *Import) Run(ctx context.Context, complain func(error)) (failed int) {
+// others go on. The error is of the last failure's kind.
+func (i *Import) Run(ctx context.Context, complain func(error)) (failure error) {
+	failed := 0
 	var moved []importStep
 	for _, step := range i.steps {
 		if ctx.Err() != nil {
@@ -117,13 +120,14 @@ func (i *Import) Run(ctx context.Context, complain func(error)) (failed int) {
 		}
 		if err := do(ctx, step); err != nil {
 			failed++
+			failure = fault.KindOf(err).Errorf("%s could not be imported; mend that, and run import again", ui.Count(failed, "profile"))
 			complain(fmt.Errorf("profile %q is left as it is: %w", step.profile, err))
 		} else if step.secret != "" {
 			moved = append(moved, step)
 		}
 	}
 	i.warnOfCopies(moved)
-	return failed
+	return cmp.Or(ctx.Err(), failure)
 }
 
 func (i *Import) point(ctx context.Context, step importStep) error {

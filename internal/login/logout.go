@@ -30,9 +30,6 @@ func SplitByProfile(logins []store.Login, profile string) (own []store.Login, ot
 
 // End removes logins, and tells the server where it can be told.
 func (f *Flow) End(ctx context.Context, logins []store.Login) (failures error) {
-	if len(logins) == 0 {
-		f.Say("No login was stored for this identity.")
-	}
 	for _, login := range logins {
 		if err := f.Store.Logout(ctx, login, func() { f.revokeAtServer(ctx, login) }); err != nil {
 			failures = errors.Join(failures, err)

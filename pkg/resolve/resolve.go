@@ -53,7 +53,7 @@ func Resolve(options Options) (Settings, error) {
 func (r *resolver) resolve() (settings Settings, err error) {
 	switch {
 	case r.Profile != "":
-		settings, err = r.pinned(r.Profile, "--profile")
+		settings, err = r.pinned(r.Profile, "the command line")
 	case r.Workspace != "":
 		settings, err = r.atWorkspace()
 	default:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -29,6 +30,8 @@ func (c *checker) store(ctx context.Context) {
 	case err != nil:
 		c.NoteError(client.Fault, "", err, "unlock the keyring, or choose another with DBX_KEYRING")
 		return // Each login would wait for it again.
+	case backend == keyring.File && textfile.Getenv("DBX_KEYRING") != "":
+		c.Note(client.Warning, "unset DBX_KEYRING, and log in again", "secrets go to %s", c.Store.Describe(backend))
 	case backend == keyring.File:
 		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and log in again", "secrets go to %s", c.Store.Describe(backend))
 	default:

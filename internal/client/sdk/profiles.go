@@ -42,7 +42,7 @@ func (l *Lender) LendAll(ctx context.Context, options resolve.Options) (Environm
 			err = file.lend(ctx, name, settings, file.reliesOnEnvironment(settings))
 		}
 		if err != nil {
-			l.Warn(fmt.Sprintf("profile %q is not lent: %s", name, fault.Cause(err)))
+			l.Warn(fmt.Sprintf("the command cannot use profile %q: %s", name, fault.Cause(err)))
 		}
 	}
 	if usual, chosen, _ := own.DefaultName(); chosen {
@@ -75,7 +75,7 @@ func (l *lentFile) lendChosen(ctx context.Context, options resolve.Options) (str
 	}
 	if err != nil && !byFlag {
 		// The variables may be for another tool, and the command may name a profile.
-		l.Warn("the command has no default profile, as the environment's identity cannot be lent: " + fault.Cause(err))
+		l.Warn("the command has no default profile, as it cannot use the environment's identity: " + fault.Cause(err))
 		return environmentProfile, nil
 	}
 	return environmentProfile, err
