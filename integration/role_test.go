@@ -91,3 +91,14 @@ func TestARoleThatCannotBeTakenFails(t *testing.T) {
 	role.startWith(m.Person(t.Context()), dbx, "login", "-p", "new", "--host", m.box.Legacy.URL()).wait().fails(1, "has ignored the role")
 	equal(t, "logins", len(m.stored("logins")), 0)
 }
+
+func TestOnlyAPastedRoleTakesThePlaceOfAnother(t *testing.T) {
+	m := newMachine(t)
+	lookalike := m.box.Main.URL() + "/?paid=1&aid="
+	m.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).login("--host", lookalike)
+	equal(t, "the variable's role", m.claims(m.token()).Group, sandbox.Analysts)
+	m.login("--host", lookalike, "-p", "DEFAULT")
+	equal(t, "the profile's role", m.claims(m.token()).Group, sandbox.Analysts)
+	m.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).login("--host", lookalike+sandbox.Auditors, "-p", "DEFAULT")
+	equal(t, "the pasted role", m.claims(m.token()).Group, sandbox.Auditors)
+}

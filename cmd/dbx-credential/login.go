@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -46,9 +45,7 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.Discover && (plan.Host+plan.ResourceID != "" || c.WithSecret || method != "" && method != flows.MethodBrowser) {
 		return fault.Settings.Errorf("--discover is a browser login with no host; drop it, or the flags that say otherwise")
 	}
-	if !strings.Contains(plan.Host, "aid=") {
-		plan.GroupID = cmp.Or(plan.GroupID, textfile.Getenv(resolve.GroupID.Variable()))
-	}
+	plan.GroupID = cmp.Or(plan.Role(), textfile.Getenv(resolve.GroupID.Variable()))
 	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" && !c.Discover {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))

@@ -1,6 +1,7 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -28,6 +29,12 @@ type Plan struct {
 }
 
 func (p Plan) method() authtype.Type { return authtype.Named(p.Method) }
+
+// Role returns GroupID, or else the group that a pasted Host carries.
+func (p Plan) Role() string {
+	pasted, _ := resolve.Settings{}.With(resolve.Host, p.Host) // A bad host is reported where it is applied.
+	return cmp.Or(p.GroupID, pasted.Get(resolve.GroupID))
+}
 
 // Target is a profile that has been shown to be able to take a login.
 type Target struct {
@@ -107,11 +114,8 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 	if p.method().UsesBrowser() && settings.Get(resolve.AuthType) != p.Method {
 		set(resolve.ClientID, "") // A principal's ID would now be taken for a custom OAuth app's.
 	}
-	if group := p.GroupID; group == "" && strings.Contains(p.Host, "aid=") {
-		set(resolve.GroupID, "") // A pasted role takes the place of the profile's, as the flag does.
-	}
 	for _, given := range []resolve.Setting{
-		{Key: resolve.GroupID, Value: p.GroupID},
+		{Key: resolve.GroupID, Value: p.Role()},
 		{Key: resolve.AccountID, Value: p.AccountID}, {Key: resolve.WorkspaceID, Value: p.WorkspaceID},
 		{Key: resolve.Host, Value: p.Host}, {Key: resolve.AzureResourceID, Value: p.ResourceID},
 		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.method()), Value: p.ClientID},
