@@ -90,10 +90,10 @@ func (e Env) Unbind(target string, binding store.Binding, changed bool) error {
 	return err
 }
 
-// askTimeout bounds a question to a client about its own configuration.
+// askTimeout bounds a question to a program about itself.
 const askTimeout = 5 * time.Second
 
-// Ask runs a client for its word on what it reads, which alone knows every file and include.
+// Ask runs a program for its own word on its version, or on the configuration that it reads.
 func Ask(ctx context.Context, program string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
 	defer cancel()

@@ -45,7 +45,9 @@ func (c *checker) config(ctx context.Context) {
 	if file.Encoding.Wide() || strings.ContainsAny(file.Text, "“”‘’\u00a0") {
 		c.Note(client.Warning, "save it as UTF-8, with straight quotes and plain spaces", "the official tools may misread %s", file.Path)
 	}
-	if _, err := resolve.Resolve(resolve.Options{Profile: c.Profile, Host: c.Host, AccountID: c.AccountID, WorkspaceID: c.WorkspaceID, GroupID: c.GroupID, AuthType: c.AuthType}); err != nil && !broken {
+	options := c.Options(ctx)
+	options.Pick = nil // Several profiles are a finding, and no question.
+	if _, err := resolve.Resolve(options); err != nil && !broken {
 		c.NoteError(client.Fault, "the default identity", err, "mend the flag or the variable")
 	}
 }

@@ -5,15 +5,12 @@ import (
 	"os"
 	"os/exec"
 	"strings"
-	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/version"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 )
-
-const versionTimeout = 5 * time.Second
 
 func (c *checker) programs(ctx context.Context) {
 	for _, name := range []string{"dbx-credential", "git-credential-dbx", subprocess.SDKHelper, "kubectl-dbx", "docker-credential-dbx"} {
@@ -22,10 +19,8 @@ func (c *checker) programs(ctx context.Context) {
 			c.Note(client.Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)
 			continue
 		}
-		asking, cancel := context.WithTimeout(ctx, versionTimeout)
-		output, err := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"--version"}})
-		cancel()
-		switch _, theirs, _ := strings.Cut(strings.TrimSpace(string(output)), " "); {
+		output, err := client.Ask(ctx, path, "--version")
+		switch _, theirs, _ := strings.Cut(strings.TrimSpace(output), " "); {
 		case err != nil:
 			c.Note(client.Fault, "install it again", "%s does not run: %v", path, err)
 		case theirs != version.String():
@@ -42,9 +37,7 @@ func (c *checker) officialCLI(ctx context.Context) {
 	if err != nil || safefile.CheckNotSudo(safefile.Home(os.Getenv)) != nil {
 		return
 	}
-	asking, cancel := context.WithTimeout(ctx, versionTimeout)
-	defer cancel()
-	if output, _ := subprocess.Output(asking, subprocess.Command{Path: path, Args: []string{"version"}}); !strings.Contains(string(output), "Databricks CLI v") {
+	if output, _ := client.Ask(ctx, path, "version"); !strings.Contains(output, "Databricks CLI v") {
 		c.Note(client.Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
 	}
 }
