@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -77,16 +78,49 @@ type page struct {
 	next         string
 }
 
+// The limits of one list, over all its pages.
+const (
+	mostPages     = 2000
+	mostListBytes = 64 << 20
+	mostItemBytes = 1 << 20
+	// listPatience is how many times the wait for one answer a whole list may take.
+	listPatience = 10
+)
+
+// listBudget counts what a list has read, and fails a read that passes a limit.
+type listBudget struct {
+	body io.Reader
+	// total is of the whole list, and item is since the last value was decoded.
+	total, item int
+}
+
+func (b *listBudget) Read(p []byte) (int, error) {
+	switch {
+	case b.item > mostItemBytes:
+		return 0, fault.Unreachable.Errorf("an item in the server's list is larger than the limit of %d MiB; check the host and any proxy", mostItemBytes>>20)
+	case b.total > mostListBytes:
+		return 0, fault.Unreachable.Errorf("the server's list is larger than the limit of %d MiB; narrow it with a filter", mostListBytes>>20)
+	}
+	n, err := b.body.Read(p[:min(len(p), 64<<10)])
+	b.total += n
+	b.item += n
+	return n, err
+}
+
 // each visits every item under key, on every page. It follows page tokens and SCIM's indexes, and
-// decodes one item at a time, so a list may be of any length.
+// decodes one item at a time.
 func each[Item any](ctx context.Context, c *Client, path string, query url.Values, key string, visit func(Item)) error {
-	seen, tokens := 0, map[string]bool{}
-	for {
+	var budget listBudget
+	seen, tokens, started := 0, map[string]bool{}, time.Now()
+	for pages := 1; ; pages++ {
 		address := path
 		if len(query) > 0 {
 			address += "?" + query.Encode()
 		}
-		got, err := readPage(ctx, c, address, key, visit)
+		got, err := readPage(ctx, c, address, key, &budget, func(item Item) {
+			budget.item = 0
+			visit(item)
+		})
 		seen += got.count
 		switch {
 		case err != nil:
@@ -101,6 +135,12 @@ func each[Item any](ctx context.Context, c *Client, path string, query url.Value
 		default:
 			return nil
 		}
+		if limit := listPatience * c.Patience.Answer; limit > 0 && time.Since(started) > limit {
+			return fault.Unreachable.Errorf("the server's list has not ended within the limit of %s; narrow it with a filter, or raise DBX_TIMEOUT", limit)
+		}
+		if pages == mostPages {
+			return fault.Unreachable.Errorf("the server's list has not ended within the limit of %d pages; check the host and any proxy", mostPages)
+		}
 	}
 }
 
@@ -109,7 +149,7 @@ func all[Item any](ctx context.Context, c *Client, path string, query url.Values
 	return items, err
 }
 
-func readPage[Item any](ctx context.Context, c *Client, address, key string, visit func(Item)) (page, error) {
+func readPage[Item any](ctx context.Context, c *Client, address, key string, budget *listBudget, visit func(Item)) (page, error) {
 	response, err := c.Do(ctx, Call{Method: http.MethodGet, Path: address})
 	if err != nil {
 		return page{}, err
@@ -124,7 +164,8 @@ func readPage[Item any](ctx context.Context, c *Client, address, key string, vis
 		}
 		return page{}, err
 	}
-	got, err := decodePage(json.NewDecoder(body), key, visit)
+	budget.body, budget.item = body, 0
+	got, err := decodePage(json.NewDecoder(budget), key, visit)
 	if err != nil && fault.KindOf(err) == fault.Failed {
 		err = fault.Unreachable.Errorf("%s did not answer with the list expected; check the host and any proxy", response.Request.URL.Host)
 	}

@@ -138,16 +138,25 @@ func (k Key) misspelt() Key {
 	if k.spec().role != unknown {
 		return ""
 	}
-	bare := strings.NewReplacer("-", "", "_", "", ".", "").Replace
-	if k != ownAuthType && bare(string(k)) == bare(string(ownAuthType)) {
+	if k != ownAuthType && k.isSpelledLike(ownAuthType) {
 		return ownAuthType
 	}
 	for _, s := range specs {
-		if bare(string(k)) == bare(string(s.key)) || strings.EqualFold(string(k), s.variable) {
+		if k.isSpelledLike(s.key) || strings.EqualFold(string(k), s.variable) {
 			return s.key
 		}
 	}
 	return ""
+}
+
+// isSpelledLike compares two keys without their separators.
+func (k Key) isSpelledLike(other Key) bool {
+	for a, b := string(k), string(other); ; a, b = a[1:], b[1:] {
+		a, b = strings.TrimLeft(a, "-_."), strings.TrimLeft(b, "-_.")
+		if a == "" || b == "" || a[0] != b[0] {
+			return a == b
+		}
+	}
 }
 
 // Keys lists the settings that this package understands.

@@ -10,7 +10,12 @@ import (
 )
 
 // Change sets a key, or removes it if the value is empty.
-type Change struct{ Key, Value string }
+type Change struct {
+	Key, Value string
+	// Layout is set for a value that the user gave us, such as a secret. It is written as it is,
+	// even if it holds a sign that some tool would misread. The zero Layout has no place of its own.
+	Layout *Layout
+}
 
 // CheckName refuses a name that could not be written as a header and read back by every tool.
 func CheckName(name string) error {
@@ -36,7 +41,7 @@ func (f *File) Edited(name string, changes []Change) (string, error) {
 
 // WithDefault returns the file's text with default_profile set, or removed if name is "".
 func (f *File) WithDefault(name string) (string, error) {
-	return f.edited(SettingsSection, []Change{{"default_profile", name}})
+	return f.edited(SettingsSection, []Change{{Key: DefaultKey, Value: name}})
 }
 
 // Without returns the file's text less one profile, and less a default_profile that names it. A
@@ -79,8 +84,9 @@ func (f *File) Without(name string) (string, error) {
 
 func (f *File) edited(name string, changes []Change) (string, error) {
 	for _, change := range changes {
-		if !IsPlainValue(change.Value) {
-			return "", fault.Settings.Errorf("%s cannot be saved: it holds a quote, a comment sign or a control character", change.Key)
+		unsavable := fault.Settings.Errorf("%s cannot be saved: it holds a quote, a comment sign or a control character", change.Key)
+		if change.Layout == nil && !IsPlainValue(change.Value) || strings.ContainsFunc(change.Value, printable.Unsafe) {
+			return "", unsavable
 		}
 		profile, err := f.Profile(name)
 		if err != nil {
@@ -91,17 +97,29 @@ func (f *File) edited(name string, changes []Change) (string, error) {
 		if f, err = Parse(text); err != nil {
 			return "", err
 		}
+		if saved, _ := f.Profile(name); saved.Get(change.Key) != change.Value {
+			return "", unsavable
+		}
 	}
 	return f.Text, nil
 }
 
 func (f *File) apply(profile Profile, change Change) string {
-	index := slices.IndexFunc(profile.Entries, func(e Entry) bool { return e.Key == change.Key })
+	index := profile.index(change.Key)
 	if index < 0 {
 		if change.Value == "" {
 			return f.Text
 		}
-		return f.insert(profile, change.Key+" = "+change.Value)
+		line := change.Key + " = " + change.Value
+		if layout := change.Layout; layout != nil && *layout != (Layout{}) {
+			if layout.Before != "" {
+				line = layout.Before + change.Value + layout.After
+			}
+			if text, ok := f.restore(profile, line, *layout); ok {
+				return text
+			}
+		}
+		return f.insert(profile, line)
 	}
 	switch entry := profile.Entries[index]; change.Value {
 	case "":
@@ -123,8 +141,8 @@ func (f *File) apply(profile Profile, change Change) string {
 func (f *File) insert(profile Profile, line string) string {
 	lineEnd := textfile.LineEnd(f.Text)
 	at := -1
-	if header := slices.IndexFunc(f.sections[1:], func(s section) bool { return s.name == profile.Name }); header >= 0 {
-		at = f.sections[1+header].start
+	if header, found := f.header(profile.Name); found {
+		at = header.start
 	}
 	if count := len(profile.Entries); count > 0 {
 		at = max(at, profile.Entries[count-1].end)

@@ -35,7 +35,7 @@ func TestEdited(t *testing.T) {
 		"[dev]\ntoken=x\nk=v\n\n# on b\n[b]\n": "[dev]\nk=v\nhost = new\n\n# on b\n[b]\n",
 	} {
 		file, _ := parse(before)
-		if got, err := file.Edited("dev", []Change{{"host", "new"}, {"token", ""}}); err != nil || got != want {
+		if got, err := file.Edited("dev", []Change{{Key: "host", Value: "new"}, {Key: "token"}}); err != nil || got != want {
 			t.Errorf("%q became %q, %v; want %q", before, got, err, want)
 		}
 	}
@@ -61,7 +61,7 @@ func editChangesOnlyItsKey(t *testing.T, text, value string) (edited bool) {
 	if err != nil || !utf8.ValidString(text+value) {
 		return false
 	}
-	result, err := before.Edited("dev", []Change{{"host", value}})
+	result, err := before.Edited("dev", []Change{{Key: "host", Value: value}})
 	if err != nil {
 		return false
 	}

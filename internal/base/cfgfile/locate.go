@@ -2,6 +2,7 @@ package cfgfile
 
 import (
 	"cmp"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -23,24 +24,29 @@ const (
 	OwnVariable  = "DBX_EXEC_OWN_FILE"
 	// LentProfilesVariable lists, as [one][other], the profiles that work in the lent file alone.
 	LentProfilesVariable = "DBX_EXEC_LENT_PROFILES"
+	// EveryProfile replaces a list that is too long for a variable.
+	EveryProfile = "*"
 )
 
-// Load reads and indexes the file that the environment means. One that is missing is empty, and so
-// is that of a user with no home.
-func Load(getenv func(name string) string) (*File, error) {
-	path := Path(getenv)
-	text, err := textfile.File{Path: usualPath + " (HOME is not set)"}, error(nil)
-	if path != "" {
-		text, err = textfile.Load(path)
+// At returns getenv with the file of that ID as the config file.
+func At(id string, getenv func(name string) string) func(name string) string {
+	if id == CurrentID(getenv) {
+		return getenv
 	}
-	if err != nil {
-		return nil, err
+	return func(name string) string {
+		switch name {
+		case Variable:
+			return id
+		case LentVariable:
+			return ""
+		}
+		return getenv(name)
 	}
-	file, err := Parse(text)
-	if err == nil {
-		file.ID, file.Homeless = CurrentID(getenv), path == ""
-	}
-	return file, err
+}
+
+// IsSame reports whether two IDs lead to one file, as they do through a link.
+func IsSame(id, other string) bool {
+	return id == other || safefile.IsSameFile(Path(At(id, os.Getenv)), Path(At(other, os.Getenv)))
 }
 
 // CurrentID returns the ID of the file that Load reads.
@@ -75,7 +81,8 @@ func isUnderExec(getenv func(name string) string) bool {
 
 // IsLent reports whether a profile must be read from the lent file.
 func IsLent(getenv func(name string) string, profile string) bool {
-	return isUnderExec(getenv) && strings.Contains(getenv(LentProfilesVariable), "["+CanonicalName(profile)+"]")
+	listed := getenv(LentProfilesVariable)
+	return isUnderExec(getenv) && (listed == EveryProfile || strings.Contains(listed, "["+CanonicalName(profile)+"]"))
 }
 
 // LoadLent returns the lent file if the profile is lent, and else nil.
@@ -83,9 +90,10 @@ func LoadLent(getenv func(name string) string, profile string) (*File, error) {
 	if !IsLent(getenv, profile) {
 		return nil, nil
 	}
-	text, err := textfile.Load(getenv(LentVariable))
-	if err != nil {
-		return nil, err
-	}
-	return Parse(text)
+	return Load(func(name string) string {
+		if name == LentVariable {
+			return ""
+		}
+		return getenv(name)
+	})
 }

@@ -7,6 +7,8 @@ package cfgfile
 import (
 	"fmt"
 	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -19,6 +21,9 @@ const (
 	SettingsSection = "__settings__"
 )
 
+// DefaultKey names the default profile, in [SettingsSection].
+const DefaultKey = "default_profile"
+
 // File is an indexed .databrickscfg.
 type File struct {
 	textfile.File
@@ -28,6 +33,10 @@ type File struct {
 	Homeless bool
 	// sections begins with the lines before the first header, which belong to DEFAULT.
 	sections []section
+
+	searches atomic.Int32
+	indexing sync.Once
+	byName   map[string][]section
 }
 
 type section struct {
@@ -116,4 +125,25 @@ func parseEntry(line lineScanner) (Entry, bool) {
 	entry.valueStart = line.start + delimiter + 1 + strings.Index(rest, value.Written)
 	entry.valueEnd = entry.valueStart + len(value.Written)
 	return entry, true
+}
+
+// sectionsNamed builds an index once a run has looked up more profiles than a cached answer does.
+func (f *File) sectionsNamed(name string) (found []section) {
+	const beforeIndexing = 8
+	if f.searches.Load() < beforeIndexing {
+		f.searches.Add(1)
+		for _, s := range f.sections {
+			if s.name == name {
+				found = append(found, s)
+			}
+		}
+		return found
+	}
+	f.indexing.Do(func() {
+		f.byName = make(map[string][]section, len(f.sections))
+		for _, s := range f.sections {
+			f.byName[s.name] = append(f.byName[s.name], s)
+		}
+	})
+	return f.byName[name]
 }

@@ -32,10 +32,7 @@ func (f *File) Profile(name string) (Profile, error) {
 		}
 	}
 	firstHeader := 0
-	for _, s := range f.sections {
-		if s.name != profile.Name {
-			continue
-		}
+	for _, s := range f.sectionsNamed(profile.Name) {
 		entries, err := f.entries(s)
 		report(err)
 		// An empty twin is no rival: the official CLI leaves an empty [DEFAULT] behind.
@@ -96,7 +93,7 @@ func containsFold(s, lowerWord string) bool {
 // DefaultName returns the profile to use when none is named, and whether the file chose it.
 func (f *File) DefaultName() (name string, chosen bool, err error) {
 	settings, err := f.Profile(SettingsSection)
-	if name := settings.Get("default_profile"); name != "" {
+	if name := settings.Get(DefaultKey); name != "" {
 		return CanonicalName(name), true, err
 	}
 	return DefaultProfile, false, err
@@ -109,4 +106,19 @@ func ListNames(names []string) string {
 		return strings.Join(names, ", ")
 	}
 	return strings.Join(names[:most], ", ") + " and " + strconv.Itoa(len(names)-most) + " more"
+}
+
+// Has reports whether the file has a profile of that name that is not empty.
+func (f *File) Has(name string) bool {
+	profile, err := f.Profile(name)
+	return name != "" && (len(profile.Entries) > 0 || err != nil)
+}
+
+// FreeName returns base, or base with the first number that no profile has taken.
+func (f *File) FreeName(base string) string {
+	name := base
+	for n := 2; f.Has(name); n++ {
+		name = base + "-" + strconv.Itoa(n)
+	}
+	return name
 }

@@ -109,3 +109,6 @@ func RuntimeDir() string {
 	}
 	return folder
 }
+
+// ShortPath returns path: only Windows has short names.
+func ShortPath(path string) string { return path }

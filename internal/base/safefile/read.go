@@ -24,18 +24,33 @@ func (e *TooLargeError) Error() string {
 	return fmt.Sprintf("%s is larger than the limit of %d MiB", e.What, e.Limit>>20)
 }
 
-// Read returns the file's bytes, or an error if it has more than limit.
+// Read returns the file's bytes, or an error if it has more than limit. It waits a limited time for
+// a pipe or a device; see [SetPipeWait].
 func Read(path string, limit int) ([]byte, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return readFile(path, 0, limit)
+	case info.Mode().IsRegular() || info.IsDir():
+		return readFile(path, int(min(info.Size(), int64(limit))), limit)
+	}
+	return readPipe(path, limit)
+}
+
+func readFile(path string, size, limit int) ([]byte, error) {
 	file, err := open(path, os.O_RDONLY)
 	if err != nil {
 		return nil, ExplainDenial(path, err)
 	}
 	defer file.Close()
-	size := 0
-	if info, err := file.Stat(); err == nil {
-		size = int(min(info.Size(), int64(limit)))
-	}
 	return readSized(file, size, limit, path)
+}
+
+// IsSameFile reports whether two paths lead to one file that exists.
+func IsSameFile(one, other string) bool {
+	a, errA := os.Stat(one)
+	b, errB := os.Stat(other)
+	return errA == nil && errB == nil && os.SameFile(a, b)
 }
 
 // ReadAll is Read for a stream, which what names in errors.
