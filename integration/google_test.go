@@ -45,6 +45,8 @@ func TestEachKindOfGoogleCredentialCanImpersonate(t *testing.T) {
 	for _, credentials := range []string{
 		person, m.box.GoogleKey(), `{"type":"impersonated_service_account",` + through + `,"source_credentials":` + person + `}`,
 		external + `"credential_source":{"file":"` + m.write("jwt", m.box.IDToken("pod", "")+"\n") + `"}}`,
+		strings.Replace(external, ":jwt", ":id_token", 1) + `"credential_source":{"file":"` + m.path("jwt") + `"}}`,
+		strings.Replace(person, `"authorized_user"`, `"external_account_authorized_user","token_url":"https://sts.googleapis.com/v1/oauthtoken"`, 1),
 		external + through + `,"credential_source":{"url":"` + strings.SplitN(job[0], "=", 2)[1] + `","headers":{"Authorization":"Bearer ` +
 			strings.SplitN(job[1], "=", 2)[1] + `"},"format":{"type":"json","subject_token_field_name":"value"}}}`,
 	} {

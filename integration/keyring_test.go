@@ -189,3 +189,22 @@ func TestTheFirstCallToTheSecretServiceIsAHarmlessOne(t *testing.T) {
 	m.run("strace", "-f", "-s", "400", "-e", "trace=write,sendmsg", "-o", "sent", dbx, "token").ok()
 	equal(t, "the first call", regexp.MustCompile("ReadAlias|OpenSession|SearchItems|GetSecret").FindString(m.files()["sent"]), "ReadAlias")
 }
+
+func TestKeePassXCsDialogsAreWaitedForAndItsItemsUnlocked(t *testing.T) {
+	m := newMachine(t).withBus(":")
+	keePass, err := sandbox.StartKeePassXC(m.Getenv("DBUS_SESSION_BUS_ADDRESS"))
+	must(t, err)
+	t.Cleanup(keePass.Close)
+	pat := m.loginWithPAT(sandbox.PAT{})
+
+	// Two dialogs take longer than a keyring that does not answer is given.
+	keePass.Lock(3*time.Second, false)
+	equal(t, "the token", m.sdkToken("--profile", "DEFAULT").AccessToken, pat.Value)
+	keePass.Lock(time.Hour, false)
+	m.with("DBX_TIMEOUT=6s").run(dbx, "token").fails(1, "did not answer within")
+	keePass.Lock(0, true)
+	lacks(t, m.run(dbx, "token").fails(1, "locked").stderr, "gone")
+	keePass.Lock(0, false)
+	m.run(dbx, "logout").ok()
+	equal(t, "items left", keePass.Items(), 0)
+}

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"net/http"
 	"regexp"
 	"strings"
 	"testing"
@@ -101,4 +102,15 @@ func TestOnlyAPastedRoleTakesThePlaceOfAnother(t *testing.T) {
 	equal(t, "the profile's role", m.claims(m.token()).Group, sandbox.Analysts)
 	m.with("DATABRICKS_GROUP_ID="+sandbox.Analysts).login("--host", lookalike+sandbox.Auditors, "-p", "DEFAULT")
 	equal(t, "the pasted role", m.claims(m.token()).Group, sandbox.Auditors)
+}
+
+func TestAUnifiedHostsOwnWorkspaceIsSentWhenTheProfileHasNone(t *testing.T) {
+	m := newMachine(t)
+	m.config("[DEFAULT]", "host = "+sandbox.UnifiedHost, "token = "+m.pat(m.box.Other, sandbox.Member))
+	m.failing("/databricks-config", -1, answering(http.StatusOK,
+		`{"oidc_endpoint":"https://`+sandbox.UnifiedHost+`/oidc/accounts/{account_id}","workspace_id":"`+m.box.Other.ID+`"}`))
+	m.run(dbx, "api", "GET", "/api/2.0/preview/scim/v2/Me").prints(sandbox.Member)
+	m.box.ForgetRequests()
+	m.run(dbx, "token", "--format", "headers").prints("X-Databricks-Workspace-Id: " + m.box.Other.ID)
+	m.requests("", 0)
 }

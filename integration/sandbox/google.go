@@ -57,6 +57,13 @@ func (s *Sandbox) addGoogle() {
 		}
 		reply(w, s.googleAccess(claims.Subject, r.PostForm.Get("scope")))
 	})
+	mux.HandleFunc("POST sts.googleapis.com/v1/oauthtoken", func(w http.ResponseWriter, r *http.Request) {
+		if _, secret, _ := r.BasicAuth(); secret == "" || r.PostForm.Get("grant_type") != "refresh_token" || r.PostForm.Get("refresh_token") != GcloudToken {
+			oauthError(w, http.StatusBadRequest, "invalid_grant", "The refresh token is not valid")
+			return
+		}
+		reply(w, s.googleAccess(Member, cloudPlatform))
+	})
 	mux.HandleFunc("POST iamcredentials.googleapis.com/v1/projects/-/serviceAccounts/{call}", s.impersonate)
 	for _, host := range []string{"oauth2", "sts", "iamcredentials"} {
 		s.hosts[host+".googleapis.com"] = s.locked(mux)

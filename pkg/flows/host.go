@@ -33,7 +33,11 @@ func (s *Source) Headers(ctx context.Context, token Token) ([]Header, error) {
 	headers := []Header{{"Authorization", "Bearer " + token.AccessToken}}
 	env := *s.env
 	env.Host, _, _ = hosts.Parse(token.Host)
-	if id := s.get(resolve.WorkspaceID); id != "" && id != env.Host.WorkspaceID() && !env.Host.IsAccountConsole() {
+	id := s.get(resolve.WorkspaceID)
+	if id == "" {
+		id = env.UnifiedWorkspace(ctx)
+	}
+	if id != "" && id != env.Host.WorkspaceID() && !env.Host.IsAccountConsole() {
 		// A unified host routes by this. An Azure workspace's name already says it.
 		headers = append(headers, Header{"X-Databricks-Workspace-Id", id})
 	}

@@ -36,6 +36,8 @@ type busLink struct {
 	hangUp  context.CancelFunc
 	bus     *dbus.Conn
 	secrets *secretService
+	// current is the call that is under way.
+	current call
 }
 
 func newBusLink() *busLink {
@@ -62,6 +64,7 @@ func (l *busLink) do(ctx context.Context, c call) ([]byte, error) {
 }
 
 func (l *busLink) perform(c call) (value []byte, err error) {
+	l.current = c
 	if err := l.connect(); err != nil {
 		return nil, fmt.Errorf("this session has no working D-Bus (%w)", err)
 	}
@@ -70,7 +73,7 @@ func (l *busLink) perform(c call) (value []byte, err error) {
 		return []byte(backend), err
 	}
 	if l.secrets == nil {
-		if l.secrets, err = openSecretService(l.bus); err != nil {
+		if l.secrets, err = openSecretService(l.bus, func() { l.current.awaitsPerson() }); err != nil {
 			return nil, err
 		}
 	}

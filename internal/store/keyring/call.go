@@ -25,6 +25,9 @@ type call struct {
 	Size      int
 	// Deadline is when a child ends itself, in case its parent is gone.
 	Deadline time.Duration
+
+	// awaitsPerson extends the deadline, as the keyring has answered and may now be showing a dialog.
+	awaitsPerson func()
 }
 
 // link is a way to one backend that can be given up at any moment. It is of no use after an error.

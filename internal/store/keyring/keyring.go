@@ -2,6 +2,7 @@
 package keyring
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -23,6 +24,8 @@ const (
 type Keyring struct {
 	// Attended reports whether a person is there, who may need time to unlock the keyring.
 	Attended func() bool
+	// Patience is how long a dialog of the keyring is waited for without a terminal.
+	Patience time.Duration
 
 	idle atomic.Pointer[openLink]
 }
@@ -78,11 +81,15 @@ func (k *Keyring) run(ctx context.Context, c call) ([]byte, error) {
 	}
 	c.Deadline = timeout + time.Second
 	// The caller's deadline is for the network; only its cancellation counts here.
-	limited, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
-	defer cancel()
+	limited, end := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer end(nil)
+	started := time.Now()
+	timer := time.AfterFunc(timeout, func() { end(context.DeadlineExceeded) })
+	defer timer.Stop()
+	c.awaitsPerson = func() { timer.Reset(time.Until(started.Add(max(timeout, k.Patience)))) }
 	defer context.AfterFunc(ctx, func() {
 		if errors.Is(ctx.Err(), context.Canceled) {
-			cancel()
+			end(context.Canceled)
 		}
 	})()
 	way := k.take(c.Backend)
@@ -93,7 +100,7 @@ func (k *Keyring) run(ctx context.Context, c call) ([]byte, error) {
 		return value, nil
 	}
 	way.close()
-	return nil, explain(c.Backend, timeout, err)
+	return nil, explain(c.Backend, time.Since(started).Round(time.Second), cmp.Or(context.Cause(limited), err))
 }
 
 // take returns the last call's link if it fits. Calls at the same time each get their own, so that

@@ -24,7 +24,12 @@ type secretService struct {
 	bus     *dbus.Conn
 	opening *dbus.Call
 	session dbus.ObjectPath
+	// awaitsPerson is called before a wait in which the keyring may be showing a dialog.
+	awaitsPerson func()
 }
+
+// itemAttributes is the dictionary by which the Secret Service finds an item.
+type itemAttributes map[string]string
 
 type busSecret struct {
 	Session           dbus.ObjectPath
@@ -32,8 +37,8 @@ type busSecret struct {
 	ContentType       string
 }
 
-func openSecretService(bus *dbus.Conn) (*secretService, error) {
-	s := &secretService{bus: bus}
+func openSecretService(bus *dbus.Conn, awaitsPerson func()) (*secretService, error) {
+	s := &secretService{bus: bus, awaitsPerson: awaitsPerson}
 	// gnome-keyring may handle a first call before it has registered the caller. This one does no
 	// harm then, and OpenSession makes the daemon abort.
 	if _, err := s.defaultCollection(); err != nil {
@@ -47,34 +52,38 @@ func (s *secretService) call(object dbus.ObjectPath, method string, args ...any)
 	return s.bus.Object(secretsName, object).Call(secretsAPI+method, 0, args...)
 }
 
-func attributes(key string) map[string]string { return map[string]string{"profile": key} }
+func attributes(key string) itemAttributes { return itemAttributes{"profile": key} }
 
-// find returns the unlocked items under key. Some keyrings hide all that is locked, so a miss
-// counts only while the default collection is open.
-func (s *secretService) find(key string) ([]dbus.ObjectPath, error) {
-	open, locked, err := s.search(key)
+// find returns the unlocked items that have attributes. Some keyrings hide all that is locked, so a
+// miss counts only while the default collection is open. KeePassXC then still wants each item unlocked.
+func (s *secretService) find(attributes itemAttributes) ([]dbus.ObjectPath, error) {
+	open, locked, err := s.search(attributes)
 	if err == nil && s.session == "" {
 		err = (<-s.opening.Done).Store(new(dbus.Variant), &s.session)
 	}
-	if err != nil || len(open) > 0 {
-		return open, err
-	}
-	if len(locked) == 0 {
-		collection, err := s.defaultCollection()
-		if err != nil || collection == noObject {
-			return nil, err
+	if err == nil && len(open)+len(locked) == 0 {
+		var collection dbus.ObjectPath
+		if collection, err = s.defaultCollection(); err == nil && collection != noObject {
+			if err = s.unlock([]dbus.ObjectPath{collection}); err == nil {
+				open, locked, err = s.search(attributes)
+			}
 		}
-		locked = append(locked, collection)
+	}
+	if err != nil || len(open) > 0 || len(locked) == 0 {
+		return open, err
 	}
 	if err := s.unlock(locked); err != nil {
 		return nil, err
 	}
-	open, _, err = s.search(key)
+	if open, _, err = s.search(attributes); err == nil && len(open) == 0 {
+		err = errLocked // It is there, and the person has denied us access.
+	}
 	return open, err
 }
 
-func (s *secretService) search(key string) (open, locked []dbus.ObjectPath, err error) {
-	err = s.call(secretsPath, "Service.SearchItems", attributes(key)).Store(&open, &locked)
+func (s *secretService) search(attributes itemAttributes) (open, locked []dbus.ObjectPath, err error) {
+	s.awaitsPerson() // KeePassXC can show its unlock dialog in this call, with no prompt object.
+	err = s.call(secretsPath, "Service.SearchItems", attributes).Store(&open, &locked)
 	return open, locked, err
 }
 
@@ -96,6 +105,7 @@ func (s *secretService) complete(prompt dbus.ObjectPath) error {
 	if prompt == noObject {
 		return nil
 	}
+	s.awaitsPerson()
 	signals := make(chan *dbus.Signal, 8)
 	s.bus.Signal(signals)
 	defer s.bus.RemoveSignal(signals)
@@ -127,7 +137,7 @@ func (s *secretService) get(key string) ([]byte, error) {
 }
 
 func (s *secretService) read(key string) (item dbus.ObjectPath, secret busSecret, err error) {
-	items, err := s.find(key)
+	items, err := s.find(attributes(key))
 	if len(items) == 0 {
 		return "", secret, err
 	}
@@ -153,7 +163,7 @@ func (s *secretService) probe(key string, size int) error {
 
 // set changes the item where it is, in one message, which the keyring carries out even if we die.
 func (s *secretService) set(key string, value []byte) error {
-	items, findErr := s.find(key)
+	items, findErr := s.find(attributes(key))
 	data, err := json.Marshal(libraryItem(key, value))
 	if err := errors.Join(findErr, err); err != nil {
 		return err
@@ -190,7 +200,7 @@ func (s *secretService) created(reply *dbus.Call) error {
 }
 
 func (s *secretService) remove(key string) error {
-	items, err := s.find(key)
+	items, err := s.find(attributes(key))
 	for _, item := range items {
 		var prompt dbus.ObjectPath
 		if err := s.call(item, "Item.Delete").Store(&prompt); err != nil {

@@ -20,8 +20,8 @@ const (
 // arcPaths returns the agent's program, and the one folder in which it puts its keys.
 func (e *Env) arcPaths() (program, keys string) {
 	if runtime.GOOS == "windows" {
-		folder := filepath.Join(e.Getenv("ProgramData"), "AzureConnectedMachineAgent")
-		return filepath.Join(folder, "himds.exe"), filepath.Join(folder, "Tokens")
+		const agent = "AzureConnectedMachineAgent"
+		return filepath.Join(e.Getenv("ProgramFiles"), agent, "himds.exe"), filepath.Join(e.Getenv("ProgramData"), agent, "Tokens")
 	}
 	return "/opt/azcmagent/bin/himds", "/var/opt/azcmagent/tokens"
 }

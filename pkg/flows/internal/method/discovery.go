@@ -71,6 +71,20 @@ func (e *Env) describe(config hostConfig) HostInfo {
 	return info
 }
 
+// UnifiedWorkspace returns the workspace that a unified host names for itself, or "". Only a host with
+// the name of a unified one is asked; of any other, what it has said before is used.
+func (e *Env) UnifiedWorkspace(ctx context.Context) string {
+	known, ok := Recall[hostConfig](ctx, e, e.hostKey())
+	info := e.describe(known)
+	if hasItsName := e.Host.Zone() == "" || e.Host.AzureCloud() != ""; !ok && hasItsName && e.Host.WorkspaceID() == "" && !e.Host.IsAccountConsole() {
+		info, _ = e.Describe(ctx) // The request itself will report a host that is down.
+	}
+	if info.Account && info.Workspace && hosts.IsIdentifier(info.WorkspaceID) {
+		return info.WorkspaceID
+	}
+	return ""
+}
+
 // KnownCloud returns the host's cloud by its name, the settings or what it has said. It is not sure
 // of "" until the host has been asked.
 func (e *Env) KnownCloud() (cloud string, sure bool) {

@@ -28,7 +28,10 @@ import (
 
 const (
 	googleTokenURL = "https://oauth2.googleapis.com/token"
+	googleSTSURL   = "https://sts.googleapis.com/v1/"
 	googleLogin    = "run: gcloud auth application-default login"
+	// workforceUser is a person who logged in to gcloud through their company's identity provider.
+	workforceUser = "external_account_authorized_user"
 )
 
 // GoogleFile is any of the credential files that Google's tools write. With no Type, it stands for
@@ -52,14 +55,23 @@ type GoogleFile struct {
 	Audience    string `json:"audience"`
 	SubjectType string `json:"subject_token_type"`
 	ExchangeURL string `json:"token_url"`
-	Subject     struct {
-		File, URL string
-		Headers   map[string]string
-		Format    struct {
-			Field string `json:"subject_token_field_name"`
-		}
-	} `json:"credential_source"`
+	// UserProject is billed for a workforce identity.
+	UserProject string        `json:"workforce_pool_user_project"`
+	Subject     googleSubject `json:"credential_source"`
 }
+
+// googleSubject says where a federated identity's own token is.
+type googleSubject struct {
+	File, URL   string
+	Environment string `json:"environment_id"`
+	Headers     map[string]string
+	Format      struct {
+		Field string `json:"subject_token_field_name"`
+	}
+}
+
+// isFromAWS is true if URL leads to AWS keys, which must sign a request and must not be sent.
+func (s googleSubject) isFromAWS() bool { return strings.HasPrefix(s.Environment, "aws") }
 
 // ParseGoogleFile never quotes the text, which holds a secret.
 func ParseGoogleFile(text string) (file GoogleFile, err error) {
@@ -114,14 +126,14 @@ func (e *Env) googleAccessToken(ctx context.Context, file GoogleFile) (got Issue
 		return e.googleMachineToken(ctx)
 	case file.Type == "service_account":
 		return e.signedGrant(ctx, file, "", []string{cloudPlatformScope})
-	case file.Type == "authorized_user":
+	case file.Type == "authorized_user" || file.Type == workforceUser:
 		return e.googleUserToken(ctx, file)
 	case file.Type == "impersonated_service_account" && file.Source != nil && file.Source.Type != "":
 		got, err = e.googleAccessToken(ctx, *file.Source)
-	case file.Type == "external_account" && file.Subject.File+file.Subject.URL != "" && strings.HasSuffix(file.SubjectType, ":jwt"):
+	case file.Type == "external_account" && file.Subject.File+file.Subject.URL != "" && !file.Subject.isFromAWS():
 		got, err = e.googleFederatedToken(ctx, file)
 	default:
-		return Issued{}, fault.Settings.Errorf("these Google credentials (%s) are of a kind that is not supported\nuse a key, a federated JWT from a file or a URL, or %s", printable.Excerpt(file.Type), googleLogin)
+		return Issued{}, fault.Settings.Errorf("these Google credentials (%s) are of a kind that is not supported\nuse a service account's key, or federation with a token from a file or a URL", printable.Excerpt(file.Type))
 	}
 	if err != nil || file.ImpersonationURL == "" {
 		return got, err
@@ -161,6 +173,9 @@ func (e *Env) googleUserToken(ctx context.Context, file GoogleFile) (Issued, err
 		ClientID: file.ClientID, ClientSecret: file.ClientSecret,
 		Endpoint: oauth2.Endpoint{TokenURL: cmp.Or(file.TokenURI, googleTokenURL), AuthStyle: oauth2.AuthStyleInParams},
 	}
+	if file.Type == workforceUser {
+		config.Endpoint = oauth2.Endpoint{TokenURL: cmp.Or(file.ExchangeURL, googleSTSURL+"oauthtoken"), AuthStyle: oauth2.AuthStyleInHeader}
+	}
 	got, err := e.grantToken(ctx, web.Policy{}, func(ctx context.Context) (*oauth2.Token, error) {
 		return config.TokenSource(ctx, &oauth2.Token{RefreshToken: file.RefreshToken}).Token()
 	})
@@ -188,11 +203,19 @@ func (e *Env) googleFederatedToken(ctx context.Context, file GoogleFile) (Issued
 		return Issued{}, err
 	}
 	config := clientcredentials.Config{
-		TokenURL: file.ExchangeURL, Scopes: []string{cloudPlatformScope}, AuthStyle: oauth2.AuthStyleInParams,
+		TokenURL: cmp.Or(file.ExchangeURL, googleSTSURL+"token"), Scopes: []string{cloudPlatformScope}, AuthStyle: oauth2.AuthStyleInParams,
 		EndpointParams: url.Values{
 			"grant_type": {tokenExchange}, "audience": {file.Audience}, "subject_token": {subject}, "subject_token_type": {file.SubjectType},
 			"requested_token_type": {"urn:ietf:params:oauth:token-type:access_token"},
 		},
+	}
+	if file.ClientID != "" {
+		config.ClientID, config.ClientSecret, config.AuthStyle = file.ClientID, file.ClientSecret, oauth2.AuthStyleInHeader
+	} else if file.UserProject != "" {
+		options, _ := json.Marshal(struct { // A string always encodes.
+			UserProject string `json:"userProject"`
+		}{file.UserProject})
+		config.EndpointParams.Set("options", string(options))
 	}
 	return e.grantToken(ctx, web.Policy{}, config.Token)
 }
