@@ -4,9 +4,9 @@ build:
 	@echo "Building the programs. The first time, Go fetches and compiles their libraries, which takes a minute or two."
 	@sh scripts/build.sh bin
 
-# The JavaScript SDKs that the tests and the demo run.
+# The JavaScript, Python and Java clients that the tests and the demo run.
 clients:
-	cd integration/clients && npm ci
+	sh scripts/clients.sh $(LANGUAGES)
 
 # The end-to-end tests build the programs themselves, which go's cache of results cannot see.
 test:
@@ -29,6 +29,7 @@ lint:
 	cd integration && GOOS=windows golangci-lint run ./windows
 	cd .ci/kubectl && golangci-lint run ./...
 	for os in linux darwin windows; do GOOS=$$os go vet ./... || exit; done
+	ruff check . && ruff format --check .
 	shellcheck install.sh scripts/*.sh .ci/run cmd/dbx-credential/completion/script.bash
 	mandoc -T lint -W warning docs/man/*.1
 

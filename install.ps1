@@ -1,6 +1,6 @@
 # Installs the programs from the unpacked archive that holds this script, and puts them on your PATH.
-# Run: powershell -ExecutionPolicy Bypass -File install.ps1 [-Prefix FOLDER] [-Uninstall]
-param([string]$Prefix = (Join-Path $env:LOCALAPPDATA 'Programs\dbx-credential'), [switch]$Uninstall)
+# Run: powershell -ExecutionPolicy Bypass -File install.ps1 [-Prefix FOLDER] [-Uninstall [-Force]]
+param([string]$Prefix = (Join-Path $env:LOCALAPPDATA 'Programs\dbx-credential'), [switch]$Uninstall, [switch]$Force)
 $ErrorActionPreference = 'Stop'
 
 $bin = Join-Path $ExecutionContext.SessionState.Path.GetUnresolvedProviderPathFromPSPath($Prefix) 'bin'
@@ -11,6 +11,15 @@ if (-not $Uninstall) {
         throw 'Unpack the Windows archive anywhere but in the prefix, and run the install.ps1 in it.'
     }
     [void][IO.Directory]::CreateDirectory($bin)
+}
+
+# Only the program can write a stored secret back, so it must not go first.
+$installed = Join-Path $bin 'dbx-credential.exe'
+if ($Uninstall -and -not $Force -and (Test-Path -LiteralPath $installed)) {
+    & $installed reset --check
+    if ($LASTEXITCODE -ne 0) {
+        throw 'Nothing was removed. Run "dbx-credential reset" first (upgrade if that command is unknown), or pass -Force.'
+    }
 }
 
 foreach ($program in $programs) {
@@ -33,7 +42,7 @@ $environment.SetValue('Path', ($folders -join ';'), 'ExpandString')
 [Environment]::SetEnvironmentVariable('DBX_INSTALLING', [NullString]::Value, 'User')
 
 if ($Uninstall) {
-    "Removed dbx-credential from $bin. Your logins and setups are kept."
+    "Removed dbx-credential from $bin."
 } else {
     "Installed in $bin. Next, in a new terminal: dbx-credential login"
 }

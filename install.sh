@@ -6,7 +6,7 @@ umask 022
 usage() {
 	cat <<'END'
 Usage: [PREFIX=DIR] install.sh [SOURCE] [--checksum SHA256] [--ref REF]
-       [PREFIX=DIR] install.sh --uninstall
+       [PREFIX=DIR] install.sh --uninstall [--force]
 
 Installs into PREFIX/bin and PREFIX/share. PREFIX is ~/.local by default.
 
@@ -17,6 +17,9 @@ SOURCE is one of:
   a git URL     cloned at the branch or tag --ref, and built
 
 Building needs Go.
+
+--uninstall stops while a profile or a tool still depends on the programs. Run
+"dbx-credential reset" first. --force removes them all the same.
 END
 }
 
@@ -37,7 +40,22 @@ files() {
 	echo bin/databricks-credential-dbx share/man/man1/databricks-credential-dbx.1
 }
 
+# Only the program can write a stored secret back, so it must not go first.
+check_unused() {
+	[ -x "$prefix/bin/dbx-credential" ] || return 0
+	status=0
+	said=$("$prefix/bin/dbx-credential" reset --check 2>&1 </dev/null) || status=$?
+	case $status:$said in
+	0:*) return ;;
+	2:*reset\ --help* | 2:*"unexpected argument"* | 2:*"unknown flag"*)
+		fail "the installed version cannot put your secrets back, so nothing was removed; run install.sh, then dbx-credential reset, then uninstall again" ;;
+	esac
+	printf '%s\n' "$said" >&2
+	fail 'nothing was removed; run "dbx-credential reset" first, or pass --force'
+}
+
 uninstall() {
+	[ -n "$force" ] || check_unused
 	found=
 	for file in $(files); do
 		if [ -e "$prefix/$file" ] || [ -L "$prefix/$file" ]; then
@@ -50,7 +68,7 @@ uninstall() {
 		return
 	fi
 	printf 'Removed dbx-credential from %s.\n' "$prefix"
-	echo 'Your logins, and what was set up for git, kubectl, Docker and the SDKs, are kept.'
+	[ -z "$force" ] || echo 'Your logins and setups are kept, and work again after the next install.'
 }
 
 # Copies the file or URL $1 to $2.
@@ -109,11 +127,12 @@ install_tree() {
 	echo 'Next: dbx-credential login'
 }
 
-source='' checksum='' ref='' remove=''
+source='' checksum='' ref='' remove='' force=''
 while [ $# -gt 0 ]; do
 	case $1 in
 	-h | --help) usage; exit ;;
 	--uninstall) remove=yes ;;
+	--force) force=yes ;;
 	--checksum) [ $# -gt 1 ] || fail "--checksum needs a value" 2; checksum=$2; shift ;;
 	--ref) [ $# -gt 1 ] || fail "--ref needs a value" 2; ref=$2; shift ;;
 	-*) fail "unknown option $1; see: install.sh --help" 2 ;;

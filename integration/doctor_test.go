@@ -74,5 +74,5 @@ func TestDoctorDoesNotTradeALoginForAnUnusedToken(t *testing.T) {
 	m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "token = dapi-planted")
 	m.run(dbx, "doctor", "--offline").prints("dbx-credential import")
 	m.login("-p", "DEFAULT")
-	lacks(t, m.run(dbx, "doctor", "--offline").prints("remove that line").stdout, "move it")
+	lacks(t, m.run(dbx, "doctor", "--offline").prints("a profile of its own").stdout, "move it to the keyring", "remove")
 }

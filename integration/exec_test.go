@@ -47,7 +47,7 @@ func TestExecServesAndRenewsForTheChildsLifetime(t *testing.T) {
 		}
 	}
 	must(t, child.Process.Signal(syscall.SIGTERM))
-	child.wait().exits(143)
+	child.endsBy(syscall.SIGTERM)
 	status, _ := m.askService(address, "1", host)
 	equal(t, "status after the child's end", status, 0)
 }
@@ -119,5 +119,5 @@ func TestASlowRenewalUnderExecOutlivesItsAsker(t *testing.T) {
 
 	m.askService(address, "1", m.box.Other.URL())
 	must(t, child.Process.Signal(syscall.SIGTERM))
-	child.wait().exits(143, "refused the command's request", m.box.Other.Host)
+	child.wait().exits(-1, "refused the command's request", m.box.Other.Host)
 }

@@ -38,11 +38,14 @@ func (m *machine) worksFrom(prefix string) {
 		user.run(program, "--version").prints(" " + strings.TrimSpace(string(version)))
 	}
 	user.login()
-	contains(m.t, m.read(".databrickscfg"), prefix+"/bin/"+sdkDBX)
+	user.run(m.hookOf("DEFAULT"), "auth", "token", "--host", m.box.Main.URL()).prints("access_token")
 	user.run(dbx, "setup", gitServer).ok()
 	user.cloneAndPush(sandbox.GitHost, "app.git")
 
-	m.builder().with("PREFIX="+prefix).run(checkout(m.t)+"/install.sh", "--uninstall").prints("Removed")
+	remover := m.builder().with("PREFIX=" + prefix)
+	remover.run(checkout(m.t)+"/install.sh", "--uninstall").fails(1, "profile DEFAULT", "nothing was removed", "dbx-credential reset")
+	user.run(dbx, "reset", "--yes").ok()
+	remover.run(checkout(m.t)+"/install.sh", "--uninstall").prints("Removed")
 	equal(m.t, "files left", m.need("find").run("find", prefix, "!", "-type", "d").ok().stdout, "")
 }
 

@@ -104,17 +104,46 @@ func TestADatabasesNameIsNeverGuessed(t *testing.T) {
 	m := newMachine(t)
 	m.login()
 	for name, want := range map[string][]string{
-		"blog": {"could be any", "branches/production", "branches/dev"}, "shp": {"no database", sandbox.Instance, "projects/shop", "projects/blog"},
-		"shop/dev/primary": {sandbox.ShopEndpoint}, "projects/" + sandbox.Instance: {"no database"}, "../token/list": {"no database's name"},
+		"blog/test": {"no database", "branches/production", "branches/dev"}, "shp": {"no database", sandbox.Instance, "projects/shop", "projects/blog"},
+		"shop/production/other": {sandbox.ShopEndpoint}, "../token/list": {"database's name"},
 	} {
 		m.run(dbx, "token", "--postgres", name).fails(2, want...)
 	}
 	m.requests("/credentials", 0)
-	m.failing("/database/instances", 1, answering(http.StatusNotFound, `{"error_code":"ENDPOINT_NOT_FOUND","message":"No API found"}`))
+	m.failing("/blog/branches/dev/endpoints", 1, answering(http.StatusOK, `{"endpoints":[{"name":"projects/blog/branches/dev/endpoints/a"},{"name":"projects/blog/branches/dev/endpoints/b"}]}`))
+	m.run(dbx, "token", "--postgres", "blog/dev").fails(2, "could be any", "endpoints/a", "endpoints/b")
 	password := m.token("--postgres", "shop")
 
 	m.loginAsPrincipal(m.box.Main.URL(), "-p", "robot")
 	lacks(t, m.token("--postgres", "shop", "-p", "robot")+m.token("--postgres", "shop", "--force-refresh"), password)
 	m.run(dbx, "token", "--postgres", "shop", "--min-ttl", "2h").fails(1, "--min-ttl")
 	m.run(dbx, "token", "--postgres", "shop", "--format", "headers").fails(2)
+}
+
+func TestAProjectMeansItsDefaultBranchsReadWriteEndpoint(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	name := func(given string) string {
+		return decode[struct{ Name string }](t, m.run(dbx, "token", "--postgres", given, "--json", "--force-refresh").ok().stdout).Name
+	}
+	equal(t, "with a further branch and a replica", name("blog"), "projects/blog/branches/production/endpoints/primary")
+	equal(t, "in both APIs", name(sandbox.Instance), "projects/orders/branches/production/endpoints/primary")
+
+	forbidden := answering(http.StatusForbidden, `{"error_code":"PERMISSION_DENIED","message":"Not for you"}`)
+	m.failing("/database/instances", -1, forbidden)
+	equal(t, "without the instances", name("shop"), sandbox.ShopEndpoint)
+	m.failing("/postgres/projects", -1, forbidden)
+	equal(t, "without the projects", name(sandbox.Instance), sandbox.Instance)
+	m.failing("/api/", -1, forbidden)
+	m.run(dbx, "token", "--postgres", "other").fails(1, "Not for you")
+
+	m.failing("/credentials", 1, answering(http.StatusOK, `{"token":"old","expire_time":"2020-01-01T00:00:00Z"}`))
+	m.run(dbx, "token", "--postgres", "shop", "--force-refresh").fails(1, "has expired", "clock")
+}
+
+func TestAScopedPATNeedsItsDatabaseUserNamed(t *testing.T) {
+	m := newMachine(t)
+	m.loginWithPAT(sandbox.PAT{Scopes: []string{"postgres"}})
+	m.run(dbx, "exec", "--postgres", "shop", "--", "env").fails(2, "--keep PGUSER")
+	m.with("PGUSER="+sandbox.Member).run(dbx, "exec", "--postgres", "shop", "--keep", "PGUSER", "--", "env").prints("PGUSER=" + sandbox.Member)
 }

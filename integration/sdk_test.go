@@ -174,24 +174,34 @@ func TestWeNeverAskOurselvesForTheOfficialLogin(t *testing.T) {
 }
 
 func TestAProfileNamesAHelperThatOutlivesAnUpgrade(t *testing.T) {
-	m := newMachine(t).need("cp", "ln", "mkdir")
+	m := newMachine(t).need("cp", "ln", "mkdir", "rm")
 	version := strings.Fields(m.run(dbx, "--version").stdout)[1]
 	cellar := m.path("Cellar/" + version)
-	m.run("sh", "-c", `mkdir -p "$1" bin && cp -PR "$0"/. "$1" && ln -s "$1"/* bin/`, bin, cellar).ok()
-	m.with("PATH=" + m.path("bin") + ":" + m.Tools).login()
-	contains(t, m.read(".databrickscfg"), "databricks_cli_path = "+m.path("bin/"+sdkDBX)+"\n")
-	m.with("PATH="+cellar+":"+m.Tools).login("--host", m.box.Other.URL(), "-p", "other")
-	contains(t, m.read(".databrickscfg"), "databricks_cli_path = "+sdkDBX+"\n")
+	install := func(folder string) {
+		m.run("sh", "-ec", `rm -rf Cellar bin; mkdir -p "$1" bin; cp -PR "$0"/. "$1"; ln -s "$1"/* bin/`, bin, folder).ok()
+	}
+	ask := func() result { return m.run(m.hookOf("DEFAULT"), "auth", "token", "--host", m.box.Main.URL()) }
+	install(cellar)
+	linked := m.with("PATH=" + m.path("bin") + ":" + m.Tools)
+	lacks(t, linked.login().stderr, "a copy")
+	install(m.path("Cellar/next"))
+	ask().prints(`"access_token"`)
+
+	// With no link on PATH, the program itself is in a folder that will go.
+	install(cellar)
+	must(t, os.RemoveAll(m.path("bin")))
+	versioned := m.with("PATH=" + cellar + ":" + m.Tools)
+	contains(t, versioned.run(dbx, "doctor", "--offline").exits(1).stdout, "which is gone", "dbx-credential import DEFAULT")
+	versioned.run(dbx, "import", "--yes").says("the SDKs use a copy")
+	must(t, os.RemoveAll(m.path("Cellar")))
+	ask().prints(`"access_token"`)
+	m.run(dbx, "doctor", "--offline").prints("a copy of another version")
+	m.run(dbx, "import", "--yes").ok()
+	lacks(t, m.run(dbx, "doctor", "--offline").ok().stdout, "a copy")
+
 	// Python follows the link that it finds on PATH.
 	m.run(dbx, "version", "--output", "json").prints(`"Major"`)
-	m.run(dbx, "auth", "token", "--profile", "other").prints(`"access_token"`)
-
-	must(t, os.Remove(cellar+"/"+sdkDBX))
-	without := m.with("PATH=" + cellar + ":" + m.Tools)
-	contains(t, without.run(dbx, "doctor", "--offline").exits(1).stdout, "which is gone", "dbx-credential import DEFAULT")
-	without.loginAsPrincipal(m.box.Main.URL(), "-p", "robot")
-	contains(t, m.read(".databrickscfg"), "auth_type = oauth-m2m\n")
-	without.login().says("only under dbx-credential exec")
+	m.run(dbx, "auth", "token", "--profile", "DEFAULT").prints(`"access_token"`)
 }
 
 func TestAllProfilesLendsAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
@@ -204,7 +214,7 @@ func TestAllProfilesLendsAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
 		return m.run(dbx, "exec", "--all-profiles", "--", "sh", "-ec", script).ok()
 	}
 	seen := all(`echo "$DATABRICKS_CONFIG_FILE"; stat -c %a "$DATABRICKS_CONFIG_FILE" "${DATABRICKS_CONFIG_FILE%/*}"; cat "$DATABRICKS_CONFIG_FILE"; env`).
-		says(`cannot use profile "broken"`).prints("400\n700\n", "cluster_id = c-1", "default_profile = plain").stdout
+		says("no default profile").prints("[broken]", "400\n700\n", "cluster_id = c-1", "default_profile = plain").stdout
 	lacks(t, seen, pat, sandbox.ClientSecret, "hidden")
 	m.requests("", 0)
 	if _, err := os.Stat(strings.Split(seen, "\n")[0]); err == nil {

@@ -14,9 +14,11 @@ type consent struct {
 	DryRun bool `help:"Show what would be done, and change nothing."`
 }
 
-func (c consent) person(s *session.Session) govern.Person {
+func (c consent) operator(s *session.Session) session.Operator {
 	return session.Operator{Session: s, Yes: c.Yes, DryRun: c.DryRun}
 }
+
+func (c consent) person(s *session.Session) govern.Person { return c.operator(s) }
 
 func (c consent) allows(ctx context.Context, s *session.Session, plan govern.Plan) (bool, error) {
 	return c.person(s).Allows(ctx, plan)

@@ -1,11 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"os/exec"
-	"sync"
+	"strconv"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
@@ -14,6 +15,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client/postgres"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
+	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -48,32 +50,62 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	lender := &sdk.Lender{Source: s.Source, Keep: c.Keep, Warn: s.Warn}
-	defer lender.Close(context.WithoutCancel(ctx), s.Timeout)
-	identity := sync.OnceValues(func() (*session.Identity, error) { return s.Identity(ctx) })
-	environment, err := c.lend(ctx, s, identity, lender)
-	if err == nil && c.Postgres != "" {
-		environment, err = c.lendDatabase(ctx, identity, lender, environment)
+	wrapper.RemoveAbandoned()
+	provider := &wrapper.Provider{Keep: c.Keep, Warn: s.Warn, Source: func(settings resolve.Settings) wrapper.Tokens { return s.QuietSource(settings) }}
+	defer provider.Close(context.WithoutCancel(ctx), s.Patience)
+	environment, err := c.environment(ctx, s, provider)
+	if signal, caught := cli.Interruption(ctx); caught {
+		return signal
 	}
 	if err != nil {
 		return err
 	}
-	child.Env, child.Stdin, child.Stdout, child.Stderr = environment, s.In, s.Out, s.Err
-	code, err := sdk.Run(child)
-	if err != nil {
+	s.Answered()
+	child.Env = environment.Set(sdk.ExecVariable, strconv.Itoa(os.Getpid()))
+	child.Stdin, child.Stdout, child.Stderr = s.In, s.Out, s.Err
+	outcome, err := wrapper.Run(child)
+	switch {
+	case err != nil:
 		return cannotRun(s, words[0], err)
+	case outcome.Signal != 0:
+		return cli.Signalled(outcome.Signal)
 	}
-	return cli.Exit(code)
+	if err := provider.CheckUnchanged(); err != nil {
+		s.Complain(err)
+		return cli.Exit(cmp.Or(outcome.Code, int(fault.Failed)))
+	}
+	return cli.Exit(outcome.Code)
 }
 
-func (c *execCommand) lend(ctx context.Context, s *session.Session, who func() (*session.Identity, error), lender *sdk.Lender) (sdk.Environment, error) {
-	if c.AllProfiles {
-		return lender.LendAll(ctx, s.Options(ctx))
+func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider) (environment wrapper.Environment, err error) {
+	var identity *session.Identity
+	if !c.AllProfiles || c.Postgres != "" {
+		if identity, err = s.Identity(ctx); err != nil {
+			return nil, err
+		}
 	}
-	identity, err := who()
+	if c.AllProfiles {
+		environment, err = provider.ProvideAll(ctx, s.Options(ctx))
+	} else {
+		environment, err = c.provideOne(ctx, s, identity, provider)
+	}
+	if err != nil || c.Postgres == "" {
+		return environment, err
+	}
+	access, err := identity.Database(ctx, c.Postgres, flows.Request{})
 	if err != nil {
 		return nil, err
 	}
+	return postgres.Provide(ctx, provider, environment, access, func(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
+		settings, err := wrapper.Current(identity.Options(ctx), identity.Settings)()
+		if err != nil {
+			return postgres.Access{}, err
+		}
+		return s.QuietSource(settings).RenewDatabase(ctx, name, request)
+	})
+}
+
+func (c *execCommand) provideOne(ctx context.Context, s *session.Session, identity *session.Identity, provider *wrapper.Provider) (wrapper.Environment, error) {
 	// A login happens now, while the terminal is still ours.
 	var request flows.Request
 	if c.Static {
@@ -83,36 +115,24 @@ func (c *execCommand) lend(ctx context.Context, s *session.Session, who func() (
 	if err != nil {
 		return nil, err
 	}
-	environment := sdk.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
+	environment := wrapper.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
 	if c.Static {
-		sayWhenItEnds(s, token)
+		sayWhenItExpires(s, token)
 		return environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken), nil
 	}
-	address, err := lender.Lend(ctx, identity.Source, token.Host)
+	address, err := provider.Provide(ctx, identity.Options(ctx), identity.Settings, token.Host)
 	return environment.With(resolve.AuthType, authtype.MetadataService).With(resolve.MetadataServiceURL, address), err
-}
-
-func (c *execCommand) lendDatabase(ctx context.Context, who func() (*session.Identity, error), lender *sdk.Lender, environment sdk.Environment) (sdk.Environment, error) {
-	identity, err := who()
-	if err != nil {
-		return nil, err
-	}
-	access, err := identity.Database(ctx, c.Postgres, flows.Request{})
-	if err != nil {
-		return nil, err
-	}
-	return postgres.Lend(ctx, lender, environment, access, identity.RenewDatabase)
 }
 
 func cannotRun(s *session.Session, command string, err error) error {
 	s.Complain(fmt.Errorf("cannot run %s: %w\ncheck its name, its mode and PATH", command, err))
-	return cli.Exit(sdk.FailureCode(err))
+	return cli.Exit(wrapper.FailureCode(err))
 }
 
-func sayWhenItEnds(s *session.Session, token flows.Token) {
+func sayWhenItExpires(s *session.Session, token flows.Token) {
 	if token.Expiry.IsZero() {
-		s.Say("DATABRICKS_TOKEN is not renewed, and its end is not known.")
+		s.Say("DATABRICKS_TOKEN is not renewed, and its expiry is not known.")
 		return
 	}
-	s.Sayf("DATABRICKS_TOKEN is not renewed, and ends at %s (%s).", ui.Time(token.Expiry), ui.Relative(token.Expiry))
+	s.Sayf("DATABRICKS_TOKEN is not renewed. Its lifetime ends at %s (%s).", ui.Time(token.Expiry), ui.Relative(token.Expiry))
 }

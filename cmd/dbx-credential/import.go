@@ -2,41 +2,50 @@ package main
 
 import (
 	"context"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/govern"
+	"github.com/dbx-credential/dbx-credential/internal/login"
 )
 
 type importCommand struct {
 	Profiles []string `arg:"" optional:"" name:"profile" help:"The profiles to import. The default is all."`
+	Undo     bool     `xor:"what" help:"Write each secret back into the config file, and remove our lines from its profile."`
+	From     string   `xor:"what" placeholder:"NAME" help:"Give the profile the login that is stored under this earlier name."`
 	consent
 }
 
 func (*importCommand) Examples() string {
-	return "dbx-credential import --dry-run\ndbx-credential import dev prod --yes"
+	return "dbx-credential import --dry-run\ndbx-credential import dev prod --yes\n# Go back\ndbx-credential import --undo dev"
 }
 
-func (c *importCommand) Run(ctx context.Context, s *session.Session) error {
+func (c *importCommand) Run(ctx context.Context, s *session.Session) (err error) {
 	if s.Host+s.AccountID+s.WorkspaceID+s.GroupID+s.AuthType != "" {
 		return fault.Settings.Errorf("import takes each profile as it is; name the profiles, and drop the flags that choose an identity")
 	}
 	if s.Profile != "" {
 		c.Profiles = append(c.Profiles, s.Profile)
 	}
-	work, err := s.Login().PlanImport(ctx, c.Profiles)
+	var work *login.Work
+	nothing := "There is nothing to import."
+	switch flow := s.Login(); {
+	case c.From != "" && len(c.Profiles) != 1:
+		return fault.Settings.Errorf("--from is for one profile; name it, as in: dbx-credential import NEW --from OLD")
+	case c.From != "":
+		work, err = flow.PlanReattach(ctx, c.Profiles[0], c.From)
+	case c.Undo:
+		nothing = "There is nothing to undo."
+		work, err = flow.PlanUndo(ctx, c.Profiles)
+	default:
+		work, err = flow.PlanImport(ctx, c.Profiles)
+	}
 	if err != nil {
 		return err
 	}
-	for _, line := range work.Left {
-		s.Say(line)
-	}
-	if len(work.Plan) == 0 {
-		s.Say("There is nothing to import.")
+	if len(work.Steps) == 0 {
+		s.Say(strings.Join(append(work.Left, nothing), "\n"))
 		return nil
 	}
-	if allowed, err := c.allows(ctx, s, govern.Plan{Lines: work.Plan, Destroys: true}); !allowed {
-		return err
-	}
-	return work.Run(ctx, s.Complain)
+	return c.operator(s).Carry(ctx, work)
 }

@@ -23,6 +23,7 @@ type loginCommand struct {
 	AzureClientID   string `xor:"client" placeholder:"ID" help:"Entra ID application (with --with-secret)."`
 	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not tell."`
 	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
+	Yes             bool   `short:"y" help:"Do not ask before replacing what the profile has."`
 }
 
 func (*loginCommand) Examples() string {
@@ -50,7 +51,9 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
-	profile, err := s.Login().Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
+	flow := s.Login()
+	flow.Yes = c.Yes
+	profile, err := flow.Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
 	if err != nil {
 		return err
 	}

@@ -52,6 +52,7 @@ func program() cli.Program {
 			{Name: "pat", Group: governing, Help: "Create, list, revoke and rotate your personal access tokens.", Grammar: &patCommands{}},
 			{Name: "admin", Group: governing, Help: "Manage everyone's tokens, the token policy and service principals.", Grammar: &adminCommands{}},
 			{Name: "doctor", Group: upkeep, Help: "Check the install, the configuration and the network.", Grammar: &doctorCommand{}},
+			{Name: "reset", Group: upkeep, Help: "Undo import and every setup, then log out.", Grammar: &resetCommand{}},
 			{Name: "completion", Group: upkeep, Help: "Print a shell's completion script.", Grammar: &completionCommand{}},
 			{Name: "get", Group: git, Help: "Print the credential for the request on stdin.", Grammar: &gitGetCommand{}},
 			{Name: "store", Group: git, Help: "Do nothing: a token is never stored for git.", Grammar: &gitStoreCommand{}},

@@ -1,20 +1,27 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"os"
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // isAskedBySDK knows Python's two questions too, as it follows a link on PATH to our first name.
 func isAskedBySDK(args []string) bool {
-	return cli.InvokedAs() == subprocess.SDKHelper ||
+	return cli.InvokedAs() == subprocess.SDKHelper || hookpath.ID(os.Args[0]) != "" ||
 		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args, []string{"version", "--output", "json"}))
 }
 
@@ -50,15 +57,48 @@ type sdkTokenCommand struct {
 	IsUnified    bool `name:"experimental-is-unified-host" help:"Has no effect: the host is asked what it is."`
 }
 
-func (*sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
+func (c *sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	s.NoPrompt = true
-	settings, err := sdk.Meant(s.Options(ctx))
+	source, err := sdkSource(ctx, s, c.ForceRefresh)
 	if err != nil {
 		return err
 	}
-	token, err := s.IdentityOf(settings).Token(ctx, flows.Request{RenewWithin: output.SDKRenewal})
+	token, err := source.Token(ctx, flows.Request{RenewWithin: output.SDKRenewal})
+	if err == nil {
+		err = sdk.CheckVariables(source.Settings, token)
+	}
 	if err != nil {
 		return err
 	}
 	return output.WriteSDKToken(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry}, sdk.LocalZone())
+}
+
+// sdkSource returns the identity that the caller has read, if its token may go where the caller will send it.
+func sdkSource(ctx context.Context, s *session.Session, isRecent bool) (*session.Source, error) {
+	question := sdk.Question{Path: os.Args[0], Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, IsRecent: isRecent}
+	place, err := question.Place(s.Store)
+	if err = cmp.Or(sdk.CheckCaller(), err); err != nil {
+		return nil, err
+	}
+	if place.File != cfgfile.CurrentID(os.Getenv) {
+		// From here on it is the file in use, for the programs that we start too.
+		if err := os.Setenv(cfgfile.Variable, place.File); err != nil {
+			return nil, err
+		}
+	}
+	settings, err := question.Settings(s.Options(ctx), place.Profile)
+	if err != nil {
+		return nil, err
+	}
+	source := s.Source(settings)
+	destination, namedBy := question.Destination()
+	if destination == "" || settings.Get(resolve.Host) == "" {
+		return source, nil
+	}
+	host, _, _ := hosts.Parse(destination)
+	if isFor, err := source.IsFor(ctx, host); isFor || err != nil {
+		return source, err
+	}
+	return nil, fault.Settings.Errorf("profile %q is for %s, but %s is %s, and its token would go there\nunset DATABRICKS_HOST and any host in the program, or name the profile of that host",
+		settings.Profile, settings.Get(resolve.Host), namedBy, cmp.Or(host.String(), "not valid"))
 }

@@ -19,7 +19,7 @@ import (
 
 // clients is every tool that can be set up.
 func clients(s *session.Session) []client.Client {
-	return append(serverClients(s), sdk.Client{Env: s.ClientEnv()})
+	return append(serverClients(s.ClientEnv()), sdk.Client{Env: s.ClientEnv()})
 }
 
 type setupCommand struct {
@@ -55,7 +55,7 @@ func (c *setupCommand) acrossClients(ctx context.Context, s *session.Session) er
 func (*setupCommand) Examples() string {
 	return "dbx-credential setup https://git.example.com --profile dev\n" +
 		"# Azure Repos takes a profile for each organisation\ndbx-credential setup https://dev.azure.com/contoso --profile azure\n" +
-		"dbx-credential setup https://git.example.com --remove\ndbx-credential setup --list\n# Before uninstalling\ndbx-credential setup --remove --all"
+		"dbx-credential setup https://git.example.com --remove\ndbx-credential setup --list"
 }
 
 func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
@@ -84,7 +84,6 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 }
 
 // serverClients are the tools that are set up for a server.
-func serverClients(s *session.Session) []client.Client {
-	env := s.ClientEnv()
+func serverClients(env client.Env) []client.Client {
 	return []client.Client{git.Client{Env: env}, kube.Client{Env: env}, docker.Client{Env: env}}
 }

@@ -90,13 +90,11 @@ type checkResult struct {
 
 // check never prompts: status reports a missing login, and does not mend it.
 func check(ctx context.Context, s *session.Session, identity *session.Identity) checkResult {
-	token, err := identity.TokenUnasked(ctx, flows.Request{})
+	token, err := identity.Source.Token(ctx, flows.Request{})
 	if err != nil {
 		return checkResult{err: err}
 	}
-	client := s.API(identity.Source, identity.Settings)
-	client.Use(token)
-	me, err := client.WhoAmI(ctx)
+	me, err := identity.Client(token).WhoAmI(ctx)
 	if me.Caveat != nil {
 		s.Warn(me.Caveat.Error())
 	}

@@ -19,10 +19,10 @@ type switchCommand struct {
 func (*switchCommand) Examples() string { return "dbx-credential switch\ndbx-credential switch prod" }
 
 func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error) {
-	name := cmp.Or(c.Name, s.Profile)
-	if s.Profile != "" && name != s.Profile {
-		return fault.Settings.Errorf("the argument and --profile name different profiles; give one")
+	if err := s.NameProfile(c.Name); err != nil {
+		return err
 	}
+	name := s.Profile
 	if name == "" {
 		if name, err = pickProfile(ctx, s); err != nil {
 			return err
@@ -30,7 +30,7 @@ func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error)
 	}
 	settings, err := resolve.Resolve(resolve.Options{Profile: name})
 	if err == nil {
-		err = login.EditConfig(ctx, s.Store, func(file *cfgfile.File) (string, error) { return file.WithDefault(settings.Profile) })
+		err = s.Login().SetDefault(ctx, settings.Profile)
 	}
 	if err != nil {
 		return err

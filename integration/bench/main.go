@@ -35,7 +35,7 @@ func bench(m *rig.Machine) error {
 		return err
 	}
 	fmt.Printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	for _, part := range []func(*rig.Machine) error{cachedAnswers, keyringPaths, manyProfiles, manyTokens} {
+	for _, part := range []func(*rig.Machine) error{cachedAnswers, keyringPaths, manyProfiles, everyProfile, manyTokens} {
 		if err := part(m); err != nil {
 			return err
 		}

@@ -31,16 +31,19 @@ type demo struct {
 	ctx     context.Context
 	err     error
 	leftOut []string
+	// program prints who an SDK is.
+	program string
 }
 
 func (d *demo) play() error {
-	fmt.Println("A stand-in workspace runs on loopback, and every command has a temporary home.")
+	fmt.Println("A mock workspace runs on loopback, and every command has a temporary home.")
 	d.section("Log in once. The demo plays the person in the browser.")
 	d.run("dbx-credential login --host " + d.Sandbox.Main.URL())
 	d.sdk()
 	d.git()
 	d.kubernetes()
 	d.registry()
+	d.adoption()
 	if d.err != nil {
 		return d.err
 	}
@@ -54,14 +57,38 @@ func (d *demo) play() error {
 }
 
 func (d *demo) sdk() {
-	withNode, err := d.WithNode()
+	withSDK, err := d.WithPython("sdk")
+	d.program = "python clients/python/whoami.py"
 	if err != nil {
-		d.leftOut = append(d.leftOut, "the SDK's call, which needs "+err.Error())
+		withSDK, err = d.WithNode()
+		d.program = "node clients/whoami.js"
+	}
+	if err != nil {
+		d.leftOut = append(d.leftOut, "the SDK's calls, which need "+err.Error())
+		d.program = "dbx-credential whoami"
 		return
 	}
-	d.Machine = withNode
-	d.section("A program that uses the Databricks SDK for JavaScript, as it is")
-	d.run("node clients/whoami.js")
+	d.Machine = withSDK
+	d.section("A program that uses the Databricks SDK, as it is")
+	d.run(d.program)
+}
+
+func (d *demo) adoption() {
+	d.section("Move a personal access token out of a file, and back")
+	token := d.Sandbox.Other.AddPAT(sandbox.PAT{Owner: sandbox.Admin}).Value
+	before := "[DEFAULT]\nhost = " + d.Sandbox.Other.URL() + "\ntoken = " + token + "\n"
+	path, err := d.Write("team.cfg", before)
+	d.err = errors.Join(d.err, err)
+	usual := d.Machine
+	defer func() { d.Machine = usual }()
+	d.Machine = usual.With("DATABRICKS_CONFIG_FILE=" + path)
+	fmt.Println("$ export DATABRICKS_CONFIG_FILE=~/team.cfg")
+	for _, line := range []string{"dbx-credential import --yes", "cat team.cfg", d.program, "dbx-credential import --undo --yes", d.program} {
+		d.run(line)
+	}
+	if after, err := os.ReadFile(path); d.err == nil && string(after) != before {
+		d.err = errors.Join(err, errors.New("the file is not as it was"))
+	}
 }
 
 func (d *demo) git() {

@@ -129,7 +129,11 @@ func (s *Sandbox) accountAPI(host string) http.Handler {
 	}
 	base := "/api/2.0/accounts/" + AccountID
 	admins("GET "+base+"/workspaces", func(w http.ResponseWriter, _ call) {
-		reply(w, []object{{"workspace_id": json.Number(s.Main.ID), "workspace_name": "main"}, {"workspace_id": json.Number(s.Other.ID), "workspace_name": "other"}})
+		describe := func(workspace *Workspace, name string) object {
+			deployment, _, _ := strings.Cut(workspace.Host, ".")
+			return object{"workspace_id": json.Number(workspace.ID), "workspace_name": name, "deployment_name": deployment}
+		}
+		reply(w, []object{describe(s.Main, "main"), describe(s.Other, "other")})
 	})
 	s.servePolicies(admins, base)
 	admins("PUT "+base+"/workspaces/{workspace}/permissionassignments/principals/{id}", s.assign)

@@ -22,6 +22,9 @@ const (
 	// has characters that a config file or a Basic header could spoil.
 	ClientID     = "6f1c2a9e-3b7d-4c58-9a10-2e8f4d6b7c01"
 	ClientSecret = "dose4f9a#c1;d2+e3/b7a6=5d4c3b2a1908"
+	// SecondClientID is a principal that only AddSecondPrincipal makes. Every SDK can read its secret from a file.
+	SecondClientID     = "6f1c2a9e-3b7d-4c58-9a10-2e8f4d6b7c02"
+	SecondClientSecret = "dose0123456789abcdef0123456789abcdef"
 	// CustomApp is a custom OAuth app with the usual redirect addresses.
 	CustomApp = "9d7e5c3a-1b2f-4a68-8c90-7e6d5c4b3a02"
 )
@@ -92,6 +95,16 @@ func (s *Sandbox) addDatabricks() {
 	for _, host := range []string{ExpiredHost, MisnamedHost, UntrustedHost, GarbledHost} {
 		s.hosts[host] = http.NotFoundHandler()
 	}
+}
+
+// AddSecondPrincipal puts SecondClientID in Main and Other.
+func (s *Sandbox) AddSecondPrincipal() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	second := s.addIdentity(SecondClientID, true)
+	second.secrets = []*oauthSecret{{id: "second", value: SecondClientSecret}}
+	s.Main.admit(second)
+	s.Other.admit(second)
 }
 
 func (s *Sandbox) addIdentity(name string, isService bool) *identity {

@@ -18,6 +18,11 @@ const (
 	ShopEndpoint   = "projects/shop/branches/production/endpoints/primary"
 	blogProduction = "projects/blog/branches/production/endpoints/primary"
 	blogDev        = "projects/blog/branches/dev/endpoints/primary"
+	blogReplica    = "projects/blog/branches/production/endpoints/replica"
+	// upgraded is Instance, which answers on both APIs as every provisioned one does.
+	upgraded = "projects/" + Instance + "/branches/production/endpoints/primary"
+	// PooledHost and ReadOnlyHost are further hosts of each endpoint.
+	PooledHost, ReadOnlyHost = "pooler.postgres.sandbox.test", "read-only.postgres.sandbox.test"
 )
 
 // Postgres is the server behind them.
@@ -47,14 +52,26 @@ func (s *Sandbox) ServerCertificate(host string) (certificate, key []byte, err e
 
 func (s *Sandbox) serveLakebase(handle func(pattern, scope string, serve endpoint)) {
 	host := func() string { return cmp.Or(s.postgres.Host, "postgres.sandbox.test") }
-	endpoints := []string{ShopEndpoint, blogProduction, blogDev}
+	endpoints := []string{ShopEndpoint, blogDev, blogReplica, blogProduction, upgraded}
+	status := func(name string) object {
+		switch strings.Count(name, "/") {
+		case 1:
+			return object{"default_branch": name + "/branches/production"}
+		case 3:
+			return object{"default": strings.HasSuffix(name, "/production")}
+		}
+		if name == blogReplica {
+			return object{"endpoint_type": "ENDPOINT_TYPE_READ_ONLY", "hosts": object{"host": ReadOnlyHost, "read_only_host": ReadOnlyHost}}
+		}
+		return object{"endpoint_type": "ENDPOINT_TYPE_READ_WRITE", "hosts": object{"host": host(), "read_write_pooled_host": PooledHost, "read_only_host": ReadOnlyHost}}
+	}
 	handle("GET /api/2.0/database/instances", "postgres", func(w http.ResponseWriter, _ call) {
 		replyList(w, "database_instances", []object{{"name": Instance, "read_write_dns": host(), "state": "AVAILABLE"}})
 	})
 	handle("GET /api/2.0/postgres/{name...}", "postgres", func(w http.ResponseWriter, c call) {
 		name := c.PathValue("name")
 		if slices.Contains(endpoints, name) {
-			reply(w, object{"name": name, "status": object{"hosts": object{"host": host()}}})
+			reply(w, object{"name": name, "status": status(name)})
 			return
 		}
 		var children []object
@@ -62,7 +79,7 @@ func (s *Sandbox) serveLakebase(handle func(pattern, scope string, serve endpoin
 			rest, below := strings.CutPrefix(endpoint, name+"/")
 			child, _, _ := strings.Cut(rest, "/")
 			if below && !slices.ContainsFunc(children, func(o object) bool { return o["name"] == name+"/"+child }) {
-				children = append(children, object{"name": name + "/" + child})
+				children = append(children, object{"name": name + "/" + child, "status": status(name + "/" + child)})
 			}
 		}
 		if children == nil || strings.Count(name, "/")%2 != 0 {

@@ -49,6 +49,8 @@ func (c *Client) confirmRole(ctx context.Context, group string, identity *Identi
 type Workspace struct {
 	ID   web.Text `json:"workspace_id"`
 	Name string   `json:"workspace_name"`
+	// Deployment is its host's name, without the DNS zone.
+	Deployment string `json:"deployment_name"`
 }
 
 // Workspaces lists the account's, which may take an account admin.

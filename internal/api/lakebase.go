@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -21,14 +22,124 @@ import (
 
 const autoscaling, provisioned = "/api/2.0/postgres/", "/api/2.0/database/"
 
-// Database is a provisioned Lakebase instance, or an endpoint of an autoscaling project.
+// Database is a provisioned Lakebase instance, or an autoscaling project, branch or endpoint.
 type Database struct {
-	// Name is an instance's, or projects/P/branches/B/endpoints/E.
-	Name   string `json:"name"`
-	DNS    string `json:"read_write_dns"`
-	Status struct {
-		Hosts struct{ Host string }
+	// Name is an instance's, or projects/P/branches/B/endpoints/E as far as that goes.
+	Name        string `json:"name"`
+	DNS         string `json:"read_write_dns"`
+	ReadOnlyDNS string `json:"read_only_dns"`
+	Status      struct {
+		DefaultBranch string `json:"default_branch"`
+		IsDefault     bool   `json:"default"`
+		EndpointType  string `json:"endpoint_type"`
+		Hosts         struct {
+			Host           string `json:"host"`
+			Pooled         string `json:"read_write_pooled_host"`
+			ReadOnly       string `json:"read_only_host"`
+			ReadOnlyPooled string `json:"read_only_pooled_host"`
+		}
 	}
+}
+
+// OtherHosts lists the pooled and read-only hosts.
+func (d Database) OtherHosts() []string {
+	hosts := d.Status.Hosts
+	return slices.DeleteFunc([]string{hosts.Pooled, hosts.ReadOnly, hosts.ReadOnlyPooled, d.ReadOnlyDNS}, func(host string) bool { return host == "" || host == d.Host() })
+}
+
+// FindDatabase returns the database that a name means. A project means its default branch, and a
+// branch its read-write endpoint.
+func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error) {
+	parts, isSpelledOut, err := ParseDatabaseName(name)
+	if err != nil {
+		return Database{}, err
+	}
+	if len(parts) == 3 {
+		// This needs no right to list.
+		if found, err := get[Database](ctx, c, fmt.Sprintf(autoscaling+"projects/%s/branches/%s/endpoints/%s", parts[0], parts[1], parts[2])); !IsNotFound(err) {
+			return found, err
+		}
+	}
+	// An instance that has been upgraded is listed as a project too, which knows more of its hosts.
+	projects, projectsErr := c.listDatabases(ctx, autoscaling+"projects", "projects")
+	at := slices.IndexFunc(projects, func(d Database) bool { return d.Name == "projects/"+parts[0] })
+	if at >= 0 {
+		found, err := c.findEndpoint(ctx, projects[at], parts[1:])
+		if err == nil || len(parts) > 1 || isSpelledOut {
+			return found, err
+		}
+		projectsErr = err
+	}
+	instances, instancesErr := c.listDatabases(ctx, provisioned+"instances", "database_instances")
+	if at := slices.IndexFunc(instances, func(d Database) bool { return d.Name == parts[0] }); at >= 0 && len(parts) == 1 && !isSpelledOut {
+		return c.withHost(ctx, instances[at])
+	}
+	known := append(instances, projects...)
+	switch {
+	case projectsErr != nil && (at >= 0 || instancesErr != nil || fault.KindOf(projectsErr) != fault.Failed):
+		return Database{}, projectsErr
+	case instancesErr != nil && fault.KindOf(instancesErr) != fault.Failed:
+		return Database{}, instancesErr
+	case len(known) > 0:
+		return Database{}, fault.Settings.Errorf("there is no database %q; there are:\n%s", name, namesOf(known))
+	}
+	return Database{}, cmp.Or(projectsErr, instancesErr,
+		fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s; check the profile", c.Host()))
+}
+
+// findEndpoint goes down from a project. names has the branch and the endpoint, as far as they were given.
+func (c *Client) findEndpoint(ctx context.Context, project Database, names []string) (Database, error) {
+	found := project
+	for depth, collection := range []string{"branches", "endpoints"} {
+		children, err := c.listDatabases(ctx, found.path()+"/"+collection, collection)
+		if err != nil {
+			return Database{}, err
+		}
+		parent, isNamed := found, depth < len(names)
+		matches := slices.DeleteFunc(slices.Clone(children), func(child Database) bool {
+			if isNamed {
+				return path.Base(child.Name) != names[depth]
+			}
+			return len(children) > 1 && !child.isDefaultOf(parent)
+		})
+		switch {
+		case len(matches) == 1:
+			found = matches[0]
+		case len(children) == 0:
+			return Database{}, fault.Settings.Errorf("%s has no %s yet; create one in the workspace", parent.Name, collection)
+		case isNamed:
+			return Database{}, fault.Settings.Errorf("there is no database %q in %s; there are:\n%s", names[depth], parent.Name, namesOf(children))
+		default:
+			return Database{}, fault.Settings.Errorf("%s has no default, so it could be any of these; give the whole name:\n%s", parent.Name, namesOf(children))
+		}
+	}
+	return c.withHost(ctx, found)
+}
+
+func (d Database) isDefaultOf(parent Database) bool {
+	if named := parent.Status.DefaultBranch; named != "" {
+		return path.Base(named) == path.Base(d.Name)
+	}
+	return d.Status.IsDefault || d.Status.EndpointType == "ENDPOINT_TYPE_READ_WRITE"
+}
+
+// withHost asks for the details that a list may leave out.
+func (c *Client) withHost(ctx context.Context, listed Database) (Database, error) {
+	if listed.Host() != "" {
+		return listed, nil
+	}
+	return get[Database](ctx, c, listed.path())
+}
+
+func (c *Client) listDatabases(ctx context.Context, path, key string) ([]Database, error) {
+	found, err := all[Database](ctx, c, path, url.Values{}, key)
+	if cause := web.CauseOf(err); cause == web.NotFound || cause == web.NoRoute {
+		return nil, nil // A workspace may have only one of the two kinds.
+	}
+	return slices.DeleteFunc(found, func(d Database) bool {
+		_, _, err := ParseDatabaseName(d.Name)
+		return err != nil
+	}), err
 }
 
 // Host is "" while the database is being made.
@@ -53,39 +164,6 @@ func ParseDatabaseName(name string) (parts []string, isSpelledOut bool, err erro
 	return parts, isSpelledOut, nil
 }
 
-// FindDatabase returns the one database that a name can mean.
-func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error) {
-	parts, isSpelledOut, err := ParseDatabaseName(name)
-	if err != nil {
-		return Database{}, err
-	}
-	var known []Database
-	if len(parts) == 3 {
-		// This needs no right to list.
-		if found, err := get[Database](ctx, c, fmt.Sprintf(autoscaling+"projects/%s/branches/%s/endpoints/%s", parts[0], parts[1], parts[2])); !IsNotFound(err) {
-			return found, err
-		}
-	}
-	if known, err = c.databases(ctx, parts[0]); err != nil {
-		return Database{}, err
-	}
-	matches := slices.DeleteFunc(slices.Clone(known), func(d Database) bool {
-		own, isEndpoint, _ := ParseDatabaseName(d.Name)
-		return len(own) < len(parts) || !slices.Equal(own[:len(parts)], parts) || isEndpoint && len(own) < 3 || isSpelledOut && !isEndpoint
-	})
-	switch {
-	case len(matches) == 1 && matches[0].Host() == "":
-		return get[Database](ctx, c, matches[0].path())
-	case len(matches) == 1:
-		return matches[0], nil
-	case len(matches) > 1:
-		return Database{}, fault.Settings.Errorf("%q could be any of these; give the whole name:\n%s", name, listDatabases(matches))
-	case len(known) == 0:
-		return Database{}, fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s; check the profile", c.Host())
-	}
-	return Database{}, fault.Settings.Errorf("there is no database %q; there are:\n%s", name, listDatabases(known))
-}
-
 func (d Database) path() string {
 	if strings.Contains(d.Name, "/") {
 		return autoscaling + d.Name
@@ -93,46 +171,12 @@ func (d Database) path() string {
 	return provisioned + "instances/" + d.Name
 }
 
-func listDatabases(all []Database) string {
+func namesOf(all []Database) string {
 	names := make([]string, len(all))
 	for i, d := range all {
 		names[i] = printable.Line(d.Name)
 	}
 	return cfgfile.ListNames(names)
-}
-
-// databases lists the instances, the endpoints of one project, and the names of the other projects.
-func (c *Client) databases(ctx context.Context, project string) ([]Database, error) {
-	list := func(path, key string) ([]Database, error) {
-		found, err := all[Database](ctx, c, path, url.Values{}, key)
-		if cause := web.CauseOf(err); cause == web.NotFound || cause == web.NoRoute {
-			return nil, nil // A workspace may have only one of the two kinds.
-		}
-		return slices.DeleteFunc(found, func(d Database) bool {
-			_, _, err := ParseDatabaseName(d.Name)
-			return err != nil
-		}), err
-	}
-	known, err := list(provisioned+"instances", "database_instances")
-	projects, projectsErr := list(autoscaling+"projects", "projects")
-	if err = cmp.Or(err, projectsErr); err != nil {
-		return nil, err
-	}
-	for _, one := range projects {
-		if one.Name != "projects/"+project {
-			known = append(known, one)
-			continue
-		}
-		branches, err := list(one.path()+"/branches", "branches")
-		for _, branch := range branches {
-			endpoints, listErr := list(branch.path()+"/endpoints", "endpoints")
-			known, err = append(known, endpoints...), cmp.Or(err, listErr)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return known, nil
 }
 
 // DatabasePassword makes a password of the caller for a database's whole name. Its expiry may be zero.

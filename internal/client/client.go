@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
@@ -57,6 +58,7 @@ func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (
 // Env is what a client needs of the running program.
 type Env struct {
 	Store     *store.Store
+	Login     func() *login.Flow
 	Say, Warn func(string)
 }
 

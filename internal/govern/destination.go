@@ -37,7 +37,7 @@ func (d *Delivery) Prepare(ctx context.Context, plan *Plan) (err error) {
 		return err
 	}
 	line := fmt.Sprintf("Save it for profile %q", d.Profile.Profile)
-	if replaced := d.target.Replaces(); replaced != "" {
+	if replaced := d.target.Replaces(ctx); replaced != "" {
 		plan.Destroys, line = true, line+", in place of "+replaced
 	}
 	plan.Add(line + ". It goes to " + d.target.Place() + ".")

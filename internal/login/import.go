@@ -1,7 +1,6 @@
 package login
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,39 +10,42 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
-	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// Import is the work of making a .databrickscfg safe.
-type Import struct {
-	// Plan tells a person what Run does and what that costs. It is empty if there is nothing to do.
-	Plan []string
-	// Left says what stays as it is, and why.
-	Left []string
-
-	flow  *Flow
-	file  *cfgfile.File
-	steps []importStep
+// importer plans the work of making a .databrickscfg safe.
+type importer struct {
+	*Flow
+	Work
+	file   *cfgfile.File
+	strays Strays
+	seen   map[string]bool
+	// moves counts the secrets that are to move, and moved has those that did.
+	moves int
+	moved []plainSecret
 }
 
-type importStep struct {
+type plainSecret struct {
 	profile string
 	method  authtype.Type
-	// secret is "" for a login that is stored already.
-	secret string
+	value   string
 }
 
 // PlanImport looks at the named profiles, or at all. It changes nothing, and uses no network.
-func (f *Flow) PlanImport(ctx context.Context, names []string) (*Import, error) {
+func (f *Flow) PlanImport(ctx context.Context, names []string) (*Work, error) {
 	file, err := loadConfig()
 	if err != nil {
 		return nil, err
 	}
-	i, named := &Import{flow: f, file: file}, len(names) > 0
+	i := &importer{Flow: f, file: file, strays: f.Strays(), seen: map[string]bool{}}
+	i.Done, i.Finish = "imported", i.warnOfCopies
+	named := len(names) > 0
 	if !named {
 		names = file.Names()
 	}
@@ -54,120 +56,163 @@ func (f *Flow) PlanImport(ctx context.Context, names []string) (*Import, error) 
 			i.Left = append(i.Left, fmt.Sprintf("Profile %q is left as it is: %s", name, fault.Cause(err)))
 		}
 	}
-	if SDKHelper() == "" {
-		i.Left = append(i.Left, NoSDKHelper)
+	if note := f.hookNote(); note != "" {
+		i.Left = append(i.Left, note)
 	}
-	if !slices.ContainsFunc(i.steps, func(step importStep) bool { return step.secret != "" }) {
-		return i, nil
+	if i.moves > 0 {
+		err = i.addWarnings(ctx)
 	}
-	i.Plan = append(i.Plan, "The Databricks CLI and its bundles will then need a wrapper for a profile whose secret has moved: dbx-credential exec --all-profiles -- databricks …",
-		"So will any other tool that reads the secret from the file itself.")
-	backend, err := f.Store.Keyring.Choose(ctx)
-	if backend == keyring.File {
-		i.Plan = append(i.Plan, "Little is gained here: this machine has no keyring, or DBX_KEYRING says file, so the secrets go to "+f.Store.Describe(backend)+".")
-	}
-	return i, err
+	return &i.Work, err
 }
 
-func (i *Import) consider(ctx context.Context, name string) error {
+// PlanReattach gives a profile the unused login that is stored under the name from.
+func (f *Flow) PlanReattach(ctx context.Context, name, from string) (*Work, error) {
 	settings, err := resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly})
-	if err != nil || slices.ContainsFunc(i.steps, func(step importStep) bool { return step.profile == settings.Profile }) {
+	if err != nil {
+		return nil, err
+	}
+	login, err := f.Strays().Named(ctx, settings, from)
+	if err != nil {
+		return nil, err
+	}
+	if used := f.LoginOf(ctx, settings); used != nil && used.ID != login.ID {
+		return nil, fault.Settings.Errorf("profile %q has a login already\nto write the unused one into the file under a name of its own, run: dbx-credential import --undo %s",
+			settings.Profile, printable.ShellWord(login.Profile))
+	}
+	if key := secretKey(authtype.Named(login.Method)); key != "" && settings.Get(key) != "" {
+		return nil, fault.Settings.Errorf("profile %q has a plain-text %s, which would override the stored one\nmove or remove the line at %s first", settings.Profile, key, settings.Lookup(key).Source)
+	}
+	if key := f.detached(settings).LoginKey(login.Method); !login.IsOnlyCopy() && (key.Scopes != login.Scopes || key.GroupID != login.GroupID) {
+		return nil, fault.Settings.Errorf("that login has other scopes or another role than profile %q\nrun: dbx-credential login --profile %s", settings.Profile, printable.ShellWord(settings.Profile))
+	}
+	return &Work{Steps: []Step{f.reattachStep(settings, login)}, Done: "reattached", Harmless: true}, nil
+}
+
+func (i *importer) consider(ctx context.Context, name string) error {
+	settings, err := resolve.Resolve(resolve.Options{Profile: name, Getenv: fileOnly})
+	if err != nil || i.seen[settings.Profile] {
 		return err
 	}
-	report, err := flows.New(settings, i.flow.Options).Report(ctx, flows.Request{})
-	step := importStep{profile: settings.Profile, method: authtype.Named(report.Method)}
-	profile, _ := i.file.Profile(name)
+	i.seen[settings.Profile] = true
+	report, err := i.connected(settings).Report(ctx, flows.Request{})
+	secret := plainSecret{profile: settings.Profile, method: authtype.Named(report.Method)}
 	for _, setting := range settings.All() {
-		isSecret := setting.Key == resolve.Password || slices.ContainsFunc(authtype.WithSecrets(), func(t authtype.Type) bool { return secretKey(t) == setting.Key })
+		isSecret := setting.Key == resolve.Password || slices.ContainsFunc(authtype.All, func(t authtype.Type) bool { return secretKey(t) == setting.Key })
 		switch {
 		case !isSecret:
 		case err != nil && !errors.Is(err, flows.ErrLoginNeeded):
 			return err
-		case setting.Key == secretKey(step.method):
-			step.secret = setting.Value
+		case setting.Key == secretKey(secret.method):
+			secret.value = setting.Value
 		default:
-			i.Left = append(i.Left, fmt.Sprintf("Profile %q does not log in with its plain-text %s, which stays; remove it from %s.", step.profile, setting.Key, setting.Source))
+			i.Left = append(i.Left, fmt.Sprintf("Profile %q does not log in with its plain-text %s, which stays at %s.", settings.Profile, setting.Key, setting.Source))
 		}
 	}
-	switch helper := helperFor(profile); {
-	case step.secret != "":
-		line := fmt.Sprintf("Profile %q: check its %s at %s, move it to the keyring, and take it out of %s.", step.profile, step.method.Login.Secret, settings.Location(), i.file.Path)
-		if earlier := (&Target{flow: i.flow, before: settings}).earlierLogins(); len(earlier) > 0 {
-			line += " Its unused " + earlier[0].Method + " login is removed."
-		}
-		i.Plan = append(i.Plan, line)
-	case report.Login != nil && helper != "" && len(MethodLines(profile, report.Method, helper)) > 0:
-		i.Plan = append(i.Plan, fmt.Sprintf("Profile %q: point the SDKs at its login, through %s.", step.profile, helper))
+	switch {
+	case secret.value != "":
+		i.moves++
+		i.Steps = append(i.Steps, i.moveStep(settings, secret))
+	case report.Login != nil:
+		i.considerLogin(settings, report.Login.LoginKey)
 	default:
-		return nil
+		i.considerStrays(ctx, settings)
 	}
-	i.steps = append(i.steps, step)
 	return nil
 }
 
-// Run carries the plan out, one profile at a time. A profile that fails stays as it was, and the
-// others go on. The error is of the last failure's kind.
-func (i *Import) Run(ctx context.Context, complain func(error)) (failure error) {
-	failed := 0
-	var moved []importStep
-	for _, step := range i.steps {
-		if ctx.Err() != nil {
-			break
-		}
-		do := i.move
-		if step.secret == "" {
-			do = i.point
-		}
-		if err := do(ctx, step); err != nil {
-			failed++
-			failure = fault.KindOf(err).Errorf("%s could not be imported; mend that, and run import again", ui.Count(failed, "profile"))
-			complain(fmt.Errorf("profile %q is left as it is: %w", step.profile, err))
-		} else if step.secret != "" {
-			moved = append(moved, step)
-		}
+func (i *importer) considerLogin(settings resolve.Settings, key flows.LoginKey) {
+	place := store.PlaceOf(settings)
+	profile, _ := i.file.Profile(place.Profile)
+	if login, _ := i.Store.Login(key); login == nil || i.isAttached(profile, place, *login) {
+		return
 	}
-	i.warnOfCopies(moved)
-	return cmp.Or(ctx.Err(), failure)
+	i.Steps = append(i.Steps, Step{
+		Kind: KindProfile, Subject: place.Profile,
+		Action: "point the SDKs at its login, through a path of its own", Brief: "point the SDKs at its login",
+		Do: func(ctx context.Context) (string, error) {
+			login := i.loginAt(ctx, place) // An earlier step may have moved it.
+			if login == nil {
+				return "", errors.New("it was logged out meanwhile")
+			}
+			return "it now works in the SDKs", i.attach(context.WithoutCancel(ctx), place, *login)
+		},
+	})
 }
 
-func (i *Import) point(ctx context.Context, step importStep) error {
-	err := EditConfig(ctx, i.flow.Store, func(file *cfgfile.File) (string, error) {
-		profile, _ := file.Profile(step.profile)
-		return file.Edited(step.profile, MethodLines(profile, step.method.Name, helperFor(profile)))
-	})
-	if err == nil {
-		i.flow.Say(fmt.Sprintf("Profile %q now works in the SDKs.", step.profile))
+func (i *importer) considerStrays(ctx context.Context, settings resolve.Settings) {
+	if found := i.strays.For(ctx, settings); len(found) > 0 {
+		i.Left = append(i.Left, fmt.Sprintf("Profile %q has no login; %s", settings.Profile, i.strays.Advice(settings.Profile, found)))
+	}
+}
+
+func (f *Flow) reattachStep(settings resolve.Settings, login store.Login) Step {
+	what := fmt.Sprintf("the %s that was stored for profile %q", login.SecretName(), login.Profile)
+	place := store.PlaceOf(settings)
+	return Step{
+		Kind: KindProfile, Subject: place.Profile, Action: "give it " + what, Brief: "reattach its login",
+		Do: func(ctx context.Context) (string, error) {
+			return "it now uses " + what, f.attach(context.WithoutCancel(ctx), place, login)
+		},
+	}
+}
+
+func (i *importer) moveStep(settings resolve.Settings, secret plainSecret) Step {
+	noun := secret.method.Login.Secret
+	step := Step{
+		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun,
+		Action: fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s", noun, settings.Location(), i.file.Path),
+		Do:     func(ctx context.Context) (string, error) { return i.move(ctx, secret) },
+	}
+	if settings.Get(resolve.GroupID) != "" {
+		step.Cost = "SDKs that know roles will refuse it, except under dbx-credential exec"
+	}
+	return step
+}
+
+func (i *importer) addWarnings(ctx context.Context) error {
+	i.Warnings = append(i.Warnings, "The Databricks CLI and its bundles will then need a wrapper for a profile whose secret has moved: dbx-credential exec --all-profiles -- databricks …",
+		"So will any other tool that reads the secret from the file itself. To go back, run: dbx-credential import --undo")
+	for _, key := range []resolve.Key{resolve.AuthType, resolve.CLIPath} {
+		if value := textfile.Getenv(key.Variable()); value != "" && value != authtype.Browser && !subprocess.IsSDKHelper(value) {
+			i.Warnings = append(i.Warnings, key.Variable()+" is set here. Unset it, or the SDKs will not find the secrets that have moved.")
+		}
+	}
+	backend, err := i.Store.Keyring.Choose(ctx)
+	if backend == keyring.File {
+		i.Warnings = append(i.Warnings, "Little is gained here: this machine has no keyring, or DBX_KEYRING says file, so the secrets go to "+i.Store.Describe(backend)+".")
 	}
 	return err
 }
 
-func (i *Import) move(ctx context.Context, step importStep) error {
-	target, err := i.flow.Prepare(ctx, Plan{Profile: step.profile, Method: step.method.Name})
+func (i *importer) move(ctx context.Context, secret plainSecret) (string, error) {
+	target, err := i.Prepare(ctx, Plan{Profile: secret.profile, Method: secret.method.Name})
 	if err != nil {
-		return err
+		return "", err
 	}
 	// The person may have taken a while to agree.
-	if target.before.Get(secretKey(step.method)) != step.secret {
-		return errors.New("it was changed meanwhile; run import again")
+	if target.before.Get(secretKey(secret.method)) != secret.value {
+		return "", errors.New("it was changed meanwhile; run import again")
 	}
-	grant, err := target.Verify(ctx, step.secret)
+	grant, err := target.Verify(ctx, secret.value)
 	if err == nil {
 		_, err = target.save(context.WithoutCancel(ctx), grant)
 	}
-	if err == nil {
-		i.flow.Say(fmt.Sprintf("Profile %q: its %s is now in %s.", step.profile, step.method.Login.Secret, target.Place()))
+	if err != nil {
+		return "", err
 	}
-	return err
+	i.moved = append(i.moved, secret)
+	return fmt.Sprintf("its %s is now in %s", secret.method.Login.Secret, target.Place()), nil
 }
 
 // warnOfCopies looks in comments, other profiles, and the backup that the Databricks CLI makes.
-func (i *Import) warnOfCopies(moved []importStep) {
+func (i *importer) warnOfCopies(context.Context) error {
 	for _, path := range []string{i.file.Path, i.file.Path + ".bak"} {
 		file, _ := textfile.Load(path)
-		for _, step := range moved {
-			if before, _, found := strings.Cut(file.Text, step.secret); found {
-				i.flow.Options.Warn(fmt.Sprintf("%s:%d still has a copy of the %s of profile %q; remove it", path, strings.Count(before, "\n")+1, step.method.Login.Secret, step.profile))
+		for _, secret := range i.moved {
+			if before, _, found := strings.Cut(file.Text, secret.value); found {
+				i.Options.Warn(fmt.Sprintf("%s:%d still has a copy of the %s of profile %q; remove it", path, strings.Count(before, "\n")+1, secret.method.Login.Secret, secret.profile))
 			}
 		}
 	}
+	return nil
 }

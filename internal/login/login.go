@@ -21,7 +21,7 @@ var ErrDeclined = errors.New("the login was declined")
 // Flow is what a login works with.
 type Flow struct {
 	Store *store.Store
-	// Options are connected to Store.
+	// Options are not connected to Store.
 	Options flows.Options
 	API     func(api.Credentials, resolve.Settings) *api.Client
 	// Terminal is nil if nobody can be asked.
@@ -30,6 +30,10 @@ type Flow struct {
 	Stdin io.Reader
 	// Say prints a line for the person.
 	Say func(string)
+	// Yes agrees in advance to what a login deletes or changes.
+	Yes bool
+
+	hook *store.Hook
 }
 
 // Request is what is known of a login before anything is asked.
@@ -57,7 +61,9 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	}
 	var grant Grant
 	if plan.method().UsesBrowser() {
-		grant, err = target.authorize(ctx, request.NoBrowser, answers.granted)
+		if err = target.confirmLoss(ctx, ""); err == nil {
+			grant, err = target.authorize(ctx, request.NoBrowser, answers.granted)
+		}
 	} else {
 		var secret string
 		// A method that was chosen at the prompt gets its secret there too.
@@ -73,6 +79,8 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
 		plan.ClientID, plan.GroupID = target.settings.Get(clientKey(plan.method())), target.settings.Get(resolve.GroupID)
 		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
+	} else if err == nil && !plan.method().UsesBrowser() && !answers.replaces {
+		err = target.confirmLoss(ctx, grant.Secret)
 	}
 	if err != nil {
 		return "", err
@@ -118,8 +126,19 @@ func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity
 // detached returns a source that neither reads nor disturbs the stored logins and their tokens.
 func (f *Flow) detached(settings resolve.Settings) *flows.Source {
 	options := f.Options
-	options.Tokens, options.Locker, options.Logins = nil, nil, nil
+	options.Notes = f.Store.Notes()
 	return flows.New(settings, options)
+}
+
+// keeper is the part of a connected source that spends no refresh token.
+type keeper interface {
+	Report(ctx context.Context, request flows.Request) (flows.Report, error)
+	Keep(ctx context.Context, token flows.Token) error
+	Revoke(ctx context.Context, login flows.Login) (bool, error)
+}
+
+func (f *Flow) connected(settings resolve.Settings) keeper {
+	return flows.New(settings, f.Store.Connect(f.Options, settings))
 }
 
 // freshLogin serves a token whose login is not stored yet.

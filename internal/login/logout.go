@@ -4,24 +4,32 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // SplitByProfile returns a profile's logins, and the names of the config file's other profiles that have one.
-func SplitByProfile(logins []store.Login, profile string) (own []store.Login, others []string) {
+func (f *Flow) SplitByProfile(ctx context.Context, logins []store.Login, profile string) (own []store.Login, others []string) {
+	place := store.Place{File: cfgfile.CurrentID(os.Getenv), Profile: profile}
+	var used *store.Login
+	if profile != "" {
+		used = f.loginAt(ctx, place)
+	}
 	for _, login := range logins {
 		switch {
-		case !login.InCurrentFile():
-		case login.Profile == profile:
+		case used != nil && used.ID == login.ID:
 			own = append(own, login)
-		default:
+		case !login.InCurrentFile():
+		case login.Profile != profile:
 			others = append(others, login.Profile)
+		case !f.IsShared(ctx, login, place): // Otherwise its profile has another name now.
+			own = append(own, login)
 		}
 	}
 	slices.Sort(others)
@@ -31,7 +39,7 @@ func SplitByProfile(logins []store.Login, profile string) (own []store.Login, ot
 // End removes logins, and tells the server where it can be told.
 func (f *Flow) End(ctx context.Context, logins []store.Login) (failures error) {
 	for _, login := range logins {
-		if err := f.Store.Logout(ctx, login, func() { f.revokeAtServer(ctx, login) }); err != nil {
+		if err := f.end(ctx, login); err != nil {
 			failures = errors.Join(failures, err)
 			continue
 		}
@@ -43,12 +51,19 @@ func (f *Flow) End(ctx context.Context, logins []store.Login) (failures error) {
 	return failures
 }
 
+func (f *Flow) end(ctx context.Context, login store.Login) error {
+	return f.Store.Logout(ctx, login, func() { f.revokeAtServer(ctx, login) })
+}
+
 func (f *Flow) revokeAtServer(ctx context.Context, login store.Login) {
-	settings, err := resolve.Resolve(resolve.Options{Profile: login.Profile})
+	settings, err := resolve.Settings{}.With(resolve.Host, login.Host)
+	if users := f.UsersOf(ctx, login); len(users) > 0 {
+		settings, err = SettingsAt(users[0])
+	}
 	if err != nil {
 		return
 	}
-	if _, err := flows.New(settings, f.Options).Revoke(ctx, login.Login); err != nil {
+	if _, err := f.connected(settings).Revoke(ctx, login.Login); err != nil {
 		f.Options.Warn("the server was not told of the logout: " + fault.Cause(err))
 	}
 }

@@ -6,13 +6,11 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -58,8 +56,7 @@ func (q *form) suggestName() string {
 // freeName prefers the default profile, so that a first login needs no --profile afterwards.
 func (q *form) freeName() string {
 	host, _, _ := hosts.Parse(q.Host)
-	taken := q.file.Names()
-	if usual, _, err := q.file.DefaultName(); err == nil && !slices.Contains(taken, usual) {
+	if usual, _, err := q.file.DefaultName(); err == nil && !q.file.Has(usual) {
 		return usual
 	}
 	base, _, _ := strings.Cut(cmp.Or(host.Name(), path.Base(q.ResourceID)), ".")
@@ -69,11 +66,7 @@ func (q *form) freeName() string {
 	if q.GroupID != "" {
 		base += "-role"
 	}
-	name := base
-	for n := 2; slices.Contains(taken, name); n++ {
-		name = base + "-" + strconv.Itoa(n)
-	}
-	return name
+	return q.file.FreeName(base)
 }
 
 func (q *form) wouldRenew(profile resolve.Settings) bool {
@@ -100,16 +93,20 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 // keepsAnothersLogin reports whether a login goes under the spare name, because the suggested profile
 // turned out to be someone else's. To replace that would change who the profile's servers see.
 func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Grant) bool {
-	earlier := target.earlierLogins()
-	at := slices.IndexFunc(earlier, func(l store.Login) bool { return l.User != grant.identity.User })
-	if at < 0 || q.spareName == "" {
+	earlier := target.earlierLogin(ctx)
+	if earlier == nil || earlier.User == grant.identity.User || q.spareName == "" {
 		return false
 	}
 	if q.Terminal == nil {
 		return true
 	}
+	replace := "Replace it"
+	if earlier.IsOnlyCopy() {
+		replace += ", and delete its " + earlier.SecretName() + ", which may be the only copy"
+	}
 	// Even Ctrl-C saves it under the spare name: the login has been made.
-	chosen, err := q.Terminal.Choose(ctx, fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier[at].User, "someone else")),
-		[]string{fmt.Sprintf("Keep that, and save this login as %q", q.spareName), "Replace it"})
-	return err != nil || chosen == 0
+	chosen, err := q.Terminal.Choose(ctx, fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier.User, "someone else")),
+		[]string{fmt.Sprintf("Keep that, and save this login as %q", q.spareName), replace})
+	q.replaces = err == nil && chosen == 1
+	return !q.replaces
 }

@@ -9,7 +9,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -25,8 +27,14 @@ func fileOnly(name string) string {
 	return ""
 }
 
-func loadConfig() (*cfgfile.File, error) {
-	file, err := cfgfile.Load(os.Getenv)
+func loadConfig() (*cfgfile.File, error) { return withHome(cfgfile.Load(os.Getenv)) }
+
+// reloadConfig reads the file of an ID from the disk, for an edit.
+func reloadConfig(id string) (*cfgfile.File, error) {
+	return withHome(cfgfile.Reload(cfgfile.At(id, os.Getenv)))
+}
+
+func withHome(file *cfgfile.File, err error) (*cfgfile.File, error) {
 	if err == nil && file.Homeless {
 		return nil, fault.Settings.Errorf("there is no home folder for .databrickscfg; set HOME or DATABRICKS_CONFIG_FILE")
 	}
@@ -35,8 +43,12 @@ func loadConfig() (*cfgfile.File, error) {
 
 // EditConfig saves what edit makes of .databrickscfg, while no other of our processes changes it.
 func EditConfig(ctx context.Context, locks *store.Store, edit func(*cfgfile.File) (string, error)) error {
+	return editFile(ctx, locks, cfgfile.CurrentID(os.Getenv), edit)
+}
+
+func editFile(ctx context.Context, locks *store.Store, id string, edit func(*cfgfile.File) (string, error)) error {
 	return locks.Editing(ctx, func() error {
-		file, err := loadConfig()
+		file, err := reloadConfig(id)
 		if err != nil {
 			return err
 		}
@@ -71,26 +83,78 @@ func badKeys(profile cfgfile.Profile) (bad []resolve.Key) {
 }
 
 // changes lists only what differs, so that a pasted URL or a spelling in the file stays as it is.
-func (t *Target) changes(file *cfgfile.File) (changes []cfgfile.Change, err error) {
+func (t *Target) changes(file *cfgfile.File, helper string) (changes []cfgfile.Change, err error) {
 	profile, _ := file.Profile(t.settings.Profile)
-	var mended []resolve.Key
+	replaced := []resolve.Key{resolve.AuthType, resolve.CLIPath}
 	for _, key := range append([]resolve.Key{resolve.Host}, slices.DeleteFunc(resolve.Keys(), func(k resolve.Key) bool { return k == resolve.Host })...) {
 		value := t.settings.Get(key)
 		// A placeholder means nothing, unless it stands where rights were to be taken away.
 		isIdle := textfile.IsPlaceholder(profile.Get(string(key))) && key != resolve.Scopes && key != resolve.GroupID
 		switch {
 		case key == resolve.AuthType:
-			changes, mended = append(changes, MethodLines(profile, value, helperFor(profile))...), append(mended, key)
+			changes = append(changes, MethodLines(profile, value, helper)...)
 		case key == resolve.CLIPath:
-			mended = append(mended, key)
 		case value != t.before.Get(key) || isIdle || key == secretKey(t.method()) && profile.Get(string(key)) != "":
-			changes, mended = append(changes, cfgfile.Change{Key: string(key), Value: value}), append(mended, key)
+			changes = append(changes, cfgfile.Change{Key: string(key), Value: value})
+			replaced = append(replaced, key)
 		}
 	}
 	if len(profile.Entries) > 0 {
-		_, err = resolve.Resolve(resolve.Options{Profile: profile.Name, Getenv: fileOnly, Omit: mended})
+		_, err = resolve.Resolve(resolve.Options{Profile: profile.Name, Getenv: fileOnly, Omit: replaced})
 	}
 	return changes, err
+}
+
+// editProfile hands the changes to write. A failure to write is an error only if the login needs the
+// edit; otherwise it is returned as skipped.
+func (t *Target) editProfile(file *cfgfile.File, anchorID string, write func([]cfgfile.Change) error) (skipped, err error) {
+	changes, err := t.changes(file, t.flow.Hook().Path(anchorID))
+	if err == nil {
+		_, err = file.Edited(t.settings.Profile, changes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err = write(changes); err == nil || !slices.ContainsFunc(changes, func(c cfgfile.Change) bool { return !t.isOptional(c) }) {
+		return err, nil
+	}
+	// A file that is made elsewhere, as under Nix, cannot hold a path of this machine's.
+	if changes, _ = t.changes(file, bareHelper()); len(changes) == 0 {
+		return err, nil
+	}
+	lines := "\n  [" + t.settings.Profile + "]"
+	for _, change := range changes {
+		if change.Value == "" {
+			lines += "\n  (no " + change.Key + ")"
+		} else {
+			lines += "\n  " + change.Key + " = " + change.Value
+		}
+	}
+	return nil, fault.WithStep(err, "make it writable, set DATABRICKS_CONFIG_FILE to another file, or give the profile these lines first:"+lines)
+}
+
+// bareHelper is the hook's name if PATH has it, and otherwise "".
+func bareHelper() string {
+	if len(subprocess.LookAll(subprocess.SDKHelper)) > 0 {
+		return subprocess.SDKHelper
+	}
+	return ""
+}
+
+func (t *Target) rehearseProfile(file *cfgfile.File) error {
+	profile, _ := file.Profile(t.settings.Profile)
+	_, err := t.editProfile(file, cmp.Or(anchorID(profile), hookpath.NewID()), func(changes []cfgfile.Change) error {
+		text, _ := file.Edited(t.settings.Profile, changes) // It has just been tried.
+		if text == file.Text {
+			return nil
+		}
+		data, err := file.Encoding.Encode(text)
+		if err != nil {
+			return fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
+		}
+		return safefile.CheckWritable(file.Path, len(data))
+	})
+	return err
 }
 
 // isOptional reports whether the login works without a change, which then only helps other tools.
@@ -105,40 +169,4 @@ func (t *Target) isOptional(change cfgfile.Change) bool {
 	default:
 		return false
 	}
-}
-
-// editProfile hands the file's new bytes to write. A failure to write is an error only if the login
-// needs the edit; otherwise it is returned as skipped.
-func (t *Target) editProfile(file *cfgfile.File, write func(text string) error) (skipped, err error) {
-	changes, err := t.changes(file)
-	if err != nil {
-		return nil, err
-	}
-	text, err := file.Edited(t.settings.Profile, changes)
-	if err != nil || text == file.Text {
-		return nil, err
-	}
-	if err = write(text); err == nil || !slices.ContainsFunc(changes, func(c cfgfile.Change) bool { return !t.isOptional(c) }) {
-		return err, nil
-	}
-	lines := "\n  [" + t.settings.Profile + "]"
-	for _, change := range changes {
-		if change.Value == "" {
-			lines += "\n  (no " + change.Key + ")"
-		} else {
-			lines += "\n  " + change.Key + " = " + change.Value
-		}
-	}
-	return nil, fault.WithStep(err, "make it writable, set DATABRICKS_CONFIG_FILE to another file, or give the profile these lines first:"+lines)
-}
-
-func (t *Target) rehearseProfile(file *cfgfile.File) error {
-	_, err := t.editProfile(file, func(text string) error {
-		data, err := file.Encoding.Encode(text)
-		if err != nil {
-			return fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
-		}
-		return safefile.CheckWritable(file.Path, len(data))
-	})
-	return err
 }

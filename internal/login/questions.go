@@ -23,6 +23,8 @@ type form struct {
 	profile resolve.Settings
 	// spareName is a free name, if nobody chose the profile's.
 	spareName string
+	// replaces says that the person has agreed to replace someone else's login.
+	replaces bool
 	// cloud is that of a custom domain, if it is known.
 	cloud string
 	// granted is the login that discovery has made, and grantedAs what it was made with.

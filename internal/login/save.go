@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
@@ -44,18 +45,23 @@ func (t *Target) save(ctx context.Context, grant Grant) (ofProfile string, err e
 	if t.settings, err = t.settings.With(resolve.WorkspaceID, workspaceID); err != nil {
 		return "", err
 	}
+	anchor, err := t.flow.claim(ctx, t.place(), grant.Secret)
+	if err != nil {
+		return "", err
+	}
+	login.Anchor = anchor.ID
 	if err := t.flow.Store.SaveLogin(ctx, login, grant.Secret); err != nil {
 		return "", err
 	}
 	if err := t.readBack(ctx, grant.Secret); err != nil {
 		return "", err
 	}
-	if ofProfile, err = t.writeProfile(ctx); err != nil {
+	if ofProfile, err = t.writeProfile(ctx, anchor); err != nil {
 		return "", err
 	}
 	t.removeEarlierLogins(ctx, login.LoginKey)
 	if saved, err := resolve.Resolve(resolve.Options{Profile: t.settings.Profile, Getenv: fileOnly}); err == nil {
-		_ = flows.New(saved, t.flow.Options).Keep(ctx, grant.token) // It only saves the next caller a request.
+		_ = t.flow.connected(saved).Keep(ctx, grant.token) // It only saves the next caller a request.
 	}
 	return ofProfile, nil
 }
@@ -80,10 +86,10 @@ func (t *Target) readBack(ctx context.Context, secret string) error {
 }
 
 // writeProfile returns what to tell the person of it.
-func (t *Target) writeProfile(ctx context.Context) (said string, err error) {
+func (t *Target) writeProfile(ctx context.Context, anchor store.Anchor) (said string, err error) {
 	err = t.flow.Store.Editing(ctx, func() error {
 		// Read again: minutes may have passed in the browser.
-		file, err := loadConfig()
+		file, err := reloadConfig(t.settings.File)
 		if err != nil {
 			return err
 		}
@@ -98,10 +104,7 @@ func (t *Target) writeProfile(ctx context.Context) (said string, err error) {
 		if key := secretKey(t.method()); now.Get(key) != t.before.Get(key) && now.Get(key) != "" {
 			return fmt.Errorf("the %s of profile %q was changed meanwhile, and stays; try again", key, now.Profile)
 		}
-		skipped, err := t.editProfile(file, func(text string) error {
-			_, err := file.Save(text)
-			return err
-		})
+		skipped, err := t.editProfile(file, anchor.ID, func(changes []cfgfile.Change) error { return t.flow.saveProfile(file, anchor, changes) })
 		if said = fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, file.Path); skipped != nil {
 			said = fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).", t.settings.Profile, fault.Cause(skipped))
 		}
@@ -111,7 +114,8 @@ func (t *Target) writeProfile(ctx context.Context) (said string, err error) {
 }
 
 func (t *Target) removeEarlierLogins(ctx context.Context, kept flows.LoginKey) {
-	for _, earlier := range t.earlierLogins() {
+	filed, _ := t.flow.loginsFiledAt(t.place()) // The store has just been written.
+	for _, earlier := range filed {
 		if earlier.LoginKey != kept {
 			if err := t.flow.Store.Logout(ctx, earlier, func() {}); err != nil {
 				t.flow.Options.Warn("removing the earlier login: " + err.Error())
@@ -139,13 +143,13 @@ func (t *Target) report(ofProfile string, grant Grant) {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")
-	if SDKHelper() == "" {
-		say(NoSDKHelper)
+	if note := t.flow.hookNote(); note != "" {
+		say(note)
 	}
 	for _, method := range authtype.WithSecrets() {
 		switch key := secretKey(method); {
 		case t.settings.Get(key) != "":
-			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used; remove it from %s.", key, t.settings.Lookup(key).Source))
+			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used, at %s. To use it again, run: dbx-credential reset", key, t.settings.Lookup(key).Source))
 		case t.before.Get(key) != "":
 			say(fmt.Sprintf("It takes the place of the plain-text %s, which is now gone from the profile.", key))
 		}

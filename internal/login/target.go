@@ -141,14 +141,17 @@ func (t *Target) method() authtype.Type { return authtype.Named(t.settings.Get(r
 func (t *Target) Place() string { return t.flow.Store.Describe(t.backend) }
 
 // Replaces describes the credential that the profile would lose, or returns "" if it has none.
-func (t *Target) Replaces() string {
+func (t *Target) Replaces(ctx context.Context) string {
 	for _, method := range authtype.WithSecrets() {
 		if key := secretKey(method); t.before.Get(key) != "" {
 			return "its plain-text " + string(key) + ", which other tools may be reading"
 		}
 	}
-	if earlier := t.earlierLogins(); len(earlier) > 0 {
-		return "its " + earlier[0].Method + " login"
+	switch earlier := t.earlierLogin(ctx); {
+	case earlier != nil && earlier.IsOnlyCopy():
+		return "its " + earlier.Method + " login, whose " + earlier.SecretName() + " may be the only copy"
+	case earlier != nil:
+		return "its browser login"
 	}
 	if method := t.before.Get(resolve.AuthType); method != "" && method != t.method().Name {
 		return "its method " + method
@@ -156,15 +159,10 @@ func (t *Target) Replaces() string {
 	return ""
 }
 
-func (t *Target) earlierLogins() (logins []store.Login) {
-	before := t.flow.detached(t.before)
-	for _, method := range flows.Methods() {
-		if earlier, _ := t.flow.Store.Login(before.LoginKey(method)); earlier != nil {
-			logins = append(logins, *earlier)
-		}
-	}
-	return logins
-}
+// earlierLogin returns the login that the profile uses now, or nil.
+func (t *Target) earlierLogin(ctx context.Context) *store.Login { return t.flow.LoginOf(ctx, t.before) }
+
+func (t *Target) place() store.Place { return store.PlaceOf(t.settings) }
 
 // Key returns the key under which the login will be stored.
 func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method().Name) }

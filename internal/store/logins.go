@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -33,6 +35,29 @@ type Login struct {
 	Created time.Time       `json:"created"`
 	// SecretID is the server's ID of the PAT or client secret, if that is known for sure.
 	SecretID string `json:"secret_id,omitempty"`
+	// Anchor is the ID of the profile's [Anchor]. Earlier releases wrote none.
+	Anchor string `json:"anchor,omitempty"`
+}
+
+// Place returns where the login is filed.
+func (l Login) Place() Place { return Place{File: cfgfile.ID(l.File, os.Getenv), Profile: l.Profile} }
+
+// IsOnlyCopy reports whether the secret is one that logging in again does not bring back.
+func (l Login) IsOnlyCopy() bool { return authtype.Named(l.Method).Secret() != "" }
+
+// SecretName says what kind of secret it is, for a person.
+func (l Login) SecretName() string {
+	if !l.IsOnlyCopy() {
+		return "browser login"
+	}
+	return authtype.Named(l.Method).Login.Secret
+}
+
+func (l *Login) described() *flows.Login {
+	if l == nil {
+		return nil
+	}
+	return &l.Login
 }
 
 func (l Login) valid() bool { return hosts.IsIdentifier(l.ID) && l.Backend != "" && l.Method != "" }
@@ -85,10 +110,7 @@ func (s *Store) Logins() ([]Login, error) { return loadAll[Login](s, s.logins())
 // Find implements [flows.Logins].
 func (s *Store) Find(key flows.LoginKey) (*flows.Login, error) {
 	login, err := s.Login(key)
-	if login == nil {
-		return nil, err
-	}
-	return &login.Login, nil
+	return login.described(), err
 }
 
 func (s *Store) current(login flows.Login) (Login, error) {
@@ -158,21 +180,13 @@ func (s *Store) Remove(ctx context.Context, wanted flows.Login) error {
 		return nil
 	}
 	if err == nil {
+		s.noteDiscard(login)
 		err = s.logins().remove(login.Digest())
 	}
 	if err != nil {
 		return err
 	}
 	return s.discard(ctx, login)
-}
-
-// discard removes what a login leaves behind once its record is gone or replaced.
-func (s *Store) discard(ctx context.Context, login Login) error {
-	_, tokensErr := s.DropTokens(ctx, login.Digest())
-	if err := s.vault(login.Backend).remove(ctx, login.secretKey()); err != nil {
-		return fmt.Errorf("the login has ended, but its secret %s is still in the %s store: %w", login.secretKey(), login.Backend, err)
-	}
-	return tokensErr
 }
 
 // Logout waits for a renewal that is under way, runs last, and removes the login.
@@ -211,6 +225,9 @@ func (s *Store) SaveLogin(ctx context.Context, login Login, secret string) error
 		if err := s.setSecret(ctx, login, secret); err != nil {
 			return err
 		}
+		if old != nil {
+			s.noteDiscard(*old)
+		}
 		if err := put(s.logins(), login.Digest(), login); err != nil {
 			_ = s.vault(login.Backend).remove(ctx, login.secretKey())
 			return err
@@ -221,5 +238,29 @@ func (s *Store) SaveLogin(ctx context.Context, login Login, secret string) error
 			}
 		}
 		return nil
+	})
+}
+
+// Refile stores a login again as moved, with the same secret, and then runs repoint and removes the
+// original. No renewal can spend the secret meanwhile, and a kill leaves at least one of the two.
+func (s *Store) Refile(ctx context.Context, login, moved Login, repoint func() error) error {
+	return s.locked(ctx, login.Digest(), func() error {
+		if moved.LoginKey == login.LoginKey {
+			if _, err := s.current(login.Login); err != nil {
+				return err
+			}
+			return cmp.Or(put(s.logins(), moved.Digest(), moved), repoint())
+		}
+		secret, err := s.Secret(ctx, login.Login)
+		if err == nil {
+			err = s.SaveLogin(ctx, moved, secret)
+		}
+		if err == nil {
+			err = repoint()
+		}
+		if err != nil {
+			return err
+		}
+		return s.Remove(ctx, login.Login)
 	})
 }

@@ -9,11 +9,13 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 const appFolder = "dbx-credential"
@@ -63,9 +65,15 @@ func under(parent string, err error) root {
 	return root(filepath.Join(parent, appFolder))
 }
 
-// Connect returns options with this store plugged in.
-func (s *Store) Connect(options flows.Options) flows.Options {
-	options.Tokens, options.Notes, options.Locker, options.Logins = s.Tokens(), s.Notes(), s, s
+// Connect returns options with this store plugged in, for the profile of settings.
+func (s *Store) Connect(options flows.Options, settings resolve.Settings) flows.Options {
+	options.Tokens = s.Tokens()
+	options.Notes = s.Notes()
+	options.Locker = s
+	options.Logins = s
+	if id := settings.Get(authtype.AnchorNote); id != "" {
+		options.Logins = anchoredLogins{s, id}
+	}
 	return options
 }
 

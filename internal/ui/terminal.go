@@ -59,6 +59,9 @@ func IsTerminal[Stream any](stream Stream) bool {
 // Say prints text, as text, and ends the line.
 func (t *Terminal) Say(text string) { fmt.Fprintln(t.out, printable.Lines(text)) }
 
+// Warn prints what a person must know before the next question.
+func (t *Terminal) Warn(text string) { t.Say(text) }
+
 // Spin shows that the program is waiting, until ctx ends. It changes no mode of the terminal, so
 // there is nothing to restore after Ctrl-C.
 func (t *Terminal) Spin(ctx context.Context, label string) {

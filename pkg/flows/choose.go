@@ -30,7 +30,17 @@ type candidate struct {
 }
 
 func (s *Source) assess() *selection {
-	sel := &selection{Source: s, forced: s.get(resolve.AuthType), assessed: make([]candidate, len(authtype.All))}
+	sel := s.assessAs(s.get(resolve.AuthType))
+	// The first release leaves dbx_auth_type behind when it replaces that login with a browser login.
+	isOwn := s.get(authtype.OwnMethodNote) != "" && s.settings.Lookup(resolve.AuthType).Layer == resolve.FromProfile
+	if isOwn && len(sel.at(method.Complete)) == 0 && sel.storeErr == nil && sel.findLogin(MethodBrowser) != nil {
+		return s.assessAs(MethodBrowser)
+	}
+	return sel
+}
+
+func (s *Source) assessAs(forced string) *selection {
+	sel := &selection{Source: s, forced: forced, assessed: make([]candidate, len(authtype.All))}
 	sel.cloud, sel.knowsCloud = s.env.KnownCloud()
 	for i, row := range authtype.All {
 		c := &sel.assessed[i]

@@ -119,7 +119,10 @@ func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error
 			s.get(resolve.AccountID), s.get(resolve.ClientID), s.get(resolve.Scopes), s.get(resolve.DiscoveryURL),
 			request.Resource, request.Registry, secret,
 		}
+		key := s.LoginKey(c.Name)
 		if c.login != nil {
+			// Profiles that were renamed or copied share the login, and so must share its lock.
+			key = c.login.LoginKey
 			identity = append(identity, c.login.ID)
 		}
 		if form := s.env.Narrowed(url.Values{}); len(form) > 0 {
@@ -129,7 +132,7 @@ func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error
 			identity = append(identity, "companion")
 		}
 		subjects = append(subjects, g.Subject...)
-		lockName := s.LoginKey(c.Name).Digest()
+		lockName := key.Digest()
 		jobs[i] = &job{
 			Source: s, candidate: c, Grant: g, secret: secret, request: request,
 			lockName: lockName, cacheKey: lockName + "-" + record.Digest(append(identity, subjects...)...),

@@ -9,6 +9,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
@@ -61,10 +62,15 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 	lent, err := cfgfile.LoadLent(r.getenv, name)
 	file = cmp.Or(lent, file)
 	profile, problem := file.Profile(name)
-	problem, profile.Entries = cmp.Or(err, problem), withOwnMethod(profile)
+	problem = cmp.Or(err, problem)
 	var layer Settings
 	if len(profile.Entries) > 0 {
 		layer.Profile, layer.File = profile.Name, file.ID
+	}
+	layer.fill(Setting{Key: authtype.AnchorNote, Value: hookpath.ID(profile.Get(string(CLIPath))), Layer: FromProfile})
+	if hasOwnMethod(profile) {
+		layer.fill(Setting{Key: authtype.OwnMethodNote, Value: "true", Layer: FromProfile})
+		profile.Entries = withOwnMethod(profile)
 	}
 	for _, hostTurn := range []bool{false, true} {
 		for _, entry := range profile.Entries {
@@ -76,13 +82,15 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 	return layer, problem
 }
 
-// withOwnMethod puts dbx_auth_type in the place of an auth_type that is there for the SDKs. Any other
-// auth_type was written later, by a person or the official CLI, and stands.
-func withOwnMethod(profile cfgfile.Profile) []cfgfile.Entry {
+// hasOwnMethod reports whether dbx_auth_type applies. Another auth_type was written later, by a person
+// or the official CLI, and stands. So does a token with no auth_type, which "databricks configure" leaves.
+func hasOwnMethod(profile cfgfile.Profile) bool {
 	forSDKs := strings.ToLower(profile.Get(string(AuthType)))
-	if profile.Get(string(ownAuthType)) == "" || forSDKs != "" && forSDKs != authtype.Browser {
-		return profile.Entries
-	}
+	return profile.Get(string(ownAuthType)) != "" && (forSDKs == authtype.Browser || forSDKs == "" && profile.Get(string(Token)) == "")
+}
+
+// withOwnMethod puts dbx_auth_type in the place of an auth_type that is there for the SDKs.
+func withOwnMethod(profile cfgfile.Profile) []cfgfile.Entry {
 	entries := slices.DeleteFunc(profile.Entries, func(e cfgfile.Entry) bool { return e.Key == string(AuthType) })
 	entries[slices.IndexFunc(entries, func(e cfgfile.Entry) bool { return e.Key == string(ownAuthType) })].Key = string(AuthType)
 	return entries

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 )
@@ -62,11 +63,15 @@ func (s Settings) Lookup(key Key) Setting {
 func (s Settings) Get(key Key) string { return s.Lookup(key).Value }
 
 // All returns every setting, the profile's unknown keys included. See [Key.Secret] before showing one.
-func (s Settings) All() []Setting { return slices.Clone(s.values) }
+func (s Settings) All() []Setting {
+	return slices.DeleteFunc(slices.Clone(s.values), func(setting Setting) bool {
+		return setting.Key == authtype.AnchorNote || setting.Key == authtype.OwnMethodNote
+	})
+}
 
 // With returns a copy in which key has value, checked like a flag. An empty value unsets it.
 func (s Settings) With(key Key, value string) (Settings, error) {
-	s.values = slices.DeleteFunc(s.All(), func(setting Setting) bool { return setting.Key == key })
+	s.values = slices.DeleteFunc(slices.Clone(s.values), func(setting Setting) bool { return setting.Key == key })
 	err := s.add(Setting{Key: key, Value: value, Layer: FromFlag, Source: "the value given"})
 	return s, err
 }

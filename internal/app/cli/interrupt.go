@@ -18,6 +18,24 @@ type interruptible struct {
 	started atomic.Pointer[context.Context]
 }
 
+// Signalled is an error that ends the program by a signal, once all is cleaned up.
+type Signalled syscall.Signal
+
+func (s Signalled) Error() string { return syscall.Signal(s).String() }
+
+const codeSignalled = 128
+
+// Interruption returns the signal that has cancelled a command's context, if one has.
+func Interruption(ctx context.Context) (Signalled, bool) {
+	caught, _ := ctx.Value(caughtKey{}).(*atomic.Int32)
+	if caught == nil || caught.Load() == 0 {
+		return 0, false
+	}
+	return Signalled(caught.Load()), true
+}
+
+type caughtKey struct{}
+
 func (c *interruptible) Deadline() (time.Time, bool) { return time.Time{}, false }
 
 func (c *interruptible) Done() <-chan struct{} {
@@ -43,7 +61,8 @@ func endingSignals() []os.Signal { return []os.Signal{os.Interrupt, syscall.SIGT
 func StopCatchingSignals() { signal.Reset(endingSignals()...) }
 
 func (c *interruptible) start() {
-	ctx, cancel := context.WithCancel(context.Background())
+	caught := new(atomic.Int32)
+	ctx, cancel := context.WithCancel(context.WithValue(context.Background(), caughtKey{}, caught))
 	c.started.Store(&ctx)
 	signals := make(chan os.Signal, 1)
 	for _, ending := range endingSignals() {
@@ -54,7 +73,9 @@ func (c *interruptible) start() {
 	// A warning to a client that has gone must not end us between a refresh and its save.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	go func() {
-		<-signals
+		if number, ok := (<-signals).(syscall.Signal); ok {
+			caught.Store(int32(number)) //nolint:gosec // A signal's number is small.
+		}
 		cancel()
 	}()
 }

@@ -85,9 +85,10 @@ func (p Program) Run(args []string, streams session.Streams) int {
 	}
 	s, err := session.New(p.Name, streams, flags)
 	if err == nil {
-		defer s.Store.Keyring.Close()
+
 		runner, _ := parsed.Selected().Target.Addr().Interface().(Runner)
 		err = runner.Run(&interruptible{}, s)
+		s.Store.Keyring.Close()
 	}
 	if err != nil && p.Fail != nil {
 		if code, handled := p.Fail(parsed.Selected().Name, streams, err); handled {
@@ -168,6 +169,10 @@ func (p Program) usageError(err error) error {
 func (p Program) exitCode(streams session.Streams, err error) int {
 	if code, ok := errors.AsType[Exit](err); ok {
 		return int(code)
+	}
+	if ending, ok := errors.AsType[Signalled](err); ok {
+		raise(syscall.Signal(ending))
+		return codeSignalled + int(ending)
 	}
 	switch kind := fault.KindOf(err); {
 	case err == nil:

@@ -59,7 +59,9 @@ func (c *checker) profile(ctx context.Context, name string) (valid bool) {
 		return false
 	}
 	// Another shell may have the variable that this profile lacks here.
-	switch _, err := c.Source(settings).Report(ctx, flows.Request{}); {
+	switch report, err := c.Source(settings).Report(ctx, flows.Request{}); {
+	case report.Login != nil:
+		c.users[report.Login.ID] = name
 	case errors.Is(err, flows.ErrLoginNeeded):
 		c.NoteError(client.Warning, "", err, "run: dbx-credential login")
 	case err != nil:
@@ -81,7 +83,7 @@ func (c *checker) plainSecrets(file *cfgfile.File, name string) (found bool) {
 			at < 0 && key != resolve.Password:
 			continue
 		case authType != "" && entry.Key != authtype.Named(authType).Secret():
-			fix = "remove that line: the profile logs in by " + authType
+			fix = "the profile logs in by " + authType + "; to keep the " + entry.Key + ", move its line to a profile of its own and import that"
 		case key == resolve.Password:
 			fix = "remove it: Databricks no longer takes passwords"
 		}

@@ -11,11 +11,13 @@ import (
 type checker struct {
 	*session.Session
 	client.Report
+	// users has a profile's name for the ID of each login that is in use.
+	users map[string]string
 }
 
 // Check runs every check. It leaves nothing changed, and sends no credential anywhere.
 func Check(ctx context.Context, s *session.Session, clients []client.Client, offline bool) []client.Finding {
-	c := &checker{Session: s}
+	c := &checker{Session: s, users: map[string]string{}}
 	run := func(area string, check func(context.Context)) {
 		if c.Area = area; ctx.Err() == nil {
 			check(ctx)

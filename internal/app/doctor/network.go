@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
@@ -51,9 +50,11 @@ func (c *checker) hosts() (hosts []string) {
 			choices = append(choices, resolve.Options{Profile: name})
 		}
 	}
+	seen := map[string]bool{"": true}
 	for _, options := range choices {
 		settings, _ := resolve.Resolve(options)
-		if host := settings.Get(resolve.Host); host != "" && !slices.Contains(hosts, host) {
+		if host := settings.Get(resolve.Host); !seen[host] {
+			seen[host] = true
 			hosts = append(hosts, host)
 		}
 	}
@@ -61,7 +62,7 @@ func (c *checker) hosts() (hosts []string) {
 }
 
 func (c *checker) probe(ctx context.Context, host string) {
-	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, c.Timeout))
+	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, c.Patience))
 	defer cancel()
 	request, err := web.NewRequest(ctx, http.MethodGet, host+"/.well-known/databricks-config", nil)
 	if err != nil {

@@ -16,7 +16,10 @@ func (c *checker) programs(ctx context.Context) {
 	for _, name := range []string{"dbx-credential", "git-credential-dbx", subprocess.SDKHelper, "kubectl-dbx", "docker-credential-dbx"} {
 		path, err := exec.LookPath(name)
 		if err != nil {
-			c.Note(client.Warning, "run install.sh, and add the folder that it names to PATH", "%s is not on PATH", name)
+			// Nothing that we set up needs the other two names, which "go install" and a wheel leave out.
+			if name != "git-credential-dbx" && name != subprocess.SDKHelper {
+				c.Note(client.Warning, "install it, and add its folder to PATH", "%s is not on PATH", name)
+			}
 			continue
 		}
 		output, err := client.Ask(ctx, path, "--version")

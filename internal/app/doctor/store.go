@@ -14,8 +14,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 func (c *checker) store(ctx context.Context) {
@@ -37,31 +37,44 @@ func (c *checker) store(ctx context.Context) {
 	default:
 		c.OK("secrets go to %s, where a test value was written, read and deleted", c.Store.Describe(backend))
 	}
+	c.logins(ctx)
+}
+
+// logins reads the secret of each login of the config file. It never advises deleting one.
+func (c *checker) logins(ctx context.Context) {
 	logins, err := c.Store.Logins()
 	if err != nil {
 		c.NoteError(client.Fault, "", err, "upgrade, or log in again")
 	}
+	flow := c.Login()
 	for _, login := range logins {
-		if login.InCurrentFile() {
-			c.login(ctx, login)
+		name, isUsed := c.users[login.ID]
+		switch {
+		case isUsed:
+			c.login(ctx, login, name)
+		case !login.InCurrentFile() || len(flow.UsersOf(ctx, login)) > 0:
+		case login.IsOnlyCopy():
+			from := printable.ShellWord(login.Profile)
+			c.Note(client.Warning, "to give it to a profile, run: dbx-credential import PROFILE --from "+from+"\nto write it into the config file, run: dbx-credential import --undo "+from,
+				"no profile uses the %s for %s that was stored for profile %q", login.SecretName(), login.Host, login.Profile)
+		default:
+			c.Note(client.Warning, "to give it to a profile, run: dbx-credential import PROFILE --from "+printable.ShellWord(login.Profile),
+				"no profile uses the browser login to %s that was stored for profile %q", login.Host, login.Profile)
 		}
+	}
+	if left, _ := c.Store.Discarded(); len(left) > 0 {
+		c.Note(client.Warning, "unlock the keyring, and repeat the command that failed", "the keyring still holds the secret of %s that ended", ui.Count(len(left), "login"))
 	}
 }
 
-func (c *checker) login(ctx context.Context, login store.Login) {
-	flag := " --profile " + printable.ShellWord(login.Profile)
-	settings, err := resolve.Resolve(resolve.Options{Profile: login.Profile})
-	if err != nil || c.Source(settings).LoginKey(login.Method) != login.LoginKey {
-		c.Note(client.Warning, "run: dbx-credential logout"+flag, "a %s login to %s is stored, but profile %q is gone, broken or changed", login.Method, login.Host, login.Profile)
-		return
-	}
+func (c *checker) login(ctx context.Context, login store.Login, profile string) {
 	switch _, err := c.Store.Secret(ctx, login.Login); {
 	case errors.Is(err, fault.LoginNeeded):
-		c.Note(client.Fault, "run: dbx-credential login"+flag, "the login of profile %q is lost: %v", login.Profile, err)
+		c.Note(client.Fault, "run: dbx-credential login --profile "+printable.ShellWord(profile), "the login of profile %q is lost: %v", profile, err)
 	case err != nil:
-		c.NoteError(client.Fault, "the login of profile "+login.Profile, err, "unlock the keyring")
+		c.NoteError(client.Fault, "the login of profile "+profile, err, "unlock the keyring")
 	default:
-		c.OK("profile %q has a %s login", login.Profile, login.Method)
+		c.OK("profile %q has a stored %s", profile, login.SecretName())
 	}
 }
 

@@ -18,24 +18,28 @@ func (i *Identity) Database(ctx context.Context, name string, request flows.Requ
 	if err != nil {
 		return postgres.Access{}, err
 	}
-	return InTime(ctx, i.session, func(ctx context.Context) (postgres.Access, error) { return i.password(ctx, token, name, request) })
+	return InTime(ctx, i.session, func(ctx context.Context) (postgres.Access, error) {
+		return i.password(ctx, token, name, request, i.session.Warn)
+	})
 }
 
-// RenewDatabase is a [postgres.Renew], for when the terminal and --timeout are no longer ours.
-func (i *Identity) RenewDatabase(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
-	token, err := i.Source.Token(ctx, flows.Request{})
+// RenewDatabase is a [postgres.Renew], for when the terminal is no longer ours.
+func (s *Source) RenewDatabase(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
+	token, err := s.Token(ctx, flows.Request{})
 	if err != nil {
 		return postgres.Access{}, err
 	}
-	return i.password(ctx, token, name, request)
+	return s.password(ctx, token, name, request, s.session.Trace)
 }
 
-func (i *Identity) password(ctx context.Context, token flows.Token, name string, request flows.Request) (postgres.Access, error) {
-	s := i.session
-	client := s.API(i.Source, i.Settings)
-	client.Use(token)
-	client.Patience = api.Patience{Answer: s.Timeout, Busy: s.Timeout}
+func (s *Source) password(ctx context.Context, token flows.Token, name string, request flows.Request, warn func(string)) (postgres.Access, error) {
+	client := s.Client(token)
+	client.Patience = api.Patience{Answer: s.session.Patience, Busy: s.session.Patience}
 	// A logout drops what begins with the login's digest.
-	owner := i.LoginKey(token.Method).Digest() + "-" + record.Digest(token.AccessToken)
-	return postgres.Passwords{Client: client, Cache: s.Store.Tokens(), Owner: owner, Warn: s.Warn}.Get(ctx, name, request)
+	key := s.LoginKey(token.Method)
+	if report, _ := s.engine.Report(ctx, flows.Request{}); report.Login != nil {
+		key = report.Login.LoginKey
+	}
+	owner := key.Digest() + "-" + record.Digest(token.AccessToken)
+	return postgres.Passwords{Client: client, Cache: s.session.Store.Tokens(), Owner: owner, Warn: warn}.Get(ctx, name, request)
 }

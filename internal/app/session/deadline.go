@@ -34,10 +34,26 @@ func (t Timeout) answerBy() time.Time {
 	return time.Now().Add(time.Duration(t) - min(time.Duration(t)/10, time.Second/4))
 }
 
+// nextDeadline returns when the next token is due, or zero without --timeout. That flag is for the
+// first answer. A later renewal, as in a long command, gets its usual time.
+func (s *Session) nextDeadline() time.Time {
+	if s.answered.Load() && !s.deadline.IsZero() {
+		return time.Now().Add(s.Patience)
+	}
+	return s.deadline
+}
+
+// Answered notes that the run has had its first token, or needs none to begin.
+func (s *Session) Answered() { s.answered.Store(true) }
+
 // InTime returns what get does, or an error once --timeout has run out. It does not wait for get to
 // notice, as a keyring or a lock has a deadline of its own.
 func InTime[T any](ctx context.Context, s *Session, get func(context.Context) (T, error)) (T, error) {
-	if s.deadline.IsZero() {
+	return until(ctx, s, s.deadline, get)
+}
+
+func until[T any](ctx context.Context, s *Session, deadline time.Time, get func(context.Context) (T, error)) (T, error) {
+	if deadline.IsZero() {
 		return get(ctx)
 	}
 	type outcome struct {
@@ -52,9 +68,9 @@ func InTime[T any](ctx context.Context, s *Session, get func(context.Context) (T
 	select {
 	case got := <-done:
 		return got.value, got.err
-	case <-time.After(time.Until(s.deadline)):
+	case <-time.After(time.Until(deadline)):
 		var none T
 		return none, cmp.Or(ctx.Err(), fault.Unreachable.Errorf("there is no answer within %s; a renewal that is under way goes on\n"+
-			"try again in a moment, or check the network and the keyring with: dbx-credential doctor", time.Duration(s.Flags.Timeout)))
+			"try again in a moment, or check the network and the keyring with: dbx-credential doctor", time.Duration(s.Timeout)))
 	}
 }

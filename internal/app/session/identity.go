@@ -21,29 +21,34 @@ const MostOfItsLife = 45 * time.Minute
 
 // Identity is a source of tokens that offers a login when one is needed and a person is there.
 type Identity struct {
-	*flows.Source
-	Settings resolve.Settings
+	*Source
 
-	session *Session
 	// again resolves anew, as a login may write the profile.
-	again func() (resolve.Settings, error)
+	again      func() (resolve.Settings, error)
+	loggedInAs string
 }
 
 // Identity resolves the flags and the environment.
 func (s *Session) Identity(ctx context.Context) (*Identity, error) {
-	identity := &Identity{session: s, again: func() (resolve.Settings, error) { return resolve.Resolve(s.Options(ctx)) }}
+	identity := s.newIdentity(func() (resolve.Settings, error) { return resolve.Resolve(s.Options(ctx)) })
 	err := identity.reload()
-	if err == nil && len(identity.Settings.All()) == 0 {
+	if err == nil && len(identity.Settings.All()) == 0 && identity.Settings.Profile == "" {
 		s.mentionProfiles()
 	}
 	return identity, err
 }
 
-// IdentityOf is for settings that the caller has resolved, and that no login will change.
-func (s *Session) IdentityOf(settings resolve.Settings) *Identity {
-	identity := &Identity{session: s, again: func() (resolve.Settings, error) { return settings, nil }}
-	identity.use(settings)
-	return identity
+// Options returns what resolves to this identity, which a login on the way may have given a new profile.
+func (i *Identity) Options(ctx context.Context) resolve.Options {
+	if i.loggedInAs != "" {
+		return resolve.Options{Profile: i.loggedInAs, WorkspaceID: i.session.WorkspaceID}
+	}
+	return i.session.Options(ctx)
+}
+
+// newIdentity has no settings until it is reloaded.
+func (s *Session) newIdentity(again func() (resolve.Settings, error)) *Identity {
+	return &Identity{Source: &Source{session: s}, again: again}
 }
 
 // mentionProfiles is for a person who has logged in, but only under a name.
@@ -66,7 +71,7 @@ func (i *Identity) reload() error {
 }
 
 func (i *Identity) use(settings resolve.Settings) {
-	i.Settings, i.Source = settings, i.session.Source(settings)
+	i.Source = i.session.Source(settings)
 	if i.session.Debug {
 		for _, setting := range settings.All() {
 			i.session.Trace(string(setting.Key) + " = " + Shown(setting) + " (" + setting.Source + ")")
@@ -82,18 +87,10 @@ func Shown(setting resolve.Setting) string {
 	return setting.Value
 }
 
-// TokenUnasked returns a token within --timeout, and offers no login.
-func (i *Identity) TokenUnasked(ctx context.Context, request flows.Request) (flows.Token, error) {
-	if i.session.deadline.IsZero() {
-		return i.Source.Token(ctx, request)
-	}
-	return i.tokenInTime(ctx, request)
-}
-
 // Token returns a token, after a login at the terminal if need be.
 func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Token, error) {
-	token, err := i.TokenUnasked(ctx, request)
-	if !errors.Is(err, flows.ErrLoginNeeded) || request.Resource != "" || request.Registry != "" ||
+	token, err := i.Source.Token(ctx, request)
+	if !errors.Is(err, flows.ErrLoginNeeded) || errors.Is(err, login.ErrDetached) || request.Resource != "" || request.Registry != "" ||
 		!login.Handles(i.Settings.Get(resolve.AuthType)) || !i.session.mayOffer() {
 		return token, err
 	}
@@ -112,9 +109,7 @@ func (i *Identity) API(ctx context.Context) (*api.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	client := i.session.API(i.Source, i.Settings)
-	client.Use(token)
-	return client, nil
+	return i.Client(token), nil
 }
 
 // WorkspaceAPI is API for a command that an account console cannot serve.

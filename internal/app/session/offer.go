@@ -117,9 +117,8 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	if err != nil {
 		return err
 	}
-	i.again = func() (resolve.Settings, error) {
-		return resolve.Resolve(resolve.Options{Profile: profile, WorkspaceID: i.session.WorkspaceID})
-	}
+	i.loggedInAs = profile
+	i.again = func() (resolve.Settings, error) { return resolve.Resolve(i.Options(ctx)) }
 	return i.reload()
 }
 

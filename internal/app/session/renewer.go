@@ -33,30 +33,37 @@ type renewalOutcome struct {
 	Failure, Said string
 }
 
-// tokenInTime leaves all that may take long to a renewer, and serves a token that is still valid if that is late.
-func (i *Identity) tokenInTime(ctx context.Context, request flows.Request) (flows.Token, error) {
+// tokenBy leaves all that may take long to a renewer, and serves a token that is still valid if that is late.
+func (s *Source) tokenBy(ctx context.Context, deadline time.Time, request flows.Request) (flows.Token, error) {
 	held := make(chan flows.Token, 1)
-	token, err := InTime(ctx, i.session, func(ctx context.Context) (flows.Token, error) {
-		report, err := i.Report(ctx, request)
-		if err != nil || report.Fresh || authtype.Named(report.Method).SendsSecret() {
-			return i.Source.Token(ctx, request)
-		}
-		if report.Token != nil && !request.ForceRefresh && time.Until(report.Token.Expiry) > request.MinTTL {
+	token, err := until(ctx, s.session, deadline, func(ctx context.Context) (flows.Token, error) {
+		report, err := s.engine.Report(ctx, request)
+		switch {
+
+		case err == nil && authtype.Named(report.Method).SendsSecret():
+			return s.engine.Token(ctx, request) // Nothing is spent.
+		case err == nil && report.Fresh && (s.Settings.Get(resolve.Host) != "" || request.Resource+request.Registry != ""):
+			token := *report.Token
+			if request.Resource+request.Registry == "" {
+				token.Host = s.Settings.Get(resolve.Host)
+			}
+			return token, nil
+		case report.Token != nil && !request.ForceRefresh && time.Until(report.Token.Expiry) > request.MinTTL:
 			held <- *report.Token
 		}
-		return i.askRenewer(ctx, request)
+		return s.askRenewer(ctx, request)
 	})
-	if host := i.Settings.Get(resolve.Host); err != nil && len(held) > 0 && host != "" && time.Now().After(i.session.deadline) {
-		i.session.Warn("using the token that is still valid, while its renewal goes on")
+	if host := s.Settings.Get(resolve.Host); err != nil && len(held) > 0 && host != "" && time.Now().After(deadline) {
+		s.session.Warn("using the token that is still valid, while its renewal goes on")
 		token, err = <-held, nil
 		token.Host = host
 	}
 	return token, err
 }
 
-func (i *Identity) askRenewer(ctx context.Context, request flows.Request) (flows.Token, error) {
+func (s *Source) askRenewer(ctx context.Context, request flows.Request) (flows.Token, error) {
 	flag := func(key resolve.Key) string {
-		if setting := i.Settings.Lookup(key); setting.Layer == resolve.FromFlag {
+		if setting := s.Settings.Lookup(key); setting.Layer == resolve.FromFlag {
 			return setting.Value
 		}
 		return ""
@@ -64,13 +71,13 @@ func (i *Identity) askRenewer(ctx context.Context, request flows.Request) (flows
 	// With the same environment, these resolve to the same identity.
 	order := renewalOrder{Request: request, Flags: Flags{
 		Host: flag(resolve.Host), AccountID: flag(resolve.AccountID), WorkspaceID: flag(resolve.WorkspaceID), GroupID: flag(resolve.GroupID),
-		AuthType: flag(resolve.AuthType), NoPrompt: true, Debug: i.session.Debug,
+		AuthType: flag(resolve.AuthType), NoPrompt: true, Debug: s.session.Debug,
 	}}
 	environment := os.Environ()
-	if i.Settings.Pinned {
-		order.Flags.Profile = i.Settings.Profile
+	if s.Settings.Pinned {
+		order.Flags.Profile = s.Settings.Profile
 	} else {
-		environment = append(environment, "DATABRICKS_CONFIG_PROFILE="+i.Settings.Profile)
+		environment = append(environment, "DATABRICKS_CONFIG_PROFILE="+s.Settings.Profile)
 	}
 	self, err := os.Executable()
 	question, _ := json.Marshal(order) // Strings and numbers always encode.
@@ -87,7 +94,7 @@ func (i *Identity) askRenewer(ctx context.Context, request flows.Request) (flows
 		renewer.Close()
 		err = json.Unmarshal(answer, &outcome)
 	}
-	if fmt.Fprint(i.session.Err, outcome.Said); outcome.Failure != "" {
+	if fmt.Fprint(s.session.Err, outcome.Said); outcome.Failure != "" {
 		err = outcome.Kind.Wrap(errors.New(outcome.Failure))
 	}
 	return outcome.Token, err

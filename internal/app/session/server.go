@@ -34,18 +34,19 @@ func (s *Session) Serve(ctx context.Context, tool store.Client, scheme, authorit
 		return nil, err
 	}
 	found := false
-	served.Identity = &Identity{session: s, again: func() (settings resolve.Settings, err error) {
+	served.Identity = s.newIdentity(func() (settings resolve.Settings, err error) {
 		options := s.Options(ctx)
 		options.AuthType = cmp.Or(options.AuthType, served.Binding.AuthType)
 		options.AccountID = cmp.Or(options.AccountID, served.Binding.AccountID)
-		options.WorkspaceID, options.GroupID = cmp.Or(options.WorkspaceID, served.Binding.WorkspaceID), cmp.Or(options.GroupID, served.Binding.GroupID)
+		options.WorkspaceID = cmp.Or(options.WorkspaceID, served.Binding.WorkspaceID)
+		options.GroupID = cmp.Or(options.GroupID, served.Binding.GroupID)
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
 			err = fault.Settings.Errorf("the profile for %s has just changed; try again", served.Key())
 		}
 		found = ok
 		return settings, err
-	}}
+	})
 	err = served.Identity.reload()
 	if found || err != nil && served.Binding.Server != "" {
 		return served, err

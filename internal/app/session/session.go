@@ -9,10 +9,14 @@ import (
 	"io"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/client"
@@ -53,8 +57,8 @@ type Session struct {
 	Streams
 	Flags
 	Store *store.Store
-	// Timeout bounds getting a token.
-	Timeout time.Duration
+	// Patience bounds getting a token. Unlike --timeout, it ends the renewal too.
+	Patience time.Duration
 	// MayPrompt lets a protocol forbid prompts. It is asked once, and only if one is due.
 	MayPrompt func() bool
 	// BoundTo is the workspace that an identity from the environment must be for, or "".
@@ -63,7 +67,9 @@ type Session struct {
 	program string
 	// deadline is that of --timeout, or zero.
 	deadline time.Time
-	patience api.Patience
+	answered atomic.Bool
+	apiLimit api.Patience
+	strays   func() login.Strays
 	web      *web.Client
 	terminal func() *ui.Terminal
 	said     sync.Map
@@ -89,13 +95,28 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 		}
 	}
 	// --timeout never shortens a renewal, whose reply may hold the only refresh token.
-	s.Timeout, s.patience = max(cmp.Or(time.Duration(given), flows.DefaultTimeout), time.Duration(flags.Timeout)), api.SDKPatience()
+	s.Patience = max(cmp.Or(time.Duration(given), flows.DefaultTimeout), time.Duration(flags.Timeout))
+	s.apiLimit = api.SDKPatience()
 	if limit := time.Duration(cmp.Or(flags.Timeout, given)); limit > 0 {
-		s.patience = api.Patience{Answer: limit, Busy: limit}
+		s.apiLimit = api.Patience{Answer: limit, Busy: limit}
 	}
+	cfgfile.KeepParsed()
+	safefile.SetPipeWait(min(s.Patience, s.apiLimit.Answer))
+	s.strays = sync.OnceValue(func() login.Strays {
+		return (&login.Flow{Store: s.Store, Options: flows.Options{Timeout: s.Patience}}).Strays()
+	})
 	var err error
-	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }}, s.Warn)
+	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }, Patience: s.Patience}, s.Warn)
 	return s, err
+}
+
+// NameProfile takes a command's argument, which may be "", in the place of --profile.
+func (s *Session) NameProfile(name string) error {
+	if name != "" && s.Profile != "" && name != s.Profile {
+		return fault.Settings.Errorf("the argument and --profile name different profiles; give one")
+	}
+	s.Profile = cmp.Or(name, s.Profile)
+	return nil
 }
 
 // Terminal returns nil if nobody may be asked.
@@ -147,27 +168,21 @@ func (s *Session) Options(ctx context.Context) resolve.Options {
 	}
 }
 
-func (s *Session) flowOptions() flows.Options {
-	return s.Store.Connect(flows.Options{Timeout: s.Timeout, Warn: s.Warn, Debug: s.Trace})
-}
-
-// Source returns the flows for settings. Unlike an [Identity], it never prompts.
-func (s *Session) Source(settings resolve.Settings) *flows.Source {
-	return flows.New(settings, s.flowOptions())
-}
-
 // Web returns the client for requests that carry no credential.
 func (s *Session) Web() *web.Client { return s.web }
 
 // API returns a REST client.
 func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *api.Client {
-	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web, Patience: s.patience}
+	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web, Patience: s.apiLimit}
 }
 
 // Login returns the login flow, for a command that a person typed.
 func (s *Session) Login() *login.Flow {
-	return &login.Flow{Store: s.Store, Options: s.flowOptions(), API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say}
+	options := flows.Options{Timeout: s.Patience, Warn: s.Warn, Debug: s.Trace}
+	return &login.Flow{Store: s.Store, Options: options, API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say}
 }
 
 // ClientEnv returns what a client's setup works with.
-func (s *Session) ClientEnv() client.Env { return client.Env{Store: s.Store, Say: s.Say, Warn: s.Warn} }
+func (s *Session) ClientEnv() client.Env {
+	return client.Env{Store: s.Store, Login: s.Login, Say: s.Say, Warn: s.Warn}
+}

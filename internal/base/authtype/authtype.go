@@ -21,6 +21,14 @@ const (
 // SDKs ask the program in databricks_cli_path.
 const OwnKey = "dbx_auth_type"
 
+// The resolver notes these of a profile, among its settings. No key in a file can be spelled so.
+const (
+	// AnchorNote is the ID in the profile's own databricks_cli_path.
+	AnchorNote = "note: anchor"
+	// OwnMethodNote is set if the profile's method comes from [OwnKey].
+	OwnMethodNote = "note: own method"
+)
+
 // LentRoleVariable hands the child of exec a role that came by flag or variable. The SDKs would
 // refuse their own variable beside a lent token.
 const LentRoleVariable = "DBX_EXEC_GROUP_ID"

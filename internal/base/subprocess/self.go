@@ -5,10 +5,17 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
+	"github.com/dbx-credential/dbx-credential/internal/base/version"
 )
 
 // SDKHelper is the name under which dbx-credential answers the Databricks SDKs.
 const SDKHelper = "databricks-credential-dbx"
+
+// MainProgram is the program behind that name.
+const MainProgram = "dbx-credential"
 
 // Self returns the absolute path of one of our programs, to write into another tool's configuration,
 // and whether PATH has a program of that name. It prefers a link that leads to this installation to
@@ -23,16 +30,10 @@ func Self(name string) (path string, onPath bool, err error) {
 	invoked, _ := filepath.Abs(filepath.Dir(os.Args[0]))
 	links = append(links, LookAll(filepath.Join(invoked, name))...)
 	own := append(LookAll(filepath.Join(filepath.Dir(running), name)), running)[0]
-	if at := slices.IndexFunc(links, func(link string) bool { return isSameFile(link, own) }); at >= 0 {
+	if at := slices.IndexFunc(links, func(link string) bool { return hookpath.ID(link) == "" && safefile.IsSameFile(link, own) }); at >= 0 {
 		return links[at], onPath, nil
 	}
 	return own, onPath, nil
-}
-
-func isSameFile(one, other string) bool {
-	a, errA := os.Stat(one)
-	b, errB := os.Stat(other)
-	return errA == nil && errB == nil && os.SameFile(a, b)
 }
 
 // ProgramName returns a path's last part without .exe, as Windows would match it.
@@ -46,6 +47,26 @@ func ProgramName(path string) string {
 
 // IsSDKHelper reports whether a path or a name means dbx-credential, through whichever links.
 func IsSDKHelper(path string) bool {
+	if ProgramName(path) == SDKHelper || hookpath.ID(path) != "" {
+		return true
+	}
 	target, _ := filepath.EvalSymlinks(path)
-	return ProgramName(path) == SDKHelper || ProgramName(target) == SDKHelper || ProgramName(target) == "dbx-credential"
+	return ProgramName(target) == SDKHelper || ProgramName(target) == MainProgram
+}
+
+// Fleeting says why one of our programs will not stay at path, or returns "".
+func Fleeting(path string) string {
+	if strings.Contains(path, version.Release()) || strings.HasPrefix(path, "/nix/store/") {
+		return "a folder that the next upgrade replaces"
+	}
+	top := filepath.Dir(filepath.Dir(path))
+	has := func(name string) bool {
+		_, err := os.Stat(filepath.Join(top, name))
+		return err == nil
+	}
+	// "uv tool" and pipx keep their environments until the user removes the program.
+	if has("pyvenv.cfg") && !has("uv-receipt.toml") && !has("pipx_metadata.json") {
+		return "a Python environment that may be deleted"
+	}
+	return ""
 }

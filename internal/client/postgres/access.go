@@ -3,6 +3,7 @@ package postgres
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
@@ -32,6 +33,8 @@ type Access struct {
 	Password string    `json:"password"`
 	IssuedAt time.Time `json:"issued_at"`
 	Expiry   time.Time `json:"expiry"`
+	// OtherHosts are the pooled and read-only hosts, which take the same password.
+	OtherHosts []string `json:"other_hosts,omitempty"`
 }
 
 func (a Access) lasts(minTTL time.Duration) bool {
@@ -74,6 +77,9 @@ func (p Passwords) Get(ctx context.Context, name string, request flows.Request) 
 	if err != nil {
 		p.Warn("the password is not cached: " + err.Error())
 	}
+	if !access.lasts(0) {
+		return Access{}, fault.Failed.Errorf("the new password has expired already, on %s; check this machine's clock", access.Expiry.UTC().Format(time.RFC3339))
+	}
 	if !access.lasts(request.MinTTL) {
 		return Access{}, fault.Failed.Errorf("the newest password lasts only %s, less than the %s asked for; lower --min-ttl", time.Until(access.Expiry).Round(time.Second), request.MinTTL)
 	}
@@ -93,6 +99,7 @@ func (p Passwords) issue(ctx context.Context, name string) (access Access, err e
 		return access, err
 	}
 	access = Access{Name: database.Name, Host: database.Host(), Port: port, Database: defaultDatabase, User: me.User, IssuedAt: time.Now()}
+	access.OtherHosts = slices.DeleteFunc(database.OtherHosts(), func(host string) bool { return !isPlainHost(host) })
 	if access.Password, access.Expiry, err = p.Client.DatabasePassword(ctx, database.Name); err != nil {
 		return access, err
 	}
@@ -102,10 +109,15 @@ func (p Passwords) issue(ctx context.Context, name string) (access Access, err e
 	return access, access.check()
 }
 
-// check keeps out what libpq would take for a list of hosts, a socket's folder or a further line.
 func (a Access) check() error {
-	if origin, err := hosts.New("https", a.Host); err != nil || origin.Authority() != origin.Name() || !printable.IsWord(a.Password) {
+	if !isPlainHost(a.Host) || !printable.IsWord(a.Password) {
 		return fault.Failed.Errorf("%s has no host yet; try again once it has started", printable.Line(a.Name))
 	}
 	return nil
+}
+
+// isPlainHost keeps out what libpq would take for a list of hosts, a socket's folder or a further line.
+func isPlainHost(host string) bool {
+	origin, err := hosts.New("https", host)
+	return err == nil && origin.Authority() == origin.Name()
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
-	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
+	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -28,29 +28,33 @@ const (
 // Renew gets a password for a database's name.
 type Renew func(ctx context.Context, name string, request flows.Request) (Access, error)
 
-// Lend returns environment with libpq's settings for access, and keeps a password file fresh until
-// the lender is closed. libpq reads that file at each new connection.
-func Lend(ctx context.Context, lender *sdk.Lender, environment sdk.Environment, access Access, renew Renew) (sdk.Environment, error) {
-	passwords, err := lender.Path("pgpass")
+// Provide returns environment with libpq's settings for access, and keeps a password file fresh until
+// the provider is closed. libpq reads that file at each new connection.
+func Provide(ctx context.Context, provider *wrapper.Provider, environment wrapper.Environment, access Access, renew Renew) (wrapper.Environment, error) {
+	if access.User == "" && (!slices.Contains(provider.Keep, "PGUSER") || os.Getenv("PGUSER") == "") {
+		return nil, fault.Settings.Errorf("the workspace does not say whose token this is, as it lacks the scope scim, so the database user is not known\n" +
+			"set PGUSER to your user name, and pass --keep PGUSER")
+	}
+	passwords, err := provider.Path("pgpass")
 	if err == nil {
 		err = writePasswords(passwords, access)
 	}
 	if err != nil {
 		return nil, err
 	}
-	mode, rootsFile, err := verification(lender)
+	mode, rootsFile, err := verification(provider)
 	if err != nil {
 		return nil, err
 	}
-	lender.Go(ctx, func(ctx context.Context) { keepFresh(ctx, passwords, access, renew, lender.Warn) })
+	provider.Go(ctx, func(ctx context.Context) { keepFresh(ctx, passwords, access, renew, provider.Warn) })
 
-	// These would beat the file, or send the password elsewhere.
+	// These would override the file, or send the password elsewhere.
 	environment = environment.Without("PGPASSWORD", "PGHOSTADDR", "PGSERVICE", "PGREQUIRESSL", "PGSSLROOTCERT")
 	for _, variable := range [][2]string{
 		{"PGHOST", access.Host}, {"PGPORT", strconv.Itoa(access.Port)}, {"PGUSER", access.User}, {"PGDATABASE", access.Database},
 		{"PGSSLMODE", mode}, {"PGSSLROOTCERT", rootsFile}, {"PGGSSENCMODE", "disable"}, {"PGPASSFILE", passwords},
 	} {
-		if name := variable[0]; name != "PGUSER" && name != "PGDATABASE" || !slices.Contains(lender.Keep, name) {
+		if name := variable[0]; name != "PGUSER" && name != "PGDATABASE" || !slices.Contains(provider.Keep, name) {
 			environment = environment.Set(name, variable[1])
 		}
 	}
@@ -58,29 +62,37 @@ func Lend(ctx context.Context, lender *sdk.Lender, environment sdk.Environment, 
 }
 
 // verification returns libpq's TLS mode and its file of roots. It never checks less than the user has asked for.
-func verification(lender *sdk.Lender) (mode, rootsFile string, err error) {
+func verification(provider *wrapper.Provider) (mode, rootsFile string, err error) {
 	own := os.Getenv("PGSSLROOTCERT")
 	if own == "system" {
 		return verifyFull, own, nil
 	}
 	if _, err := os.Stat(own); own != "" && err != nil {
-		return "", "", fault.Settings.Errorf("PGSSLROOTCERT: %w; mend or unset it", err)
+		return "", "", fault.Settings.Errorf("PGSSLROOTCERT: %w; fix or unset it", err)
 	}
-	if roots := trustedRoots(); roots != "" {
-		rootsFile, err = lender.Write("roots.pem", roots)
+	ownRoots, err := readRoots(own)
+	if own != "" && err != nil {
+		return "", "", fault.Settings.Errorf("PGSSLROOTCERT: %w", err)
+	}
+	if roots := trustedRoots(ownRoots); roots != "" {
+		rootsFile, err = provider.Write("roots.pem", roots)
 		return verifyFull, rootsFile, err
 	}
 	if own != "" || strings.HasPrefix(os.Getenv("PGSSLMODE"), "verify") {
 		return verifyFull, own, nil
 	}
-	lender.Warn("the database's certificate is not checked, as libpq needs a file of trusted roots; name one in PGSSLROOTCERT")
+	provider.Warn("the database's certificate is not checked, as libpq needs a file of trusted roots; name one in PGSSLROOTCERT")
 	return "require", "", nil
 }
 
-// writePasswords offers the password to that one host, whichever database and user the command names.
+// writePasswords offers the password to the database's own hosts, whichever database and user the command names.
 func writePasswords(path string, access Access) error {
 	escape := strings.NewReplacer(`\`, `\\`, ":", `\:`).Replace
-	return safefile.Write(path, fmt.Appendf(nil, "%s:%d:*:*:%s\n", escape(access.Host), access.Port, escape(access.Password)))
+	var lines []byte
+	for _, host := range append([]string{access.Host}, access.OtherHosts...) {
+		lines = fmt.Appendf(lines, "%s:%d:*:*:%s\n", escape(host), access.Port, escape(access.Password))
+	}
+	return safefile.Write(path, lines)
 }
 
 func keepFresh(ctx context.Context, path string, access Access, renew Renew, warn func(string)) {
@@ -102,30 +114,36 @@ func keepFresh(ctx context.Context, path string, access Access, renew Renew, war
 		}
 		if err == nil {
 			access = next
-		} else if ctx.Err() == nil {
-			warn("the database password was not renewed, so a new connection may fail: " + err.Error())
+		} else if ctx.Err() == nil && !access.lasts(0) {
+			warn("the database password has expired and was not renewed, so a new connection will fail: " + err.Error())
 		}
 	}
 }
 
-// trustedRoots joins the system's roots and the user's, as libpq before version 16 takes one file alone.
-func trustedRoots() string {
-	var roots strings.Builder
+// trustedRoots joins the user's roots and the system's, as libpq before version 16 takes one file alone.
+func trustedRoots(own string) string {
+	roots := own
 	add := func(path string) bool {
-		data, err := safefile.Read(path, safefile.ConfigLimit)
-		text, _, _ := textfile.Decode(data)
-		for block, rest := pem.Decode([]byte(text)); block != nil; block, rest = pem.Decode(rest) {
-			if block.Type == "CERTIFICATE" {
-				_ = pem.Encode(&roots, block) // A builder takes everything.
-			}
-		}
+		found, err := readRoots(path)
+		roots += found
 		return err == nil
 	}
-	add(os.Getenv("PGSSLROOTCERT"))
-	hasOwn := roots.Len() > 0
 	// Those of Debian, Red Hat, SUSE, and macOS or Alpine. A proxy's CA alone would refuse the real server.
-	if slices.ContainsFunc([]string{"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"}, add) || hasOwn {
+	if slices.ContainsFunc([]string{"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"}, add) || own != "" {
 		add(textfile.Getenv("SSL_CERT_FILE"))
 	}
-	return roots.String()
+	return roots
+}
+
+// readRoots returns the certificates in a file, as PEM.
+func readRoots(path string) (string, error) {
+	data, err := safefile.Read(path, safefile.ConfigLimit)
+	text, _, _ := textfile.Decode(data)
+	var roots strings.Builder
+	for block, rest := pem.Decode([]byte(text)); block != nil; block, rest = pem.Decode(rest) {
+		if block.Type == "CERTIFICATE" {
+			_ = pem.Encode(&roots, block) // A builder takes everything.
+		}
+	}
+	return roots.String(), err
 }

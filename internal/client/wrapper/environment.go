@@ -1,4 +1,4 @@
-package sdk
+package wrapper
 
 import (
 	"cmp"
@@ -8,24 +8,35 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // execProfile tells our own programs, when they run in the child, which profile the service is for.
 const execProfile = "DBX_EXEC_PROFILE"
 
+const profileVariable = "DATABRICKS_CONFIG_PROFILE"
+
 // Environment is a child's variables, as NAME=value.
 type Environment []string
 
 // passedOn returns the settings that no identity depends on, and that an SDK wants beside one.
 func passedOn() []resolve.Key {
-	return []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "experimental_is_unified_host"}
+	return []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "debug_headers", "experimental_is_unified_host"}
+}
+
+// fileOnlySettings returns more of those, which have no variable.
+func fileOnlySettings() []resolve.Key {
+	return []resolve.Key{
+		"skip_verify", "http_timeout_seconds", "retry_timeout_seconds", "max_connection_pools", "max_connections_per_pool",
+		"disable_async_token_refresh", "disable_experimental_files_api_client",
+	}
 }
 
 // withoutIdentity returns parent with no credential and no choice of identity, but for keep.
 // more names further variables that hold one.
 func withoutIdentity(parent, keep []string, more ...string) Environment {
-	dropped := append([]string{"DATABRICKS_CONFIG_PROFILE", execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
+	dropped := append([]string{profileVariable, execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
 	for _, key := range resolve.Keys() {
 		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud && key != resolve.GoogleCredentials {
 			dropped = append(dropped, key.Variable())
@@ -81,11 +92,7 @@ func isProfilesOwn(settings resolve.Settings) bool {
 		return true
 	}
 	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: settings.Get(resolve.GroupID)})
-	return err == nil && isSame(own, settings)
-}
-
-func isSame(one, other resolve.Settings) bool {
-	return !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return one.Get(key) != other.Get(key) })
+	return err == nil && login.IsSameIdentity(own, settings)
 }
 
 // With sets the variable of key, unless value is "".

@@ -1,0 +1,199 @@
+package sdk
+
+import (
+	"cmp"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Question is what an SDK asks the hook. It never names the config file, and an older SDK names only
+// the host. What it does tell is the path by which it ran us.
+type Question struct {
+	// Path is the program's first argument.
+	Path    string
+	Profile string
+	Host    string
+	// AccountID and WorkspaceID may come with Host.
+	AccountID, WorkspaceID string
+	// IsRecent says that the SDK is one that names every profile but [DEFAULT].
+	IsRecent bool
+}
+
+const profileVariable = "DATABRICKS_CONFIG_PROFILE"
+
+// Place returns the one profile that the SDK can have read. Its name is "" if there is none for the host.
+func (q Question) Place(from *store.Store) (store.Place, error) {
+	id := hookpath.ID(q.Path)
+	anchor, err := from.Anchor(id)
+	if err != nil {
+		return store.Place{}, err
+	}
+	// A path from the variable says nothing of the profile that was read.
+	if id != "" && hookpath.ID(textfile.Getenv(resolve.CLIPath.Variable())) != id {
+		return q.byAnchor(id, cmp.Or(anchor, &store.Anchor{}).Place)
+	}
+	if q.Profile+q.Host == "" {
+		return store.Place{File: cfgfile.CurrentID(os.Getenv)}, nil // No SDK asks so. A person means the usual identity.
+	}
+	logins, _ := from.Logins() // They only tell of further files.
+	files := map[string]bool{"": true}
+	for _, login := range logins {
+		files[login.Place().File] = true
+	}
+	return q.byElimination(login.DistinctFiles(append([]string{cfgfile.CurrentID(os.Getenv)}, slices.Sorted(maps.Keys(files))...)...))
+}
+
+func (q Question) byAnchor(id string, written store.Place) (store.Place, error) {
+	places := slices.DeleteFunc(login.Carriers(id, written.File), func(place store.Place) bool {
+		return q.Profile != "" && place.Profile != cfgfile.CanonicalName(q.Profile)
+	})
+	if len(places) == 0 {
+		return store.Place{}, fault.Settings.Errorf("the profile that this program read has moved or was copied: it is not in %s, where it was imported\n"+
+			"set %s to the file that has it now, and run: dbx-credential import", pathOf(written.File), cfgfile.Variable)
+	}
+	places = prefer(places, q.fitsHost)
+	first, _ := login.SettingsAt(places[0])
+	differs := func(place store.Place) bool {
+		other, _ := login.SettingsAt(place)
+		return !login.IsSameIdentity(first, other)
+	}
+	if slices.ContainsFunc(places[1:], differs) {
+		return store.Place{}, ambiguous("these profiles have the same databricks_cli_path", places)
+	}
+	return places[0], nil
+}
+
+// byElimination is for a path that does not say which profile it was written into.
+func (q Question) byElimination(files []string) (store.Place, error) {
+	name := q.Profile
+	if name == "" {
+		name = textfile.Getenv(profileVariable)
+	}
+	places, err := q.candidates(files, name)
+	if err != nil {
+		return store.Place{}, err
+	}
+	byVariable := textfile.Getenv(resolve.CLIPath.Variable()) != ""
+	if !byVariable {
+		places = prefer(places, hasPlainPath)
+	}
+	isDefault := func(place store.Place) bool {
+		return place.Profile == cfgfile.DefaultProfile && login.IsOurs(login.ProfileAt(place))
+	}
+	switch {
+	case name != "":
+		places = prefer(places, q.fitsHost)
+	case q.IsRecent && !byVariable && textfile.Getenv(resolve.Host.Variable()) == "" && slices.ContainsFunc(places, isDefault):
+		places = prefer(places, isDefault)
+	default:
+		places = slices.DeleteFunc(places, func(place store.Place) bool { return !q.fitsHost(place) })
+	}
+	switch {
+	case len(places) == 0:
+		return store.Place{File: files[0], Profile: name}, nil
+	case len(places) == 1:
+		return places[0], nil
+	case name != "":
+		return store.Place{}, ambiguous("several config files have a profile of that name", places)
+	}
+	return store.Place{}, ambiguous("several profiles are for "+q.Host, places)
+}
+
+// candidates lists the profiles of that name or, with none, those for the host.
+func (q Question) candidates(files []string, name string) (places []store.Place, err error) {
+	wanted, err := resolve.Settings{}.With(resolve.Host, q.Host)
+	if err != nil {
+		return nil, err
+	}
+	host, _, _ := hosts.Parse(wanted.Get(resolve.Host))
+	for at, id := range files {
+		file, err := cfgfile.Load(cfgfile.At(id, os.Getenv))
+		switch {
+		case err != nil && at == 0:
+			return nil, err
+		case err != nil:
+		case name != "" && file.Has(name):
+			places = append(places, store.Place{File: id, Profile: cfgfile.CanonicalName(name)})
+		case name == "":
+			for _, found := range file.NamesMentioning(host.Name()) {
+				profile, _ := file.Profile(found)
+				if own, _, _ := hosts.Parse(profile.Get(string(resolve.Host))); own == host {
+					places = append(places, store.Place{File: id, Profile: found})
+				}
+			}
+		}
+	}
+	return places, nil
+}
+
+// Destination returns where the SDK will send the token, if that is not simply the profile's host, and
+// which setting says so.
+func (q Question) Destination() (host, source string) {
+	if q.Host != "" {
+		return q.Host, "the SDK's host"
+	}
+	return textfile.Getenv(resolve.Host.Variable()), resolve.Host.Variable()
+}
+
+func (q Question) fitsHost(place store.Place) bool {
+	destination, _ := q.Destination()
+	wanted, _ := resolve.Settings{}.With(resolve.Host, destination)
+	profile := login.ProfileAt(place)
+	own, _ := resolve.Settings{}.With(resolve.Host, profile.Get(string(resolve.Host)))
+	agrees := func(key resolve.Key, value string) bool {
+		has := cmp.Or(profile.Get(string(key)), own.Get(key), value)
+		return value == "" || has == value || has == "none"
+	}
+	return destination == "" || own.Get(resolve.Host) == wanted.Get(resolve.Host) &&
+		agrees(resolve.AccountID, cmp.Or(q.AccountID, wanted.Get(resolve.AccountID))) &&
+		agrees(resolve.WorkspaceID, cmp.Or(q.WorkspaceID, wanted.Get(resolve.WorkspaceID), textfile.Getenv(resolve.WorkspaceID.Variable())))
+}
+
+func hasPlainPath(place store.Place) bool {
+	path := helperOf(login.ProfileAt(place))
+	return path != "" && hookpath.ID(path) == "" && subprocess.IsSDKHelper(path)
+}
+
+// prefer keeps the places that pass a test, if any does.
+func prefer(places []store.Place, test func(store.Place) bool) []store.Place {
+	if len(places) < 2 {
+		return places
+	}
+	if passed := slices.DeleteFunc(slices.Clone(places), func(place store.Place) bool { return !test(place) }); len(passed) > 0 {
+		return passed
+	}
+	return places
+}
+
+func pathOf(fileID string) string { return cfgfile.Path(cfgfile.At(fileID, os.Getenv)) }
+
+func ambiguous(why string, places []store.Place) error {
+	inOneFile := !slices.ContainsFunc(places, func(place store.Place) bool { return place.File != places[0].File })
+	var names []string
+	for _, place := range places {
+		if inOneFile {
+			names = append(names, place.Profile)
+		} else {
+			names = append(names, place.Profile+" in "+pathOf(place.File))
+		}
+	}
+	next := "to give each a path of its own, run: dbx-credential import"
+	if !inOneFile {
+		next = "to give each a path of its own, set " + cfgfile.Variable + " to each file in turn, and run: dbx-credential import"
+	}
+	if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
+		next = "name the profile in the program or in " + profileVariable + ", and unset " + resolve.CLIPath.Variable()
+	}
+	return fault.Settings.Errorf("%s: %s\nthe SDK does not say which it read; %s", why, cfgfile.ListNames(names), next)
+}
