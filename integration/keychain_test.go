@@ -19,8 +19,9 @@ func (m *machine) onAMac() *machine {
 	m.builder().run("go", "build", "-C", checkout(m.t)+"/integration", "-buildvcs=false", "-o", top+"/apple/", "./sandbox/security").ok()
 	mount := "mount -t overlay -o lowerdir=" + top + "/apple:/usr/bin overlay /usr/bin"
 	m.withMounts(mount, "sh", "-c", ":").ok()
+	m.script("on-a-mac", `exec unshare -rm sh -ec '`+mount+`; exec "$@"' sh "$@"`)
 	for _, program := range []string{dbx, kubeDBX, dockerDBX} {
-		m.script(program, `exec unshare -rm sh -ec '`+mount+`; exec "$@"' sh "`+bin+"/"+program+`" "$@"`)
+		m.script(program, `exec on-a-mac "`+bin+"/"+program+`" "$@"`)
 	}
 	return m.with("PATH="+m.Tools+":"+bin, "DBX_KEYRING=keychain")
 }

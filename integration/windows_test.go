@@ -214,3 +214,30 @@ func TestWindowsUsesTheSystemsProxy(t *testing.T) {
 	login().says(sandbox.Member)
 	set("ProxyEnable", "REG_DWORD", "0")
 }
+
+func TestWindowsGivesTheCLIItsLoginsInCredentialManager(t *testing.T) {
+	m := newSerialWindowsMachine(t) // Every test under Wine shares one Credential Manager.
+	m = m.with("WINEPATH=" + m.Getenv("WINEPATH") + ";" + m.Getenv("WINEPATH") + `\cli`)
+	m.servesTheCLIThroughALife()
+
+	large := "dapi" + strings.Repeat("0", 2600)
+	m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member, Value: large})
+	m.stdin(large).run(dbx, "login", "--host", m.box.Main.URL(), "-p", "large", "--with-token").says("too large")
+	equal(t, "our token", m.token("-p", "large"), large)
+	m.cliHasNoLogin("large")
+}
+
+func TestWindowsHookPathsSayWhichProfileWithNoLink(t *testing.T) {
+	m := newWindowsMachine(t)
+	first, second := m.pat(m.box.Main, sandbox.Member), m.pat(m.box.Main, sandbox.Admin)
+	before := "[DEFAULT]\r\nhost = " + m.box.Main.URL() + "\r\ntoken = " + first + "\r\n[reader]\r\nhost = " + m.box.Main.URL() + "\r\ntoken = " + second + "\r\n"
+	m.write(".databrickscfg", before)
+	m.run(dbx, "import", "--yes").ok()
+	for profile, want := range map[string]string{"DEFAULT": first, "reader": second} {
+		hook := strings.TrimSpace(m.hookOf(profile))
+		lacks(t, hook, " ", "ë")
+		m.run(partPlayer, "run", hook, "auth", "token", "--host", m.box.Main.URL()).prints(want)
+	}
+	m.run(dbx, "reset", "--yes").ok()
+	equal(t, "the file", m.read(".databrickscfg"), before)
+}

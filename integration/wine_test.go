@@ -30,7 +30,7 @@ func newSerialWindowsMachine(t *testing.T) *machine {
 	}
 	m.Home = filepath.Join(filepath.Dir(m.Home), "José O'Neil")
 	must(t, os.Mkdir(m.Home, 0o700))
-	for _, program := range []string{dbx, kubeDBX, dockerDBX, sdkDBX, "kubectl", "reg", partPlayer} {
+	for _, program := range []string{dbx, kubeDBX, dockerDBX, sdkDBX, "kubectl", official, "reg", partPlayer} {
 		m.script(program, `HOME=`+filepath.Dir(prefix)+` PATH=/usr/bin:/bin exec wine "`+programs+`/`+partPlayer+`.exe" run `+program+` "$@"`)
 	}
 	home := onWindows(m.Home)

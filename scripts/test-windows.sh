@@ -15,6 +15,7 @@ if [ -z "${WINDOWS_BIN:-}" ]; then
 	export WINDOWS_BIN="$work/Zoë's programs" WINEPREFIX="$work/wine"
 	GOOS=windows GOARCH=amd64 sh scripts/build.sh "$WINDOWS_BIN"
 	GOOS=windows GOARCH=amd64 go build -C integration -o "$WINDOWS_BIN/" ./windows
+	GOOS=windows GOARCH=amd64 go build -C integration -o "$WINDOWS_BIN/cli/databricks.exe" ./clistore
 	GOOS=windows GOARCH=amd64 go build -C .ci/kubectl -ldflags '-s -w' -o "$WINDOWS_BIN/kubectl.exe" .
 	go test -C integration -tags wine -c -o "$work/tests" .
 	unshare --map-root-user --net sh scripts/test-windows.sh "$@"

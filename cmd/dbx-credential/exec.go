@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/client/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/client/postgres"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
@@ -53,7 +54,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	wrapper.RemoveAbandoned()
 	provider := &wrapper.Provider{Keep: c.Keep, Warn: s.Warn, Source: func(settings resolve.Settings) wrapper.Tokens { return s.QuietSource(settings) }}
 	defer provider.Close(context.WithoutCancel(ctx), s.Patience)
-	environment, err := c.environment(ctx, s, provider)
+	environment, err := c.environment(ctx, s, provider, words)
 	if signal, caught := cli.Interruption(ctx); caught {
 		return signal
 	}
@@ -77,7 +78,12 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	return cli.Exit(outcome.Code)
 }
 
-func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider) (environment wrapper.Environment, err error) {
+func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider, command []string) (environment wrapper.Environment, err error) {
+	if c.AllProfiles {
+		if needed, err := (officialcli.Client{Env: s.ClientEnv()}).NeedsRealFile(command, s.Profile); needed {
+			return wrapper.WithRealFile(s.Profile), err
+		}
+	}
 	var identity *session.Identity
 	if !c.AllProfiles || c.Postgres != "" {
 		if identity, err = s.Identity(ctx); err != nil {

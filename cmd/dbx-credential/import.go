@@ -13,6 +13,7 @@ type importCommand struct {
 	Profiles []string `arg:"" optional:"" name:"profile" help:"The profiles to import. The default is all."`
 	Undo     bool     `xor:"what" help:"Write each secret back into the config file, and remove our lines from its profile."`
 	From     string   `xor:"what" placeholder:"NAME" help:"Give the profile the login that is stored under this earlier name."`
+	NoCLI    bool     `name:"no-cli" help:"Do not give the tokens to the Databricks CLI."`
 	consent
 }
 
@@ -29,7 +30,10 @@ func (c *importCommand) Run(ctx context.Context, s *session.Session) (err error)
 	}
 	var work *login.Work
 	nothing := "There is nothing to import."
-	switch flow := s.Login(); {
+	flow := s.Login()
+	flow.Yes = c.Yes
+	flow.NoCLI = c.NoCLI
+	switch {
 	case c.From != "" && len(c.Profiles) != 1:
 		return fault.Settings.Errorf("--from is for one profile; name it, as in: dbx-credential import NEW --from OLD")
 	case c.From != "":

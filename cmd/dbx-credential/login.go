@@ -23,6 +23,7 @@ type loginCommand struct {
 	AzureClientID   string `xor:"client" placeholder:"ID" help:"Entra ID application (with --with-secret)."`
 	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not tell."`
 	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
+	NoCLI           bool   `name:"no-cli" help:"Do not give the login to the Databricks CLI."`
 	Yes             bool   `short:"y" help:"Do not ask before replacing what the profile has."`
 }
 
@@ -53,6 +54,7 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	flow := s.Login()
 	flow.Yes = c.Yes
+	flow.NoCLI = c.NoCLI
 	profile, err := flow.Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,6 +62,11 @@ func (c *logoutCommand) all(ctx context.Context, s *session.Session, logins []st
 		return err
 	}
 	err := s.Login().End(ctx, logins)
+	// An entry outlives a login of ours that the server has ended.
+	setups, _ := s.Store.CLISetups()
+	for _, setup := range setups {
+		err = cmp.Or(err, s.Login().RemoveFromCLI(ctx, store.Place{Profile: setup.Profile}))
+	}
 	_, dropErr := s.Store.DropTokens(ctx, "")
 	return errors.Join(err, dropErr)
 }
@@ -104,6 +110,9 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 		return err
 	}
 	failures := flow.End(ctx, logins)
+	if role := identity.Settings.Lookup(resolve.GroupID); failures == nil && (role.Value == "" || role.Layer == resolve.FromProfile) {
+		failures = flow.RemoveFromCLI(ctx, place)
+	}
 	if unusable == nil {
 		for _, method := range flows.Methods() {
 			_, err := s.Store.DropTokens(ctx, identity.LoginKey(method).Digest())

@@ -45,7 +45,7 @@ func program() cli.Program {
 			{Name: "switch", Group: logins, Help: "Choose the default profile.", Grammar: &switchCommand{}},
 			{Name: "status", Group: logins, Help: "Show who is logged in, by which method, and why.", Grammar: &statusCommand{}},
 			{Name: "profiles", Group: logins, Help: "List the profiles and their logins, offline.", Grammar: &profilesCommand{}},
-			{Name: "setup", Group: using, Help: "Tell git to ask this helper about a host, or list or undo every client's setup.", Grammar: &setupCommand{}},
+			{Name: "setup", Group: using, Help: "Connect the Databricks CLI, git, Docker or kubectl.", Grammar: &setupCommands{}},
 			{Name: "token", Group: using, Help: "Print an access token.", Grammar: &tokenCommand{}},
 			{Name: "api", Group: using, Help: "Call the workspace's or the account's REST API.", Grammar: &apiCommand{}},
 			{Name: "exec", Group: using, Help: "Run the Databricks CLI or another program with your logins.", Grammar: &execCommand{}},

@@ -5,15 +5,19 @@ import (
 	"context"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
+	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -22,7 +26,7 @@ import (
 // isAskedBySDK knows Python's two questions too, as it follows a link on PATH to our first name.
 func isAskedBySDK(args []string) bool {
 	return cli.InvokedAs() == subprocess.SDKHelper || hookpath.ID(os.Args[0]) != "" ||
-		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args, []string{"version", "--output", "json"}))
+		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args[:2], []string{"auth", "login"}) || slices.Equal(args, []string{"version", "--output", "json"}))
 }
 
 func answerSDK(args []string, streams session.Streams) int {
@@ -39,6 +43,7 @@ func sdkProgram() cli.Program {
 			{Name: "version", Help: "Print the version of the Databricks CLI whose protocol this is.", Grammar: &sdkVersionCommand{}},
 			{Name: "auth", Help: "Answer as the Databricks CLI does.", Grammar: &struct {
 				Token sdkTokenCommand `cmd:"" help:"Print a token and its expiry as JSON. It never prompts."`
+				Login sdkLoginCommand `cmd:"" help:"Log in again in the browser, with no terminal. The VS Code extension runs this."`
 			}{}},
 		},
 	}
@@ -71,6 +76,38 @@ func (c *sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	return output.WriteSDKToken(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry}, sdk.LocalZone())
+}
+
+type sdkLoginCommand struct{}
+
+// Run is the only call on which the hook opens a browser. It never changes a profile's method, as
+// nobody can be asked.
+func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
+	s.NoPrompt = true
+	source, err := sdkSource(ctx, s, true)
+	if err != nil {
+		return err
+	}
+	settings := source.Settings
+	if settings.Profile == "" {
+		return fault.Settings.Errorf("no profile is for that host\nin a terminal, run: dbx-credential login --host %s", printable.ShellWord(cmp.Or(s.Host, "URL")))
+	}
+	if method := authtype.Named(settings.Get(resolve.AuthType)); !method.UsesBrowser() {
+		command := "dbx-credential login --profile " + printable.ShellWord(settings.Profile)
+		if method.Secret() != "" {
+			command += " " + method.Login.Flag
+		}
+		return fault.LoginNeeded.Errorf("profile %q does not log in with a browser\nin a terminal, run: %s", settings.Profile, command)
+	}
+	if s.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, time.Duration(s.Timeout), fault.LoginNeeded.Errorf("the browser login was not finished within %s; start it again", time.Duration(s.Timeout)))
+		defer cancel()
+	}
+	flow := s.Login()
+	flow.Stdin = nil
+	_, err = flow.Run(ctx, login.Request{Plan: login.Plan{Profile: settings.Profile, Method: flows.MethodBrowser}})
+	return err
 }
 
 // sdkSource returns the identity that the caller has read, if its token may go where the caller will send it.

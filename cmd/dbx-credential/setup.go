@@ -6,31 +6,67 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/setup"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/client/git"
 	"github.com/dbx-credential/dbx-credential/internal/client/kube"
+	"github.com/dbx-credential/dbx-credential/internal/client/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // clients is every tool that can be set up.
 func clients(s *session.Session) []client.Client {
-	return append(serverClients(s.ClientEnv()), sdk.Client{Env: s.ClientEnv()})
+	env := s.ClientEnv()
+	return append(serverClients(env), officialcli.Client{Env: env}, sdk.Client{Env: env})
 }
 
-type setupCommand struct {
-	URL    string `arg:"" optional:"" help:"The git server, or any repository on it."`
+// serverClients are the tools that are set up for a server.
+func serverClients(env client.Env) []client.Client {
+	return []client.Client{git.Client{Env: env}, kube.Client{Env: env}, docker.Client{Env: env}}
+}
+
+type setupCommands struct {
+	Any     setupAnyCommand `cmd:"" default:"withargs" hidden:"" help:"Choose a tool from a list, or list or undo every setup."`
+	CLI     setupCLICommand `cmd:"" name:"cli" help:"Let the Databricks CLI, bundles and VS Code use a profile's login."`
+	Git     setupGitCommand `cmd:"" help:"Give a git server a profile's tokens."`
+	Docker  setup.Docker    `cmd:"" help:"Give a container registry a profile's tokens."`
+	Kubectl setup.Kubectl   `cmd:"" help:"Give a Kubernetes context a profile's tokens."`
+}
+
+func (*setupCommands) Examples() string {
+	return "dbx-credential setup cli --profile dev\ndbx-credential setup git https://git.example.com\ndbx-credential setup --list"
+}
+
+type setupAnyCommand struct {
+	URL    string `arg:"" optional:"" help:"A git server, as with setup git."`
 	Remove bool   `xor:"what" help:"Undo the setup."`
-	All    bool   `help:"With --remove: undo every setup of git, kubectl, Docker and the SDKs. The logins stay."`
-	List   bool   `xor:"what" help:"List what git, kubectl, Docker and the SDKs are set up for."`
+	All    bool   `help:"With --remove: undo every setup. The logins stay."`
+	List   bool   `xor:"what" help:"List what each tool is set up for."`
 	JSON   bool   `help:"With --list: print JSON."`
 }
 
-func (c *setupCommand) acrossClients(ctx context.Context, s *session.Session) error {
+func (c *setupAnyCommand) Run(ctx context.Context, s *session.Session) error {
+	switch {
+	case c.URL == "" && (c.List || c.Remove && c.All):
+		return c.acrossClients(ctx, s)
+	case *c == setupAnyCommand{}:
+		return pickSetup(ctx, s)
+	case c.URL == "" || c.List || c.All || c.JSON:
+		return fault.Settings.Errorf("name a tool, or give --list, or --remove --all\nsee: dbx-credential setup --help")
+	case slices.Contains([]string{"cli", "git", "docker", "kubectl"}, c.URL):
+		return fault.Settings.Errorf("the flag goes after the tool's name: dbx-credential setup %s --remove", c.URL)
+	}
+	return (&setupGitCommand{URL: c.URL, Remove: c.Remove}).Run(ctx, s)
+}
+
+func (c *setupAnyCommand) acrossClients(ctx context.Context, s *session.Session) error {
 	wanted := func(setup client.Setup) bool {
 		return s.Profile == "" || setup.Profile == cfgfile.CanonicalName(s.Profile)
 	}
@@ -52,19 +88,40 @@ func (c *setupCommand) acrossClients(ctx context.Context, s *session.Session) er
 	}))
 }
 
-func (*setupCommand) Examples() string {
-	return "dbx-credential setup https://git.example.com --profile dev\n" +
-		"# Azure Repos takes a profile for each organisation\ndbx-credential setup https://dev.azure.com/contoso --profile azure\n" +
-		"dbx-credential setup https://git.example.com --remove\ndbx-credential setup --list"
+func pickSetup(ctx context.Context, s *session.Session) error {
+	terminal := s.Terminal()
+	if terminal == nil {
+		return cli.ErrShowHelp
+	}
+	var server setupGitCommand
+	commands := []cli.Runner{&setupCLICommand{}, &server, &setup.Docker{}, &setup.Kubectl{}}
+	chosen, err := terminal.Choose(ctx, "Which tool should use your login?", []string{
+		"The Databricks CLI, bundles and VS Code", "git", "Docker, for the workspace's registry", "kubectl, for the current context",
+	})
+	if err == nil && commands[chosen] == &server {
+		server.URL, err = terminal.Ask(ctx, ui.Question{Title: "Git server", Hint: "its https address, or that of a repository on it", Check: func(answer string) error {
+			_, _, err := git.ParseServer(answer)
+			return err
+		}})
+	}
+	if err != nil {
+		return err
+	}
+	return commands[chosen].Run(ctx, s)
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
-	switch {
-	case c.URL == "" && (c.List || c.Remove && c.All):
-		return c.acrossClients(ctx, s)
-	case c.URL == "" || c.List || c.All || c.JSON:
-		return fault.Settings.Errorf("give a git server's URL, or --list, or --remove --all\nsee: dbx-credential setup --help")
-	}
+type setupGitCommand struct {
+	URL    string `arg:"" help:"The git server, or any repository on it."`
+	Remove bool   `help:"Undo the setup."`
+}
+
+func (*setupGitCommand) Examples() string {
+	return "dbx-credential setup git https://git.example.com --profile dev\n" +
+		"# Azure Repos takes a profile for each organisation\ndbx-credential setup git https://dev.azure.com/contoso -p azure\n" +
+		"dbx-credential setup git https://git.example.com --remove"
+}
+
+func (c *setupGitCommand) Run(ctx context.Context, s *session.Session) error {
 	tool := git.Client{Env: s.ClientEnv()}
 	if c.Remove {
 		return tool.Remove(ctx, c.URL)
@@ -83,7 +140,33 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	return tool.Setup(ctx, c.URL, binding)
 }
 
-// serverClients are the tools that are set up for a server.
-func serverClients(env client.Env) []client.Client {
-	return []client.Client{git.Client{Env: env}, kube.Client{Env: env}, docker.Client{Env: env}}
+type setupCLICommand struct {
+	Remove    bool `help:"Take the login out of the CLI's store, and put back the one that it replaced."`
+	NoBrowser bool `help:"Open no browser: visit the URL elsewhere, and paste the address that it ends on."`
+	Yes       bool `short:"y" help:"Do not ask before replacing the CLI's own login, or copying a token into its plain-text file."`
+}
+
+func (*setupCLICommand) Examples() string {
+	return "dbx-credential setup cli --profile dev\ndbx-credential setup cli --profile dev --remove"
+}
+
+func (c *setupCLICommand) Run(ctx context.Context, s *session.Session) error {
+	tool := officialcli.Client{Env: s.ClientEnv()}
+	if c.Remove && s.Profile != "" {
+		return tool.Remove(ctx, cfgfile.CanonicalName(s.Profile)) // The profile may be gone.
+	}
+	identity, err := s.Identity(ctx)
+	switch {
+	case err != nil:
+		return err
+	case identity.Settings.Profile == "":
+		return fault.Settings.Errorf("the Databricks CLI keeps a login under a profile's name; name one with --profile, or run: dbx-credential login")
+	case c.Remove:
+		return tool.Remove(ctx, identity.Settings.Profile)
+	case s.GroupID+s.AuthType != "":
+		return fault.Settings.Errorf("the Databricks CLI takes the profile as it is; drop --group-id and --auth-type")
+	}
+	flow := s.Login()
+	flow.Yes = c.Yes
+	return flow.SetUpCLI(ctx, store.PlaceOf(identity.Settings), c.NoBrowser)
 }

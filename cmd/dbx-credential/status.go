@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -77,6 +78,9 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 		found.Error = err.Error()
 	}
 	warnOfExpiry(s, report.Login)
+	if state, _ := s.Login().CheckCLI(ctx, store.PlaceOf(identity.Settings)); state.IsConflict {
+		s.Warn(state.Problem + "\n" + state.Fix)
+	}
 	if c.JSON {
 		return cmp.Or(ui.JSON(s.Out, found), err)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/setup"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -23,7 +24,7 @@ func program() cli.Program {
 		Examples: "# Use the workspace's Artifact Registry\n" + name + " setup --profile dev\n" +
 			"# Use an Azure Container Registry\n" + name + " setup myregistry.azurecr.io --profile azure",
 		Commands: []cli.Command{
-			{Name: "setup", Help: "Bind a registry to a profile, and tell Docker to ask this helper.", Grammar: &setupCommand{}},
+			{Name: "setup", Help: "Bind a registry to a profile, and tell Docker to ask this helper.", Grammar: &setup.Docker{}},
 			{Name: "get", Group: protocol, Help: "Print the credential for the registry on stdin.", Grammar: &getCommand{}},
 			{Name: "store", Group: protocol, Help: "Accept a token without keeping it, and refuse a password.", Grammar: &storeCommand{}},
 			{Name: "erase", Group: protocol, Help: "Drop the cached token for the registry on stdin.", Grammar: &eraseCommand{}},

@@ -5,11 +5,12 @@ import (
 	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/app/setup"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
 type getTokenCommand struct {
-	audience
+	setup.Audience
 	ForceRefresh bool   `help:"Get a new token even if the cached one is good, as after a 401."`
 	BoundTo      string `placeholder:"WORKSPACE" help:"Refuse credentials in the environment unless they are for this workspace. Setup writes it."`
 }
@@ -24,7 +25,7 @@ func (c *getTokenCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.MayPrompt, s.BoundTo = func() bool { return asked.Interactive }, c.BoundTo
-	request, err := c.request(asked.Server)
+	request, err := c.Request(asked.Server)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
+	"github.com/dbx-credential/dbx-credential/internal/app/setup"
 )
 
 const (
@@ -28,7 +29,7 @@ func program() cli.Program {
 		Examples: "# Use a profile for the current context\nkubectl dbx setup --profile dev\n" +
 			"# Print what the cluster's administrator needs\nkubectl dbx auth-config --profile dev",
 		Commands: []cli.Command{
-			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setupCommand{}},
+			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setup.Kubectl{}},
 			{Name: "auth-config", Help: "Print the AuthenticationConfiguration that trusts this identity's issuer.", Grammar: &authConfigCommand{}},
 			{Name: "get-token", Help: "Print an ExecCredential. kubectl runs this.", Grammar: &getTokenCommand{}},
 		},

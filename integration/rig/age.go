@@ -15,7 +15,8 @@ var cachedTime = regexp.MustCompile(`("(?:issued_at|expiry)":\s*)("[^"]+")`)
 // AgeTokens makes every cached access token older, as if that much time had passed.
 func (m *Machine) AgeTokens(by time.Duration) error {
 	aged := 0
-	err := filepath.WalkDir(m.Home, func(path string, _ fs.DirEntry, err error) error {
+	// With a keyring daemon there is a runtime folder beside the home, and the tokens go there.
+	err := filepath.WalkDir(filepath.Dir(m.Home), func(path string, _ fs.DirEntry, err error) error {
 		if err != nil || filepath.Base(filepath.Dir(path)) != "tokens" || filepath.Ext(path) != ".json" {
 			return err
 		}

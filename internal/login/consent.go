@@ -40,6 +40,24 @@ func (t *Target) wouldDelete(ctx context.Context, earlier store.Login, secret st
 	return stored != secret
 }
 
+// confirmBreakage asks before a login changes a profile that works in the official CLI into one that does not.
+func (t *Target) confirmBreakage(ctx context.Context) error {
+	if t.flow.Terminal == nil || t.flow.Yes {
+		return nil
+	}
+	profile := ProfileAt(t.place())
+	worksAsItIs := !IsOurs(profile) && (profile.Get(authTypeKey) != "" || restoration{profile: profile}.hasPlainCredential())
+	if !worksAsItIs && t.flow.cliSetupAt(t.place()) == nil {
+		return nil
+	}
+	why := t.flow.obstacle(ctx, t.settings, t.method())
+	if why == "" {
+		return nil
+	}
+	return t.flow.confirm(ctx, fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. To leave it as it is, log in under another profile name.",
+		CLITools, t.settings.Profile, why), "Change the profile?")
+}
+
 // confirm returns context.Canceled unless the person agrees.
 func (f *Flow) confirm(ctx context.Context, warning, question string) error {
 	f.Terminal.Warn(warning)

@@ -142,7 +142,7 @@ func (f *Flow) claim(ctx context.Context, place store.Place, incoming string) (s
 	case err != nil:
 		return store.Anchor{}, err
 	case anchor == nil:
-		return store.Anchor{ID: hookpath.NewID(), Place: place, Created: len(ProfileAt(place).Entries) == 0}, nil
+		return store.Anchor{ID: f.anchorIDFor(ctx, place, incoming), Place: place, Created: len(ProfileAt(place).Entries) == 0}, nil
 	case isCarriedElsewhere(*anchor, place):
 		return store.Anchor{ID: hookpath.NewID(), Place: place, Created: anchor.Created, Lines: anchor.Lines}, nil
 	case anchor.Place == place:

@@ -1,11 +1,13 @@
 package login
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
@@ -29,6 +31,9 @@ type importer struct {
 	// moves counts the secrets that are to move, and moved has those that did.
 	moves int
 	moved []plainSecret
+	// needsWrapper says that the official CLI will lose some profile.
+	needsWrapper bool
+	backend      func() (keyring.Backend, error)
 }
 
 type plainSecret struct {
@@ -44,8 +49,9 @@ func (f *Flow) PlanImport(ctx context.Context, names []string) (*Work, error) {
 		return nil, err
 	}
 	i := &importer{Flow: f, file: file, strays: f.Strays(), seen: map[string]bool{}}
-	i.Done, i.Finish = "imported", i.warnOfCopies
+	i.backend = sync.OnceValues(func() (keyring.Backend, error) { return f.Store.Keyring.Choose(ctx) })
 	named := len(names) > 0
+	i.Work = Work{Done: "imported", Finish: i.warnOfCopies, Choosable: !named}
 	if !named {
 		names = file.Names()
 	}
@@ -111,32 +117,131 @@ func (i *importer) consider(ctx context.Context, name string) error {
 	switch {
 	case secret.value != "":
 		i.moves++
-		i.Steps = append(i.Steps, i.moveStep(settings, secret))
+		i.Steps = append(i.Steps, i.moveStep(ctx, settings, secret))
 	case report.Login != nil:
-		i.considerLogin(settings, report.Login.LoginKey)
+		i.considerLogin(ctx, settings, report.Login.LoginKey)
 	default:
 		i.considerStrays(ctx, settings)
 	}
 	return nil
 }
 
-func (i *importer) considerLogin(settings resolve.Settings, key flows.LoginKey) {
+func (i *importer) considerLogin(ctx context.Context, settings resolve.Settings, key flows.LoginKey) {
 	place := store.PlaceOf(settings)
 	profile, _ := i.file.Profile(place.Profile)
-	if login, _ := i.Store.Login(key); login == nil || i.isAttached(profile, place, *login) {
+	login, _ := i.Store.Login(key)
+	if login == nil {
 		return
 	}
-	i.Steps = append(i.Steps, Step{
-		Kind: KindProfile, Subject: place.Profile,
-		Action: "point the SDKs at its login, through a path of its own", Brief: "point the SDKs at its login",
-		Do: func(ctx context.Context) (string, error) {
-			login := i.loginAt(ctx, place) // An earlier step may have moved it.
-			if login == nil {
-				return "", errors.New("it was logged out meanwhile")
-			}
-			return "it now works in the SDKs", i.attach(context.WithoutCancel(ctx), place, *login)
-		},
-	})
+	step := Step{Kind: KindProfile, Subject: place.Profile, Action: "point the SDKs at its login, through a path of its own", Brief: "point the SDKs at its login"}
+	isAttached := i.isAttached(profile, place, *login)
+	state, _ := i.CheckCLI(ctx, place)
+	method := authtype.Named(login.Method)
+	// A browser login would need a visit to the browser, which import never makes.
+	servesCLI := method.SendsSecret() && !state.IsServed && i.wantsCLI(ctx, place) && i.cliCost(ctx, settings, method) == ""
+	switch {
+	case isAttached && servesCLI:
+		step.Action, step.Brief = "give its token to "+CLITools, "give its token to the CLI"
+	case state.Problem != "" && !servesCLI && !i.NoCLI && unservable(settings, method) == "":
+		i.Left = append(i.Left, strings.ToUpper(state.Problem[:1])+state.Problem[1:]+"; "+state.Fix)
+		fallthrough
+	default:
+		if isAttached {
+			return
+		}
+	}
+	step.Do = func(ctx context.Context) (string, error) {
+		login := i.loginAt(ctx, place) // An earlier step may have moved it.
+		if login == nil {
+			return "", errors.New("it was logged out meanwhile")
+		}
+		if err := i.attach(context.WithoutCancel(ctx), place, *login); err != nil || !servesCLI {
+			return "it now works in the SDKs", err
+		}
+		if _, err := i.passOn(ctx, handover{settings: settings}); err != nil {
+			i.Options.Warn(explainUnserved(place.Profile, err))
+			return "it now works in the SDKs", nil
+		}
+		return "it now works in the SDKs and in " + CLITools, nil
+	}
+	i.Steps = append(i.Steps, step)
+}
+
+func (i *importer) moveStep(ctx context.Context, settings resolve.Settings, secret plainSecret) Step {
+	noun := secret.method.Login.Secret
+	cliCost := i.cliCost(ctx, settings, secret.method)
+	i.needsWrapper = i.needsWrapper || cliCost != ""
+	step := Step{
+		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun, Cost: cliCost,
+		Action: fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s", noun, settings.Location(), i.file.Path),
+		Do:     func(ctx context.Context) (string, error) { return i.move(ctx, secret, cliCost == "") },
+	}
+	if settings.Get(resolve.GroupID) != "" {
+		step.Cost += ", and SDKs that know roles will refuse it, except under dbx-credential exec"
+	}
+	if settings.Get(resolve.Host) == "" || secret.method.IsEntra() && settings.Get(resolve.AzureResourceID) != "" {
+		step.Cost += ", and the SDKs need a host, and a principal that is in the workspace already"
+	}
+	return step
+}
+
+// cliCost says what would stop working in the official CLI, or returns "".
+func (i *importer) cliCost(ctx context.Context, settings resolve.Settings, method authtype.Type) string {
+	const needWrapper = CLITools + " cannot use it without a wrapper, because "
+	place := store.PlaceOf(settings)
+	if why := i.obstacle(ctx, settings, method); why != "" {
+		return needWrapper + why
+	}
+	if !i.hasCLI(ctx) {
+		return ""
+	}
+	if !i.wantsCLI(ctx, place) {
+		return needWrapper + "--no-cli is given"
+	}
+	entry, err := i.cliEntryAt(ctx, place)
+	switch own, _ := i.backend(); {
+	case err != nil:
+		return needWrapper + fault.Cause(err)
+	case entry.isUsers():
+		return CLITools + " will be " + entry.user() + ", by the CLI's own login of that name, unless you replace that"
+	case i.exposesSecret(place, entry.in, method, own):
+		return CLITools + " cannot use it, unless you let its token into the CLI's plain-text file"
+	}
+	return ""
+}
+
+// move leaves the profile as it was if the CLI turns out to break, and the person then says so.
+func (i *importer) move(ctx context.Context, secret plainSecret, shouldServeCLI bool) (string, error) {
+	target, err := i.Prepare(ctx, Plan{Profile: secret.profile, Method: secret.method.Name})
+	if err != nil {
+		return "", err
+	}
+	// The person may have taken a while to agree.
+	if target.before.Get(secretKey(secret.method)) != secret.value {
+		return "", errors.New("it was changed meanwhile; run import again")
+	}
+	grant, err := target.Verify(ctx, secret.value)
+	if err == nil {
+		_, err = target.save(context.WithoutCancel(ctx), grant)
+	}
+	if err != nil {
+		return "", err
+	}
+	done := fmt.Sprintf("its %s is now in %s", secret.method.Login.Secret, target.Place())
+	served, err := i.passOn(ctx, handover{settings: target.settings})
+	switch {
+	case served:
+		done += ", and " + CLITools + " use it too"
+	case err != nil && shouldServeCLI && i.Terminal != nil && !i.Yes:
+		if i.confirm(ctx, explainUnserved(secret.profile, err), "Import it all the same?") != nil {
+			_, undoErr := i.newUndoer("").restore(context.WithoutCancel(ctx), target.place(), i.loginAt(ctx, target.place()))
+			return "", cmp.Or(undoErr, errors.New(fault.Cause(err)))
+		}
+	case err != nil && (shouldServeCLI || !errors.Is(err, errUnservable)):
+		i.Options.Warn(fmt.Sprintf("profile %q: %s", secret.profile, explainUnserved(secret.profile, err)))
+	}
+	i.moved = append(i.moved, secret)
+	return done, nil
 }
 
 func (i *importer) considerStrays(ctx context.Context, settings resolve.Settings) {
@@ -156,52 +261,25 @@ func (f *Flow) reattachStep(settings resolve.Settings, login store.Login) Step {
 	}
 }
 
-func (i *importer) moveStep(settings resolve.Settings, secret plainSecret) Step {
-	noun := secret.method.Login.Secret
-	step := Step{
-		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun,
-		Action: fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s", noun, settings.Location(), i.file.Path),
-		Do:     func(ctx context.Context) (string, error) { return i.move(ctx, secret) },
-	}
-	if settings.Get(resolve.GroupID) != "" {
-		step.Cost = "SDKs that know roles will refuse it, except under dbx-credential exec"
-	}
-	return step
-}
-
 func (i *importer) addWarnings(ctx context.Context) error {
-	i.Warnings = append(i.Warnings, "The Databricks CLI and its bundles will then need a wrapper for a profile whose secret has moved: dbx-credential exec --all-profiles -- databricks …",
-		"So will any other tool that reads the secret from the file itself. To go back, run: dbx-credential import --undo")
+	if i.needsWrapper {
+		i.Warnings = append(i.Warnings, WrapperAdvice())
+	}
+	if !i.hasCLI(ctx) {
+		i.Warnings = append(i.Warnings, "If you install the Databricks CLI later, run: dbx-credential setup cli")
+	}
+	i.Warnings = append(i.Warnings, "Tools that read a secret from the file themselves will stop working: MLflow projects and model workers, "+
+		"the old Python CLI, and containers that mount the file. To go back, run: dbx-credential import --undo")
 	for _, key := range []resolve.Key{resolve.AuthType, resolve.CLIPath} {
 		if value := textfile.Getenv(key.Variable()); value != "" && value != authtype.Browser && !subprocess.IsSDKHelper(value) {
 			i.Warnings = append(i.Warnings, key.Variable()+" is set here. Unset it, or the SDKs will not find the secrets that have moved.")
 		}
 	}
-	backend, err := i.Store.Keyring.Choose(ctx)
+	backend, err := i.backend()
 	if backend == keyring.File {
 		i.Warnings = append(i.Warnings, "Little is gained here: this machine has no keyring, or DBX_KEYRING says file, so the secrets go to "+i.Store.Describe(backend)+".")
 	}
 	return err
-}
-
-func (i *importer) move(ctx context.Context, secret plainSecret) (string, error) {
-	target, err := i.Prepare(ctx, Plan{Profile: secret.profile, Method: secret.method.Name})
-	if err != nil {
-		return "", err
-	}
-	// The person may have taken a while to agree.
-	if target.before.Get(secretKey(secret.method)) != secret.value {
-		return "", errors.New("it was changed meanwhile; run import again")
-	}
-	grant, err := target.Verify(ctx, secret.value)
-	if err == nil {
-		_, err = target.save(context.WithoutCancel(ctx), grant)
-	}
-	if err != nil {
-		return "", err
-	}
-	i.moved = append(i.moved, secret)
-	return fmt.Sprintf("its %s is now in %s", secret.method.Login.Secret, target.Place()), nil
 }
 
 // warnOfCopies looks in comments, other profiles, and the backup that the Databricks CLI makes.

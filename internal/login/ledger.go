@@ -61,6 +61,8 @@ type restoration struct {
 	anchor store.Anchor
 	// method is that of the profile's login, and zero if it has none.
 	method authtype.Type
+	// isUsedByCLI says that the user has logged the official CLI in to it.
+	isUsedByCLI bool
 }
 
 // takesSecret reports whether the login's secret belongs in the profile. It does not if the profile

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/callback"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -33,7 +34,15 @@ type Flow struct {
 	// Yes agrees in advance to what a login deletes or changes.
 	Yes bool
 
-	hook *store.Hook
+	// NoCLI leaves the official CLI out of a profile that it does not have yet.
+	NoCLI bool
+
+	// tab is the browser of the login that is under way. It must be closed before any question.
+	tab *callback.Tab
+	// What is looked up once for a whole command.
+	hook      *store.Hook
+	installed *installedCLI
+	cliStore  func() (store.CLIStore, error)
 }
 
 // Request is what is known of a login before anything is asked.
@@ -59,10 +68,17 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if err := target.confirmBreakage(ctx); err != nil {
+		return "", err
+	}
 	var grant Grant
+	if f.wantsCLI(ctx, target.place()) {
+		f.tab = &callback.Tab{}
+		defer f.tab.Close()
+	}
 	if plan.method().UsesBrowser() {
 		if err = target.confirmLoss(ctx, ""); err == nil {
-			grant, err = target.authorize(ctx, request.NoBrowser, answers.granted)
+			grant, err = target.authorize(callback.WithTab(ctx, f.tab), request.NoBrowser, answers.granted)
 		}
 	} else {
 		var secret string
@@ -86,6 +102,7 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		return "", err
 	}
 	target.pickWorkspace(ctx, grant)
+	target.noBrowser = request.NoBrowser
 	return target.settings.Profile, target.Save(ctx, grant)
 }
 

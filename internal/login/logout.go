@@ -39,6 +39,8 @@ func (f *Flow) SplitByProfile(ctx context.Context, logins []store.Login, profile
 // End removes logins, and tells the server where it can be told.
 func (f *Flow) End(ctx context.Context, logins []store.Login) (failures error) {
 	for _, login := range logins {
+		// The CLI's copy goes first, or we would take it for the CLI's own login.
+		failures = errors.Join(failures, f.removeLoginFromCLI(ctx, login))
 		if err := f.end(ctx, login); err != nil {
 			failures = errors.Join(failures, err)
 			continue

@@ -100,6 +100,7 @@ func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Gra
 	if q.Terminal == nil {
 		return true
 	}
+	q.tab.Close()
 	replace := "Replace it"
 	if earlier.IsOnlyCopy() {
 		replace += ", and delete its " + earlier.SecretName() + ", which may be the only copy"

@@ -42,6 +42,22 @@ func (f *Flow) PlanReset(ctx context.Context) (*Work, error) {
 		}
 	}
 	u.considerStrays(ctx, logins)
+	setups, err := f.Store.CLISetups()
+	if err != nil {
+		return nil, err
+	}
+	for _, setup := range setups {
+		place := store.Place{Profile: setup.Profile}
+		u.Steps = append(u.Steps, Step{
+			Kind: "cli setup", Subject: setup.Profile, Action: "take our login out of the Databricks CLI's store", Brief: "undo the CLI setup",
+			Do: func(ctx context.Context) (string, error) {
+				if u.Failed && u.loginAt(ctx, place) != nil {
+					return "", errors.New("its profile still needs it")
+				}
+				return "it is undone", u.RemoveFromCLI(ctx, place)
+			},
+		})
+	}
 	for _, login := range logins {
 		if !u.planned[login.ID] && !login.IsOnlyCopy() {
 			u.Steps = append(u.Steps, Step{

@@ -18,13 +18,24 @@ import (
 )
 
 // Save stores the grant, then points the profile to it, and only then removes the profile's earlier
-// logins: whenever it is stopped, the profile works. Ctrl-C does not stop it.
+// logins: whenever it is stopped, the profile works. Ctrl-C does not stop it. The official CLI comes
+// last, and nothing that goes wrong there fails the login.
 func (t *Target) Save(ctx context.Context, grant Grant) error {
 	said, err := t.save(context.WithoutCancel(ctx), grant)
-	if err == nil {
-		t.report(said, grant)
+	if err != nil {
+		return err
 	}
-	return err
+	t.report(said, grant)
+	if t.method().SendsSecret() && t.flow.Terminal == nil {
+		ctx = context.WithoutCancel(ctx) // A rotation is about to revoke the CLI's copy.
+	}
+	switch served, err := t.flow.passOn(ctx, handover{settings: t.settings, isNew: true, tab: t.flow.tab, noBrowser: t.noBrowser}); {
+	case err != nil:
+		t.flow.Options.Warn(explainUnserved(t.settings.Profile, err))
+	case served:
+		t.flow.Say("The Databricks CLI, bundles and VS Code use this login too.")
+	}
+	return nil
 }
 
 func (t *Target) save(ctx context.Context, grant Grant) (ofProfile string, err error) {

@@ -45,6 +45,7 @@ type Target struct {
 	host             flows.HostInfo
 	// staysAtAccount says that no workspace is wanted on a unified host.
 	staysAtAccount bool
+	noBrowser      bool
 }
 
 // Grant is a credential that has been checked.

@@ -197,6 +197,10 @@ func (u *undoer) restore(ctx context.Context, place store.Place, login *store.Lo
 			return "", err
 		}
 	}
+	if u.leaving && restored.isAllOurs() && u.hasCLI(ctx) {
+		entry, _ := u.cliEntryAt(ctx, place) // If it cannot be read, the CLI cannot use it either.
+		restored.isUsedByCLI = entry.isUsers()
+	}
 	err = editFile(ctx, u.Store, place.File, func(file *cfgfile.File) (text string, err error) {
 		if restored.profile, err = file.Profile(place.Profile); err != nil || len(restored.profile.Entries) == 0 {
 			return "", cmp.Or(err, errors.New("it was removed meanwhile; run the command again"))
@@ -204,6 +208,9 @@ func (u *undoer) restore(ctx context.Context, place store.Place, login *store.Lo
 		text, done, err = u.restoredText(file, restored, login, secret)
 		return text, err
 	})
+	if err == nil {
+		err = u.RemoveFromCLI(ctx, place)
+	}
 	if err == nil && secret != "" {
 		err = u.release(ctx, *login, place.File, secret)
 	}
@@ -216,7 +223,7 @@ func (u *undoer) restore(ctx context.Context, place store.Place, login *store.Lo
 func (u *undoer) restoredText(file *cfgfile.File, restored restoration, login *store.Login, secret string) (text, done string, err error) {
 	name := restored.profile.Name
 	switch {
-	case secret == "" && u.leaving && restored.isAllOurs():
+	case secret == "" && u.leaving && restored.isAllOurs() && !restored.isUsedByCLI:
 		text, err = file.Without(name)
 		return text, "it is removed", err
 	case secret == "":
@@ -280,6 +287,9 @@ func (u *undoer) release(ctx context.Context, login store.Login, fileID, secret 
 		return errors.New("another program changed the file meanwhile, so the secret stays stored; run the command again")
 	case len(u.UsersOf(ctx, login)) > 0:
 		return nil
+	}
+	if err := u.removeLoginFromCLI(ctx, login); err != nil {
+		return err
 	}
 	return u.Store.Logout(ctx, login, func() {})
 }

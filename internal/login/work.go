@@ -14,6 +14,8 @@ type Work struct {
 	Done string
 	// Harmless says that it removes nothing, and so needs no consent.
 	Harmless bool
+	// Choosable lets a person leave steps out.
+	Choosable bool
 	// Failed is set once a step has failed or was not reached.
 	Failed bool
 	// Finish, if set, runs after the steps.

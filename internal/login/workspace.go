@@ -40,6 +40,9 @@ func (t *Target) pickWorkspace(ctx context.Context, grant Grant) {
 	for i, workspace := range workspaces {
 		labels[i] = strings.TrimSpace(fmt.Sprintf("%s (%s)", workspace.Name, workspace.ID))
 	}
+	if len(workspaces) != 1 && t.flow.Terminal != nil {
+		t.flow.tab.Close()
+	}
 	id := ""
 	switch terminal := t.flow.Terminal; {
 	case len(workspaces) == 1:

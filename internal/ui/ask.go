@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	tea "charm.land/bubbletea/v2"
 	"charm.land/huh/v2"
@@ -74,6 +75,27 @@ func (t *Terminal) Choose(ctx context.Context, title string, labels []string) (i
 		return 0, err
 	}
 	t.recap(title, labels[chosen])
+	return chosen, nil
+}
+
+// Option is one line of a list in which several can be chosen.
+type Option struct {
+	Label    string
+	Selected bool
+}
+
+// ChooseMany returns the indexes of the chosen options, in order.
+func (t *Terminal) ChooseMany(ctx context.Context, title string, choices []Option) ([]int, error) {
+	options := make([]huh.Option[int], len(choices))
+	for i, choice := range choices {
+		options[i] = huh.NewOption(printable.Line(choice.Label), i).Selected(choice.Selected)
+	}
+	var chosen []int
+	field := huh.NewMultiSelect[int]().Title(printable.Line(title)).Options(options...).Value(&chosen).Height(min(len(options), 12) + 1)
+	if err := t.run(ctx, field); err != nil {
+		return nil, err
+	}
+	slices.Sort(chosen)
 	return chosen, nil
 }
 

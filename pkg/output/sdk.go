@@ -32,11 +32,14 @@ func WriteSDKToken(w io.Writer, credential Credential, zone *time.Location) erro
 	if latest := time.Now().Add(time.Hour); credential.Expiry.IsZero() || credential.Expiry.After(latest) {
 		credential.Expiry = latest
 	}
+	expiry := credential.reportedExpiry()
 	return writeJSON(w, struct {
 		AccessToken string `json:"access_token"`
 		TokenType   string `json:"token_type"`
 		Expiry      string `json:"expiry"`
-	}{credential.Token, "Bearer", credential.reportedExpiry().In(zone).Format("2006-01-02T15:04:05.000-07:00")})
+		// ExpiresIn is for R's brickster, which reads no other.
+		ExpiresIn int64 `json:"expires_in"`
+	}{credential.Token, "Bearer", expiry.In(zone).Format("2006-01-02T15:04:05.000-07:00"), max(0, int64(time.Until(expiry).Seconds()))})
 }
 
 // SDKComplaints wraps stderr, to which each message is written in one piece. It hyphenates the words

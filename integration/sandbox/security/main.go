@@ -1,4 +1,4 @@
-// Command security stands in for Apple's tool of that name, as its source describes it. It keeps its
+// Command security is a mock of Apple's tool of that name, as its source describes it. It keeps its
 // items in ~/keychain, logs its arguments and each dialog that a Mac would raise in ~/keychain.log,
 // and fails with the status in ~/keychain.refuses.
 package main
@@ -10,6 +10,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -30,13 +32,26 @@ func main() {
 		end := bytes.IndexByte(input, '\n')
 		switch {
 		case end > longestLine || end < 0 && len(input) > longestLine:
-			status, input = run(strings.Fields(string(input[:longestLine]))), input[longestLine:]
+			status, input = run(split(string(input[:longestLine]))), input[longestLine:]
 		case end < 0:
 			os.Exit(status) // A line with no end is dropped.
 		default:
-			status, input = run(strings.Fields(string(input[:end]))), input[end+1:]
+			status, input = run(split(string(input[:end]))), input[end+1:]
 		}
 	}
+}
+
+var (
+	word    = regexp.MustCompile(`"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|((?:\\.|[^\s\\])+)`)
+	escaped = regexp.MustCompile(`\\(.)`)
+)
+
+// split reads a line as the tool does: a word may be in either kind of quotes, and a backslash escapes any sign.
+func split(line string) (words []string) {
+	for _, match := range word.FindAllStringSubmatch(line, -1) {
+		words = append(words, escaped.ReplaceAllString(match[1]+match[2]+match[3], "$1"))
+	}
+	return words
 }
 
 func home(name ...string) string {
@@ -64,6 +79,9 @@ func run(words []string) int {
 		flags.BoolVar(&update, "U", false, "")
 	case "find-generic-password":
 		flags.BoolVar(&show, "w", false, "")
+		if at := slices.Index(words, "-wa"); at > 0 {
+			words = slices.Replace(words, at, at+1, "-w", "-a")
+		}
 	case "delete-generic-password":
 	default:
 		note("unknown command")
@@ -93,6 +111,7 @@ func act(command, item, value string, update, show bool) int {
 		_ = os.MkdirAll(filepath.Dir(item), 0o700)
 		err = os.WriteFile(item, []byte(value), 0o600)
 	case absent != nil:
+		fmt.Fprintln(os.Stderr, "security: The specified item could not be found in the keychain.")
 		return missing
 	case command == "delete-generic-password":
 		err = os.Remove(item)

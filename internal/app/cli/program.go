@@ -47,6 +47,9 @@ type Exit int
 
 func (e Exit) Error() string { return "exit status " + strconv.Itoa(int(e)) }
 
+// ErrShowHelp is a command's answer when it was given nothing to do.
+var ErrShowHelp = errors.New("nothing was asked for")
+
 type globals struct {
 	session.Flags
 	Version versionFlag `help:"Print the version."`
@@ -90,12 +93,22 @@ func (p Program) Run(args []string, streams session.Streams) int {
 		err = runner.Run(&interruptible{}, s)
 		s.Store.Keyring.Close()
 	}
+	if errors.Is(err, ErrShowHelp) {
+		return p.showHelp(args, streams)
+	}
 	if err != nil && p.Fail != nil {
 		if code, handled := p.Fail(parsed.Selected().Name, streams, err); handled {
 			return code
 		}
 	}
 	return p.exitCode(streams, err)
+}
+
+// showHelp keeps stdout empty, and fails as bad usage does.
+func (p Program) showHelp(args []string, streams session.Streams) int {
+	streams.Out = streams.Err
+	_, _, _ = p.parse(append(slices.Clone(args), "--help"), streams) // It ends with the help.
+	return int(fault.Settings)
 }
 
 func (p Program) parse(args []string, streams session.Streams) (*kong.Context, session.Flags, error) {

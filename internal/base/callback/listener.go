@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -22,19 +23,104 @@ import (
 // The ports that Databricks accepts in the redirect of its built-in OAuth app.
 const firstPort, lastPort = 8020, 8040
 
-// Listener waits for the one answer that carries this login's state.
+// Listener waits for the one answer that carries a login's state.
 type Listener struct {
 	port    int
-	state   string
 	server  *http.Server
+	current atomic.Pointer[round]
+	tab     *Tab
+}
+
+// round is one login.
+type round struct {
+	state   string
 	answers chan url.Values
+	// hasBrowser says that the answer came as a request, and was not pasted.
+	hasBrowser atomic.Bool
 	// result is set before finished is closed.
 	result   page
 	finished chan struct{}
 }
 
+func (l *Listener) begin(state string) *Listener {
+	l.current.Store(&round{state: state, answers: make(chan url.Values, 1), finished: make(chan struct{})})
+	return l
+}
+
+func (r *round) finish(result page) {
+	r.result = result
+	close(r.finished)
+}
+
+func (l *Listener) accept(now *round, query url.Values, fromBrowser bool) error {
+	if subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(now.state)) != 1 {
+		return errors.New("that address does not belong to this login; use the link that the terminal shows")
+	}
+	if query.Get("code") == "" && query.Get("error") == "" {
+		return errors.New("that address has no code; finish the login, then take the address that begins with " + l.RedirectURL())
+	}
+	now.hasBrowser.CompareAndSwap(false, fromBrowser)
+	select {
+	case now.answers <- query:
+	default: // A reload, or the browser and a paste at once: the first one counts.
+	}
+	return nil
+}
+
+// ServeHTTP holds the browser until Finish, so that its page tells how the login really ended.
+func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.Method != http.MethodGet || r.URL.Path != "/" {
+		http.NotFound(w, r)
+		return
+	}
+	now := l.current.Load()
+	if err := l.accept(now, r.URL.Query(), true); err != nil {
+		failurePage(err).write(w)
+		return
+	}
+	select {
+	case <-now.finished:
+		now.result.write(w)
+	case <-r.Context().Done():
+	}
+}
+
+// Finish shows the browser the outcome of the login to host, and frees the port. With a [Tab], a first
+// login that has worked leaves both to that.
+func (l *Listener) Finish(host string, outcome error) {
+	now, result := l.current.Load(), successPage(host)
+	switch isSecond := l.tab != nil && l.tab.listener == l; {
+	case isSecond:
+		if outcome != nil {
+			result.next = "The Databricks CLI did not get its own login. Go back to the terminal for the next step."
+		}
+		now.finish(result)
+		l.tab.Close()
+		return
+	case outcome != nil:
+		result = failurePage(outcome)
+	case l.tab != nil && now.hasBrowser.Load():
+		*l.tab = Tab{listener: l, waiting: now, host: host}
+		return
+	}
+	now.finish(result)
+	l.close()
+}
+
+func (l *Listener) close() {
+	// Browsers open spare connections and send nothing on them, which Shutdown would wait for.
+	ctx, cancel := context.WithTimeout(context.Background(), 500*time.Millisecond)
+	defer cancel()
+	_ = l.server.Shutdown(ctx)
+	_ = l.server.Close()
+}
+
 // Listen takes the given port of localhost or, if that is "", the first free one of the usual range.
 func Listen(ctx context.Context, port, state string) (*Listener, error) {
+	tab, _ := ctx.Value(tabKey{}).(*Tab)
+	if tab != nil && tab.listener != nil {
+		return tab.listener.begin(state), nil
+	}
 	first, last := firstPort, lastPort
 	if chosen, err := strconv.Atoi(port); err == nil {
 		first, last = chosen, chosen
@@ -44,7 +130,7 @@ func Listen(ctx context.Context, port, state string) (*Listener, error) {
 		if sockets == nil {
 			continue
 		}
-		l := &Listener{port: port, state: state, answers: make(chan url.Values, 1), finished: make(chan struct{})}
+		l := (&Listener{port: port, tab: tab}).begin(state)
 		l.server = &http.Server{Handler: l, ReadHeaderTimeout: 10 * time.Second, ErrorLog: log.New(io.Discard, "", 0)}
 		for _, socket := range sockets {
 			go func() { _ = l.server.Serve(socket) }()
@@ -82,38 +168,7 @@ func (l *Listener) Submit(address string) error {
 	if err != nil || parsed.RawQuery == "" {
 		return errors.New("that is not the whole address; it begins with " + l.RedirectURL())
 	}
-	return l.accept(parsed.Query())
-}
-
-func (l *Listener) accept(query url.Values) error {
-	if subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(l.state)) != 1 {
-		return errors.New("that address does not belong to this login; use the link that the terminal shows")
-	}
-	if query.Get("code") == "" && query.Get("error") == "" {
-		return errors.New("that address has no code; finish the login, then take the address that begins with " + l.RedirectURL())
-	}
-	select {
-	case l.answers <- query:
-	default: // A reload, or the browser and a paste at once: the first one counts.
-	}
-	return nil
-}
-
-// ServeHTTP holds the browser until Finish, so that its page tells how the login really ended.
-func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.Method != http.MethodGet || r.URL.Path != "/" {
-		http.NotFound(w, r)
-		return
-	}
-	if err := l.accept(r.URL.Query()); err != nil {
-		failurePage(err).write(w)
-		return
-	}
-	select {
-	case <-l.finished:
-		l.result.write(w)
-	case <-r.Context().Done():
-	}
+	return l.accept(l.current.Load(), parsed.Query(), false)
 }
 
 // Answer is what the browser brings back. Issuer may be "".
@@ -124,25 +179,11 @@ func (l *Listener) Wait(ctx context.Context) (Answer, error) {
 	select {
 	case <-ctx.Done():
 		return Answer{}, ctx.Err()
-	case query := <-l.answers:
+	case query := <-l.current.Load().answers:
 		if code := query.Get("error"); code != "" {
 			return Answer{}, fmt.Errorf("the login was refused (%s): %s", printable.Excerpt(code),
 				printable.Excerpt(cmp.Or(query.Get("error_description"), "no reason was given")))
 		}
 		return Answer{Code: query.Get("code"), Issuer: query.Get("iss")}, nil
 	}
-}
-
-// Finish shows the browser the outcome of the login to host, and frees the port.
-func (l *Listener) Finish(host string, outcome error) {
-	l.result = successPage(host)
-	if outcome != nil {
-		l.result = failurePage(outcome)
-	}
-	close(l.finished)
-	// Browsers open spare connections and send nothing on them, which Shutdown would wait for.
-	ctx, cancel := context.WithTimeout(context.Background(), 500*time.Millisecond)
-	defer cancel()
-	_ = l.server.Shutdown(ctx)
-	_ = l.server.Close()
 }

@@ -2,11 +2,13 @@ package wrapper
 
 import (
 	"cmp"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -56,6 +58,15 @@ func ownVariables(settings resolve.Settings) []string {
 		names = append(names, resolve.GoogleCredentials.Variable())
 	}
 	return names
+}
+
+// WithRealFile returns our own environment, with the user's config file even inside another exec.
+func WithRealFile(profile string) Environment {
+	e := Environment(os.Environ()).Set(profileVariable, profile)
+	if os.Getenv(cfgfile.LentVariable) != "" {
+		e = e.Set(cfgfile.Variable, cfgfile.Path(os.Getenv))
+	}
+	return e
 }
 
 // Without returns a copy that lacks some variables.

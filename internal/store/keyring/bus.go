@@ -77,6 +77,9 @@ func (l *busLink) perform(c call) (value []byte, err error) {
 			return nil, err
 		}
 	}
+	if c.Official {
+		return c.perform(officialSecrets{service: l.secrets})
+	}
 	return c.perform(l.secrets)
 }
 

@@ -20,9 +20,11 @@ const (
 type call struct {
 	Operation operation
 	Backend   Backend
-	Key       string
-	Value     []byte
-	Size      int
+	// Official means an item of the official CLI, whose Key is a profile's name.
+	Official bool
+	Key      string
+	Value    []byte
+	Size     int
 	// Deadline is when a child ends itself, in case its parent is gone.
 	Deadline time.Duration
 

@@ -58,19 +58,27 @@ func startChild(first call) (*subprocess.Dialogue, error) {
 // ServeChild makes each call that in describes, and writes its result to out as a line of hex. It
 // ends with its input, or at the first failure.
 func ServeChild(in io.Reader, out io.Writer) (err error) {
-	var items itemStore
+	var library itemStore
 	for calls := json.NewDecoder(in); calls.More(); early.Watchdog.Stop() {
 		var c call
 		if err := calls.Decode(&c); err != nil {
 			return err
 		}
 		early.Watchdog.Reset(c.Deadline)
-		if c.Backend == Keychain {
+		items := library
+		switch {
+		case c.Official && c.Backend == Keychain:
+			items = officialKeychain{}
+		case c.Official:
+			items, err = openOfficialCredentials()
+		case c.Backend == Keychain:
 			items = openKeychain()
-		} else if items == nil {
-			if items, err = openLibrary(c.Backend); err != nil {
-				return err
-			}
+		case library == nil:
+			library, err = openLibrary(c.Backend)
+			items = library
+		}
+		if err != nil {
+			return err
 		}
 		result, err := c.perform(items)
 		if err == nil {

@@ -35,7 +35,7 @@ func (k keychain) get(key string) ([]byte, error) {
 	if value != nil || err != nil {
 		return value, err
 	}
-	value, err = findPassword(key)
+	value, err = findPassword(service, key)
 	// The tool prints hex for a value that is not all printable. JSON is never hex.
 	if decoded, notHex := hex.AppendDecode(nil, value); notHex == nil {
 		value = decoded
@@ -45,46 +45,50 @@ func (k keychain) get(key string) ([]byte, error) {
 
 // remove takes the earlier item first, so that a spent secret never comes back into view.
 func (k keychain) remove(key string) error {
-	return errors.Join(deletePassword(key), k.splitStore.remove(key))
+	return errors.Join(deletePassword(service, key), k.splitStore.remove(key))
 }
 
 type securityItems struct{}
 
 func (securityItems) get(key string) ([]byte, error) {
-	encoded, err := findPassword(key + ownSuffix)
+	encoded, err := findPassword(service, key+ownSuffix)
 	if err != nil {
 		return nil, err
 	}
 	return base64.StdEncoding.AppendDecode(nil, encoded)
 }
 
-// set passes the secret on stdin. It reads it back, as the tool can drop a line and report success.
 func (s securityItems) set(key string, value []byte) error {
 	if !hosts.IsIdentifier(strings.ReplaceAll(key, ".", "_")) || len(key) > 300 {
 		return fmt.Errorf("%q cannot name an item", key)
 	}
 	// -T and -A would raise a dialog on each update.
 	line := fmt.Sprintf("add-generic-password -U -s %s -a %s -w %s\n", service, key+ownSuffix, base64.StdEncoding.EncodeToString(value))
+	return addPassword(s, key, value, line)
+}
+
+func (securityItems) remove(key string) error { return deletePassword(service, key+ownSuffix) }
+
+func (s securityItems) probe(key string, size int) error { return probeBeside(s, key, size) }
+
+func findPassword(service, account string) ([]byte, error) {
+	output, err := security("", "find-generic-password", "-s", service, "-a", account, "-w")
+	return bytes.TrimSuffix(output, []byte("\n")), err
+}
+
+// addPassword passes the secret on stdin. It reads it back, as the tool can drop a line and report success.
+func addPassword(items itemStore, key string, value []byte, line string) error {
 	if _, err := security(line, "-i"); err != nil {
 		return err
 	}
-	stored, err := s.get(key)
+	stored, err := items.get(key)
 	if err == nil && !bytes.Equal(stored, value) {
 		err = errors.New("it did not store the value whole")
 	}
 	return err
 }
 
-func (securityItems) remove(key string) error { return deletePassword(key + ownSuffix) }
-
-func (s securityItems) probe(key string, size int) error { return probeBeside(s, key, size) }
-
-func findPassword(account string) ([]byte, error) {
-	output, err := security("", "find-generic-password", "-s", service, "-a", account, "-w")
-	return bytes.TrimSuffix(output, []byte("\n")), err
-}
-
-func deletePassword(account string) error {
+func deletePassword(service, account string) error {
 	_, err := security("", "delete-generic-password", "-s", service, "-a", account)
 	return err
 }

@@ -58,8 +58,8 @@ func attributes(key string) itemAttributes { return itemAttributes{"profile": ke
 // miss counts only while the default collection is open. KeePassXC then still wants each item unlocked.
 func (s *secretService) find(attributes itemAttributes) ([]dbus.ObjectPath, error) {
 	open, locked, err := s.search(attributes)
-	if err == nil && s.session == "" {
-		err = (<-s.opening.Done).Store(new(dbus.Variant), &s.session)
+	if err == nil {
+		err = s.awaitSession()
 	}
 	if err == nil && len(open)+len(locked) == 0 {
 		var collection dbus.ObjectPath
@@ -79,6 +79,13 @@ func (s *secretService) find(attributes itemAttributes) ([]dbus.ObjectPath, erro
 		err = errLocked // It is there, and the person has denied us access.
 	}
 	return open, err
+}
+
+func (s *secretService) awaitSession() error {
+	if s.session != "" {
+		return nil
+	}
+	return (<-s.opening.Done).Store(new(dbus.Variant), &s.session)
 }
 
 func (s *secretService) search(attributes itemAttributes) (open, locked []dbus.ObjectPath, err error) {
@@ -173,13 +180,19 @@ func (s *secretService) set(key string, value []byte) error {
 		return s.call(items[0], "Item.SetSecret", secret).Err
 	}
 	collection, err := s.defaultCollection()
-	if err == nil && collection == noObject {
-		collection, err = s.createDefaultCollection()
-	}
 	if err != nil {
 		return err
 	}
-	properties := map[string]dbus.Variant{secretsAPI + "Item.Label": dbus.MakeVariant(key), secretsAPI + "Item.Attributes": dbus.MakeVariant(attributes(key))}
+	return s.create(collection, key, attributes(key), secret)
+}
+
+func (s *secretService) create(collection dbus.ObjectPath, label string, attributes itemAttributes, secret busSecret) (err error) {
+	if collection == noObject {
+		if collection, err = s.createDefaultCollection(); err != nil {
+			return err
+		}
+	}
+	properties := map[string]dbus.Variant{secretsAPI + "Item.Label": dbus.MakeVariant(label), secretsAPI + "Item.Attributes": dbus.MakeVariant(attributes)}
 	return s.created(s.call(collection, "Collection.CreateItem", properties, secret, true))
 }
 
@@ -201,12 +214,16 @@ func (s *secretService) created(reply *dbus.Call) error {
 
 func (s *secretService) remove(key string) error {
 	items, err := s.find(attributes(key))
+	return errors.Join(err, s.delete(items))
+}
+
+func (s *secretService) delete(items []dbus.ObjectPath) (failures error) {
 	for _, item := range items {
 		var prompt dbus.ObjectPath
 		if err := s.call(item, "Item.Delete").Store(&prompt); err != nil {
 			return err
 		}
-		err = errors.Join(err, s.complete(prompt))
+		failures = errors.Join(failures, s.complete(prompt))
 	}
-	return err
+	return failures
 }

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -38,7 +39,7 @@ func assessBrowser(survey Survey) Assessment {
 	case survey.get(resolve.GroupID) != "":
 		// The Databricks CLI's login would have all the rights of its owner.
 		return Assessment{Reason: "none is stored for the role of group " + survey.get(resolve.GroupID), NeedsLogin: true}
-	case survey.Getenv(borrowing) != "":
+	case survey.Getenv(officialcli.BorrowingVariable) != "":
 		return Assessment{Reason: "none is stored, and the databricks on PATH leads back to this program", NeedsLogin: true}
 	case survey.browserClient() != builtInClient:
 		return Assessment{Reason: "none is stored for its OAuth app", NeedsLogin: true}

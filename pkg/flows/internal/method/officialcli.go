@@ -15,6 +15,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -74,31 +75,7 @@ func (e *Env) officialCachePath() string {
 	return ""
 }
 
-// officialCLIs lists the programs that may be it. Under sudo there is none, as it would leave root's
-// files in the user's home.
-func (e *Env) officialCLIs() []string {
-	if safefile.CheckNotSudo(safefile.Home(e.Getenv)) != nil {
-		return nil
-	}
-	name := e.get(resolve.CLIPath)
-	if name == "" || subprocess.IsSDKHelper(name) {
-		name = "databricks"
-	}
-	return slices.DeleteFunc(subprocess.LookAll(name), subprocess.IsSDKHelper)
-}
-
-// isAnotherProgram reports a script that does not know the command, or that cannot run at all. The
-// real program fails with status 1, and with no Python traceback.
-func isAnotherProgram(program string, err error) bool {
-	if info, statErr := os.Stat(program); err == nil || statErr != nil || info.Size() >= smallestCLI {
-		return false
-	}
-	failed, ran := errors.AsType[*subprocess.ExitError](err)
-	if !ran {
-		return fault.KindOf(err) == fault.Failed
-	}
-	return failed.Code != 1 || strings.Contains(failed.Stderr, "Traceback") || strings.Contains(failed.Stderr, "No such command")
-}
+func (e *Env) officialCLIs() []string { return officialcli.Find(e.get(resolve.CLIPath), e.Getenv) }
 
 func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...string) (Issued, error) {
 	args := append([]string{"auth", "token"}, flags...)
@@ -107,15 +84,9 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 	} else if args = append(args, "--host", e.Host.String()); e.get(resolve.AccountID) != "" {
 		args = append(args, "--account-id", e.get(resolve.AccountID))
 	}
-	// The arguments name the identity; a variable must not name another.
-	environment := slices.DeleteFunc(os.Environ(), func(variable string) bool {
-		name, _, _ := strings.Cut(variable, "=")
-		return name == "DATABRICKS_CONFIG_PROFILE" || slices.ContainsFunc(resolve.Keys(), func(k resolve.Key) bool { return k.Variable() == name })
-	})
-	environment = append(environment, borrowing+"=1", cfgfile.Variable+"="+cfgfile.Path(e.Getenv))
 	e.Debug("running " + program + " " + strings.Join(args, " "))
-	output, err := subprocess.Output(ctx, subprocess.Command{Path: program, Args: args, Env: environment, Grace: interruptGrace})
-	if isAnotherProgram(program, err) {
+	output, err := subprocess.Output(ctx, officialcli.Command(program, cfgfile.Path(e.Getenv), args...))
+	if officialcli.IsAnotherProgram(program, err) {
 		e.Debug("passing over " + program + ": " + err.Error())
 		return Issued{}, errNotTheCLI
 	}
@@ -128,6 +99,10 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
 		return Issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or make a login of our own with: %s", program, e.LoginCommand())
+	}
+	if strings.HasPrefix(token.AccessToken, "dapi") {
+		// It would be cached in a plain file.
+		return Issued{}, NoLogin(errors.New("none is stored, and the Databricks CLI has only a personal access token"))
 	}
 	if !e.fitsProfile(token.AccessToken) {
 		return Issued{}, e.ErrLoginNeeded("the Databricks CLI's login of that name is for another host, or has wider scopes")
@@ -194,16 +169,18 @@ func (e *Env) fitsProfile(token string) bool {
 	}
 	issuer, _, err := hosts.Parse(parsed.Issuer)
 	isCustomDomain := e.Host.Zone() == "" && issuer.Zone() != ""
-	return err != nil || issuer == e.Host || issuer.IsAccountConsole() || isCustomDomain
+	// An Azure workspace may have a name of the company's choosing beside the one with its ID.
+	known, _ := Recall[hostConfig](context.Background(), e, e.hostKey())
+	ownID := cmp.Or(e.Host.WorkspaceID(), e.get(resolve.WorkspaceID), string(known.WorkspaceID))
+	if ownID == "" && issuer.WorkspaceID() != "" && issuer.Zone() == e.Host.Zone() {
+		info, _ := e.Describe(context.Background()) // If it cannot tell, the login is not used.
+		ownID = info.WorkspaceID
+	}
+	isSameWorkspace := issuer.WorkspaceID() != "" && issuer.WorkspaceID() == ownID && issuer.Zone() == e.Host.Zone()
+	return err != nil || issuer == e.Host || issuer.IsAccountConsole() || isCustomDomain || isSameWorkspace
 }
 
-const (
-	// borrowedTrust is how long a logout that leaves no trace on disk, as in a keyring, may go unseen.
-	borrowedTrust = time.Minute
-	// smallestCLI tells the real program from a script: the old Python one, or a version manager's shim.
-	smallestCLI = 1 << 20
-	// borrowing is set for the program that we ask.
-	borrowing = "DBX_BORROWING"
-)
+// borrowedTrust is how long a logout that leaves no trace on disk, as in a keyring, may go unseen.
+const borrowedTrust = time.Minute
 
 var errNotTheCLI = errors.New("not the Databricks CLI")

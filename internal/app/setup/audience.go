@@ -1,4 +1,4 @@
-package main
+package setup
 
 import (
 	"strings"
@@ -9,13 +9,13 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
-// audience is the flag that says whom a token is for.
-type audience struct {
+// Audience is the flag that says whom a token is for.
+type Audience struct {
 	Resource string `placeholder:"aks|ID" suggest:"aks" help:"Get an Entra ID token for AKS, or for this application ID."`
 }
 
-// request returns the token to ask for. server is the cluster's URL, or "" if that is not known.
-func (a audience) request(server string) (flows.Request, error) {
+// Request returns the token to ask for. server is the cluster's URL, or "" if that is not known.
+func (a Audience) Request(server string) (flows.Request, error) {
 	var request flows.Request
 	if server != "" {
 		origin, _, err := hosts.Parse(server)

@@ -1,4 +1,4 @@
-package main
+package setup
 
 import (
 	"cmp"
@@ -13,17 +13,20 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 )
 
-type setupCommand struct {
+// Docker is the command that sets up a registry.
+type Docker struct {
 	Registry string `arg:"" optional:"" help:"Host of the registry. The default is the workspace's Artifact Registry."`
 	Username string `placeholder:"NAME" help:"User name that the registry expects beside the token."`
 	Remove   bool   `help:"Undo the setup."`
 }
 
-func (*setupCommand) Examples() string {
-	return name + " setup --profile dev\n" + name + " setup registry.example.com:5000 --username token\n" + name + " setup registry.example.com:5000 --remove"
+// Examples implements [cli.Exemplified].
+func (*Docker) Examples() string {
+	return "docker-credential-dbx setup --profile dev\ndocker-credential-dbx setup registry.example.com:5000 --username token\ndocker-credential-dbx setup registry.example.com:5000 --remove"
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
+// Run implements [cli.Runner].
+func (c *Docker) Run(ctx context.Context, s *session.Session) error {
 	if c.Username == "<token>" || strings.Contains(c.Username, ":") || strings.ContainsFunc(c.Username, printable.Unsafe) {
 		return fault.Settings.Errorf("Docker cannot send the user name %q with a token; choose a plain one", c.Username)
 	}
@@ -46,7 +49,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	return tool.Setup(ctx, registry.Key(), binding)
 }
 
-func (c *setupCommand) registry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
+func (c *Docker) registry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
 	if c.Registry == "" {
 		identity, err := s.Identity(ctx)
 		if err != nil {

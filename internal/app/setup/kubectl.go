@@ -1,25 +1,37 @@
-package main
+// Package setup has the commands that two programs share: each helper's own setup, which
+// dbx-credential offers too.
+package setup
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/client/kube"
 )
 
-type setupCommand struct {
-	Context    string `placeholder:"NAME" help:"Context to set up. The default is the current one."`
+// Kubectl is the command that sets up a context.
+type Kubectl struct {
+	Name       string `arg:"" optional:"" name:"context" help:"Context to set up. The default is the current one."`
+	Context    string `placeholder:"NAME" help:"The same as the argument."`
 	Kubeconfig string `placeholder:"FILE" help:"File to change. The default is that of KUBECONFIG, or ~/.kube/config."`
-	audience
+	Audience
 	Remove bool `help:"Give the context its previous user again."`
 }
 
-func (*setupCommand) Examples() string {
+// Examples implements [cli.Exemplified].
+func (*Kubectl) Examples() string {
 	return "kubectl dbx setup --profile dev\nkubectl dbx setup --context prod-aks --profile azure --resource aks\nkubectl dbx setup --remove"
 }
 
-func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
+// Run implements [cli.Runner].
+func (c *Kubectl) Run(ctx context.Context, s *session.Session) error {
+	if c.Name != "" && c.Context != "" && c.Name != c.Context {
+		return fault.Settings.Errorf("the argument and --context name different contexts; give one")
+	}
+	c.Context = cmp.Or(c.Name, c.Context)
 	tool := kube.Client{Env: s.ClientEnv(), Kubeconfig: c.Kubeconfig}
 	if c.Remove {
 		return tool.Remove(ctx, c.Context)
@@ -28,7 +40,7 @@ func (c *setupCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.request(target.Server)
+	request, err := c.Request(target.Server)
 	if err != nil {
 		return err
 	}
