@@ -8,10 +8,8 @@ build:
 clients:
 	sh scripts/clients.sh $(LANGUAGES)
 
-# The end-to-end tests build the programs themselves, which go's cache of results cannot see.
 test:
-	go test $(TESTFLAGS) ./...
-	cd integration && go test -count=1 -timeout 40m $(TESTFLAGS) ./...
+	@sh scripts/test.sh $(TESTFLAGS)
 
 test-windows:
 	sh scripts/test-windows.sh $(TESTFLAGS:-%=-test.%)

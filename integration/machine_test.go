@@ -3,6 +3,7 @@ package integration
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -96,6 +97,11 @@ func (m *machine) lacking(what string) {
 	m.t.Helper()
 	if os.Getenv("CI") != "" {
 		m.t.Fatal("CI lacks " + what)
+	}
+	// scripts/test.sh lists these at the end, as go test shows no skip without -v.
+	if list, err := os.OpenFile(os.Getenv("SKIPPED_LIST"), os.O_APPEND|os.O_WRONLY, 0); err == nil {
+		fmt.Fprintln(list, what)
+		_ = list.Close()
 	}
 	m.t.Skip("this test needs " + what)
 }

@@ -104,9 +104,9 @@ func TestAllProfilesKeepsEveryNameAndIsSilentUntilOneFails(t *testing.T) {
 	all := []string{"exec", "--all-profiles", "--"}
 	m.run(dbx, append(all, "sh", "-c", `cat "$DATABRICKS_CONFIG_FILE"`)...).quietly().
 		prints("[good]", "http_timeout_seconds = 7", "[hostless]", "cluster_id = c-1", "[broken]", "default_profile = good", "auth_storage = secure")
-	m.run(dbx, append(all, "python", "clients/python/whoami.py")...).quietly().prints(sandbox.Member)
-	m.with("DATABRICKS_CONFIG_PROFILE=broken").run(dbx, append(all, "python", "clients/python/whoami.py")...).exits(1, "placeholder")
+	m.run(dbx, append(all, "python", "clients/recipes/python_sdk.py")...).quietly().prints(sandbox.Member)
+	m.with("DATABRICKS_CONFIG_PROFILE=broken").run(dbx, append(all, "python", "clients/recipes/python_sdk.py")...).exits(1, "placeholder")
 	m.with("DATABRICKS_CONFIG_PROFILE=typo").run(dbx, append(all, "env")...).quietly().prints("DATABRICKS_CONFIG_PROFILE=typo")
-	m.asPrincipal().run(dbx, append(all, "python", "clients/python/whoami.py")...).says("one more profile, dbx-environment").prints(sandbox.ClientID)
+	m.asPrincipal().run(dbx, append(all, "python", "clients/recipes/python_sdk.py")...).says("one more profile, dbx-environment").prints(sandbox.ClientID)
 	m.need("chmod").run(dbx, append(all, "sh", "-c", `chmod 600 "$DATABRICKS_CONFIG_FILE"; echo '[new]' >>"$DATABRICKS_CONFIG_FILE"`)...).fails(1, "not saved")
 }

@@ -31,7 +31,7 @@ type execCommand struct {
 }
 
 func (*execCommand) Examples() string {
-	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- dbt run\n" +
+	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- mlflow run .\n" +
 		"dbx-credential exec --postgres shop -- psql"
 }
 

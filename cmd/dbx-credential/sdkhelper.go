@@ -5,6 +5,7 @@ import (
 	"context"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
@@ -58,12 +59,17 @@ func (c *sdkVersionCommand) Run(_ context.Context, s *session.Session) error {
 }
 
 type sdkTokenCommand struct {
-	ForceRefresh bool `help:"The SDKs always pass this. The token is renewed once they would want that, and no sooner."`
-	IsUnified    bool `name:"experimental-is-unified-host" help:"Has no effect: the host is asked what it is."`
+	Rest         []string `arg:"" optional:"" name:"word" help:"The rest of a profile's name that has a space, which the Java SDK does not quote."`
+	ForceRefresh bool     `help:"The SDKs always pass this. The token is renewed once they would want that, and no sooner."`
+	IsUnified    bool     `name:"experimental-is-unified-host" help:"Has no effect: the host is asked what it is."`
 }
 
 func (c *sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	s.NoPrompt = true
+	if len(c.Rest) > 0 && s.Profile == "" {
+		return fault.Settings.Errorf("a profile's name goes after --profile")
+	}
+	s.Profile = strings.Join(append([]string{s.Profile}, c.Rest...), " ")
 	source, err := sdkSource(ctx, s, c.ForceRefresh)
 	if err != nil {
 		return err

@@ -58,7 +58,7 @@ func (d *demo) play() error {
 
 func (d *demo) sdk() {
 	withSDK, err := d.WithPython("sdk")
-	d.program = "python clients/python/whoami.py"
+	d.program = "python clients/recipes/python_sdk.py"
 	if err != nil {
 		withSDK, err = d.WithNode()
 		d.program = "node clients/whoami.js"

@@ -1,9 +1,11 @@
 package rig
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // The methods here must be called from the folder of this module.
@@ -41,5 +43,28 @@ func (m *Machine) WithPython(environment string) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.With("PATH="+programs+":"+m.Getenv("PATH"), "REQUESTS_CA_BUNDLE="+m.Sandbox.CAFile, "NO_PROXY=127.0.0.1,localhost", "PYTHONUNBUFFERED=1"), nil
+	return m.With("PATH="+programs+":"+m.Getenv("PATH"), "REQUESTS_CA_BUNDLE="+m.Sandbox.CAFile, "GRPC_DEFAULT_SSL_ROOTS_FILE_PATH="+m.Sandbox.CAFile,
+		"NO_PROXY=127.0.0.1,localhost", "PYTHONPATH="+filepath.Join(m.Home, "clients", "python", "loopback"), "PYTHONUNBUFFERED=1",
+		"DO_NOT_TRACK=1", "MLFLOW_DISABLE_TELEMETRY=true"), nil
+}
+
+// WithJava returns the machine with java on PATH, and one of the clients on its class path. It can
+// look up no name, and so reaches only the proxy.
+func (m *Machine) WithJava(ctx context.Context, client string) (*Machine, error) {
+	classes, err := m.linkClients(".installed/java-"+client, "the Java clients")
+	if err != nil {
+		return nil, err
+	}
+	if m.Install("java", "keytool") != nil {
+		return nil, errors.New("java")
+	}
+	names, err := m.Write("java/hosts", "127.0.0.1 localhost\n")
+	roots := filepath.Join(m.Home, "java", "roots")
+	if err == nil {
+		err = m.Command(ctx, "keytool", "-importcert", "-noprompt", "-file", m.Sandbox.CAFile, "-keystore", roots, "-storepass", "sandbox").Run()
+	}
+	host, port, _ := strings.Cut(strings.TrimPrefix(m.Sandbox.ProxyURL, "http://"), ":")
+	return m.With("CLASSPATH="+classes+":"+classes+"/*",
+		"JDK_JAVA_OPTIONS=-Djdk.net.hosts.file="+names+" -Duser.home="+m.Home+" -Djavax.net.ssl.trustStore="+roots+" -Djavax.net.ssl.trustStorePassword=sandbox"+
+			" -Dhttps.proxyHost="+host+" -Dhttps.proxyPort="+port+" -XX:TieredStopAtLevel=1"), err
 }

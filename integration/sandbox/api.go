@@ -45,6 +45,7 @@ func (w *Workspace) api() http.Handler {
 	anyone("GET /api/2.0/identity/me", "scim", describeCaller)
 	anyone(MCPPath, "unity-catalog", serveMCP)
 	w.sandbox.serveLakebase(anyone)
+	serveProducts(anyone)
 	anyone("GET /api/2.0/clusters/list", "clusters", func(out http.ResponseWriter, _ call) { reply(out, object{}) })
 	anyone("GET /api/2.1/unity-catalog/metastore_summary", "all-apis", func(out http.ResponseWriter, _ call) { reply(out, object{"region": Region}) })
 	anyone("POST /api/2.0/token/create", "authentication", w.createOwnToken)

@@ -151,7 +151,10 @@ func (s *Sandbox) addWorkspace(w *Workspace, discoverable bool) *Workspace {
 		mux.Handle("GET /aad/auth", http.RedirectHandler("https://"+w.Cloud.Login+"/"+Tenant+"/oauth2/authorize?response_type=code", http.StatusFound))
 	}
 	s.serveOAuth(mux, authority{host: w.Host, prefix: "/oidc", workspace: w, discoverable: discoverable})
-	mux.Handle("/api/", w.api())
+	api := w.api()
+	for _, path := range []string{"/api/", WarehousePath, ChatPath, SparkPath} {
+		mux.Handle(path, api)
+	}
 	s.hosts[w.Host] = s.frontDoor(mux)
 	return w
 }

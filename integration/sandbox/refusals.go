@@ -32,6 +32,13 @@ func (s *Sandbox) Unentitle(name string) {
 	s.named(name).unentitled = true
 }
 
+// MakeAccountAdmin lets a user or a principal call the account's API.
+func (s *Sandbox) MakeAccountAdmin(name string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.named(name).accountAdmin = true
+}
+
 // frontDoor stands before the routes of a Databricks host.
 func (s *Sandbox) frontDoor(next http.Handler) http.Handler {
 	return s.locked(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

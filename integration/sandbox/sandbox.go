@@ -72,7 +72,7 @@ func Start(dir string) (*Sandbox, error) {
 	s.addRegistries()
 	s.addClusters()
 
-	s.tlsAddr, err = s.listen(s.observe(http.HandlerFunc(s.route)), &tls.Config{GetCertificate: keys.certificate, MinVersion: tls.VersionTLS12})
+	s.tlsAddr, err = s.listen(s.observe(http.HandlerFunc(s.route)), offerHTTP2(&tls.Config{GetCertificate: keys.certificate, MinVersion: tls.VersionTLS12}))
 	proxy, proxyErr := s.listen(http.HandlerFunc(s.proxy), nil)
 	local, localErr := s.listen(s.observe(s.machineServices()), nil)
 	if err := errors.Join(err, proxyErr, localErr); err != nil {

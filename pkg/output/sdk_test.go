@@ -2,6 +2,7 @@ package output_test
 
 import (
 	"encoding/json"
+	"errors"
 	"regexp"
 	"strings"
 	"testing"
@@ -56,5 +57,16 @@ func TestTheVersionIsOneThatTheSDKsDoNotWarnOf(t *testing.T) {
 	if output.WriteSDKVersion(&asJSON, true) != nil || json.Unmarshal([]byte(asJSON.String()), &version) != nil ||
 		version.Major == nil || version.Patch == nil || version.Minor == nil || *version.Minor < 296 {
 		t.Errorf("Python and Java read %q", &asJSON)
+	}
+}
+
+func TestTheSDKsReplyAlsoGivesTheSecondsLeft(t *testing.T) {
+	var reply strings.Builder
+	var got struct {
+		ExpiresIn int `json:"expires_in"`
+	}
+	err := output.WriteSDKToken(&reply, output.Credential{Token: "t", Expiry: time.Now().Add(11 * time.Minute)}, time.UTC)
+	if err = errors.Join(err, json.Unmarshal([]byte(reply.String()), &got)); err != nil || got.ExpiresIn < 590 || got.ExpiresIn > 600 {
+		t.Errorf("%s, %v", &reply, err)
 	}
 }

@@ -108,7 +108,7 @@ func checkProfile(report *client.Report, profile cfgfile.Profile, hasLogin bool)
 	case isOurs && hookpath.ID(helper) == "" && hasLogin:
 		report.Note(client.Warning, fix, "profile %q shares its databricks_cli_path with others, so an SDK fails if several profiles could be meant", profile.Name)
 	case isOurs && strings.Contains(helper, " "):
-		report.OK("profile %q sends the SDKs here, except the Java SDK, which cannot run a path with a space", profile.Name)
+		report.OK("profile %q sends the SDKs here; its path has a space, so Java programs need %s=%s", profile.Name, resolve.CLIPath.Variable(), subprocess.MainProgram)
 	case isOurs:
 		report.OK("profile %q sends the SDKs here", profile.Name)
 	case profile.Get(authtype.OwnKey) != "" && profile.Get(string(resolve.AuthType)) == authtype.Browser:

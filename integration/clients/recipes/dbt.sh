@@ -1,0 +1,1 @@
+DATABRICKS_CONFIG_PROFILE=dev dbt debug
