@@ -12,7 +12,7 @@ import (
 
 const azureProfile = "\ufeff" + `{"subscriptions":[{"id":"s","isDefault":true,"user":{"name":"NAME","type":"user"}}]}`
 
-// withAz installs a stand-in for az, as strict about its arguments, and logs user in to it.
+// withAz installs a mock for az, as strict about its arguments, and logs user in to it.
 func (m *machine) withAz(cloud, user string) *machine {
 	m.t.Helper()
 	m.write(".azure/azureProfile.json", strings.Replace(azureProfile, "NAME", user, 1))

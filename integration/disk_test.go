@@ -107,7 +107,7 @@ func TestAStoreThatOthersControlIsRefused(t *testing.T) {
 	m.with("DBX_HOME=/usr").run(dbx, "login").fails(2, "another user")
 }
 
-func TestADamagedRecordIsAMissThatLoginMends(t *testing.T) {
+func TestADamagedRecordIsAMissThatLoginFixes(t *testing.T) {
 	m := newMachine(t)
 	for folder, code := range map[string]int{"tokens": 0, "logins": 4, "secrets": 4} {
 		for _, damage := range []string{"", `{"version":1,"da`, "\x00\x00\x00", `{"version":1,"data":[]}`} {

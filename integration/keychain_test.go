@@ -12,7 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
 )
 
-// onAMac puts programs first on PATH that run ours where /usr/bin/security is the stand-in.
+// onAMac puts programs first on PATH that run ours where /usr/bin/security is the mock.
 func (m *machine) onAMac() *machine {
 	m.t.Helper()
 	top := filepath.Dir(m.Home)

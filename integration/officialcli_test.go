@@ -68,7 +68,7 @@ func TestABorrowedLoginMustBeTheProfilesOwn(t *testing.T) {
 	m.run(dbx, "token").fails(4, "wider scopes")
 }
 
-func TestALendersOutageChangesNoIdentity(t *testing.T) {
+func TestAnOutageOfTheCLIChangesNoIdentity(t *testing.T) {
 	m := newMachine(t).withAz("PUBLIC", sandbox.Member)
 	token := m.asPrincipal().with("DATABRICKS_HOST=" + m.box.Azure[0].URL()).token()
 	m.config("[DEFAULT]", "host = "+m.box.Azure[0].URL(), "[az]", "host = "+m.box.Azure[0].URL(), "auth_type = azure-cli")

@@ -204,7 +204,7 @@ func TestAProfileNamesAHelperThatOutlivesAnUpgrade(t *testing.T) {
 	m.run(dbx, "auth", "token", "--profile", "DEFAULT").prints(`"access_token"`)
 }
 
-func TestAllProfilesLendsAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
+func TestAllProfilesProvidesAFileWithNoSecretAndNoEarlyToken(t *testing.T) {
 	m := newMachine(t).need("stat")
 	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value
 	m.config("[plain]", "host = "+m.box.Main.URL(), "token = "+pat, "cluster_id = c-1", "private_key = hidden",

@@ -14,9 +14,10 @@ import (
 
 // Keys as a terminal sends them.
 const (
-	enter = "\r"
-	down  = "\x1b[B"
-	ctrlC = "\x03"
+	enter  = "\r"
+	down   = "\x1b[B"
+	ctrlC  = "\x03"
+	escape = "\x1b"
 )
 
 // terminal is a program on a pseudo-terminal, which answers no query.
@@ -35,7 +36,8 @@ func (m *machine) atTerminal(program string, args ...string) *terminal {
 	keyboard, device, err := pty.Open()
 	must(m.t, err)
 	m.t.Cleanup(func() { _, _ = keyboard.Close(), device.Close() })
-	must(m.t, pty.Setsize(keyboard, &pty.Winsize{Rows: 40, Cols: 120}))
+	// It is wide, so that no message is wrapped.
+	must(m.t, pty.Setsize(keyboard, &pty.Winsize{Rows: 40, Cols: 400}))
 	tty := &terminal{process: m.prepare(program, args...), keyboard: keyboard, device: device, drained: make(chan struct{})}
 	tty.modes, err = term.GetState(int(device.Fd()))
 	must(m.t, err)

@@ -19,7 +19,7 @@ func TestTheEnvironmentIsAsForgivingAsTheFile(t *testing.T) {
 		`DBX_TIMEOUT="20s"`, `HTTPS_PROXY="`+m.box.ProxyURL+`"`, `SSL_CERT_FILE="`+m.box.CAFile+`"`).token())
 }
 
-func TestLoginMendsTheLinesThatItReplaces(t *testing.T) {
+func TestLoginFixesTheLinesThatItReplaces(t *testing.T) {
 	m := newMachine(t)
 	pat, host := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}), m.box.Main.URL()
 	for _, broken := range []string{"token = <put-yours-here>", `token = "dapi`, "token = dapi 1", "auth_type = oauth", "workspace_id = <id>"} {

@@ -69,12 +69,12 @@ func (c *federationListCommand) Run(ctx context.Context, s *session.Session) err
 
 type federationCreateCommand struct {
 	policyOwner
-	GitHub      string   `name:"github" xor:"issuer,subject" placeholder:"OWNER/REPO" help:"Work the policy out for this repository's Actions jobs, and print the workflow's lines."`
+	GitHub      string   `name:"github" xor:"issuer,subject" placeholder:"OWNER/REPO" help:"Create the policy for this repository's GitHub Actions jobs, and print the lines for the workflow."`
 	Environment string   `placeholder:"NAME" help:"With --github: the job's environment."`
 	Branch      string   `placeholder:"NAME" help:"With --github: the branch of a job that has no environment."`
 	Issuer      string   `xor:"issuer" placeholder:"URL" help:"The issuer of the ID tokens."`
-	Subject     string   `xor:"subject" help:"Their subject. A principal's policy needs one, and the account's has none."`
-	Audience    []string `sep:"none" help:"Their audience. The default is the account ID."`
+	Subject     string   `xor:"subject" help:"The subject of the ID tokens. Required with --principal, and not allowed without it."`
+	Audience    []string `sep:"none" help:"The audience of the ID tokens. The default is the account ID."`
 	Description string   `placeholder:"TEXT" help:"What the policy is for."`
 	JSON        bool     `help:"Print the policy as JSON."`
 	consent

@@ -13,8 +13,8 @@ import (
 type permissionsCommands struct {
 	List    permissionsListCommand    `cmd:"" help:"List who may use tokens."`
 	Grant   permissionsGrantCommand   `cmd:"" help:"Let users, groups or service principals use tokens."`
-	Revoke  permissionsRevokeCommand  `cmd:"" help:"Take permissions away. Whoever is left with none loses all their tokens."`
-	Replace permissionsReplaceCommand `cmd:"" help:"Replace the whole list. Whoever is left out loses all their tokens."`
+	Revoke  permissionsRevokeCommand  `cmd:"" help:"Remove permissions. Anyone who is left with none loses all their tokens."`
+	Replace permissionsReplaceCommand `cmd:"" help:"Replace the whole list. Anyone who is left out loses all their tokens."`
 }
 
 type permissionsListCommand struct {

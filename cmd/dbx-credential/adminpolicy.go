@@ -34,7 +34,7 @@ func (c *policyShowCommand) Run(ctx context.Context, s *session.Session) error {
 			Effective int `json:"effective_max_lifetime_days"`
 		}{policy, policy.LimitInDays()})
 	}
-	return ui.Rows(s.Out, nil, [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
+	return ui.Rows().Print(s.Screen(), [][]string{{"Tokens", stateOfTokens(policy)}, {"Maximum lifetime", lifetimeLimit(policy)}})
 }
 
 func stateOfTokens(policy api.Policy) string {

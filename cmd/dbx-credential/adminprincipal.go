@@ -142,7 +142,8 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 	workspace := ""
 	if len(c.Entitlement) == 0 {
 		// Here the flag names where the principal goes, and the call is the account's.
-		workspace, s.WorkspaceID = s.WorkspaceID, "none"
+		workspace = s.WorkspaceID
+		s.WorkspaceID = "none"
 	}
 	if workspace == "" && (len(c.Entitlement) == 0 || c.Admin) {
 		return fault.Settings.Errorf("pass either --workspace-id, with the account's profile, or --entitlement, with a workspace's")
@@ -151,12 +152,14 @@ func (c *principalAssignCommand) Run(ctx context.Context, s *session.Session) er
 	if err != nil {
 		return err
 	}
-	role, what := "USER", "the entitlements "+strings.Join(c.Entitlement, ", ")
+	role := "USER"
+	what := "the entitlements " + strings.Join(c.Entitlement, ", ")
 	if c.Admin {
 		role = "ADMIN"
 	}
 	if err = c.check(ctx, client); workspace != "" {
-		what, err = "the role "+role+" in workspace "+workspace, cmp.Or(api.CheckID(workspace), client.NeedAccount(ctx))
+		what = "the role " + role + " in workspace " + workspace
+		err = cmp.Or(api.CheckID(workspace), client.NeedAccount(ctx))
 	}
 	if err != nil {
 		return err

@@ -57,9 +57,12 @@ func (f secretFlags) issuer(ctx context.Context, s *session.Session) (govern.OAu
 
 // order says what to create, and where it goes. A profile that is already this principal's keeps its host.
 func (f secretFlags) order(s *session.Session, issuer govern.OAuthSecrets, scopes []string) (govern.Spec, *govern.Delivery) {
-	to, saved := profileAt(issuer.Client, f.Save, authtype.M2M), f.savedProfile()
+	to := profileAt(issuer.Client, f.Save, authtype.M2M)
+	saved := f.savedProfile()
 	if f.SaveHost != "" || saved.Get(resolve.ClientID) == issuer.Owner.ApplicationID && saved.Get(resolve.Host) != "" {
-		to.Host, to.AccountID, to.WorkspaceID = f.SaveHost, "", ""
+		to.Host = f.SaveHost
+		to.AccountID = ""
+		to.WorkspaceID = ""
 	}
 	if f.Scopes != nil {
 		scopes = f.Scopes

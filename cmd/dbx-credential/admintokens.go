@@ -13,7 +13,7 @@ import (
 )
 
 type adminTokensCommands struct {
-	List   adminTokensListCommand   `cmd:"" help:"List the workspace's tokens. Filters add up."`
+	List   adminTokensListCommand   `cmd:"" help:"List the workspace's tokens. A token must match every filter."`
 	Get    adminTokensGetCommand    `cmd:"" help:"Show one token."`
 	Revoke adminTokensRevokeCommand `cmd:"" help:"Revoke anyone's tokens."`
 	Create adminTokensCreateCommand `cmd:"" help:"Create a token on behalf of a service principal."`
@@ -22,8 +22,8 @@ type adminTokensCommands struct {
 type adminTokensListCommand struct {
 	User          string        `xor:"who" placeholder:"NAME" help:"Only those that this user created."`
 	UserID        string        `xor:"who" placeholder:"ID" help:"Only those that the user with this ID created."`
-	NeverExpires  bool          `xor:"expiry" help:"Only those with no end."`
-	ExpiresWithin *cli.Duration `xor:"expiry" placeholder:"7d" help:"Only those that end this soon."`
+	NeverExpires  bool          `xor:"expiry" help:"Only those that never expire."`
+	ExpiresWithin *cli.Duration `xor:"expiry" placeholder:"7d" help:"Only those that expire within this time."`
 	UnusedFor     *cli.Duration `placeholder:"60d" help:"Only those not used for this long."`
 	JSON          bool          `help:"Print JSON."`
 }
@@ -81,7 +81,7 @@ func (c *adminTokensGetCommand) Run(ctx context.Context, s *session.Session) err
 	for i, cell := range look.row(token) {
 		rows = append(rows, []string{look.header[i], cell})
 	}
-	return ui.Rows(s.Out, nil, rows)
+	return ui.Rows().Print(s.Screen(), rows)
 }
 
 type adminTokensRevokeCommand struct{ revocation }

@@ -20,27 +20,38 @@ import (
 )
 
 type apiCommand struct {
-	Method string `arg:"" suggest:"GET,POST,PUT,PATCH,DELETE" help:"GET, HEAD, POST, PUT, PATCH or DELETE."`
-	Path   string `arg:"" help:"Path and query. {account_id} is filled in."`
+	Method string `arg:"" optional:"" suggest:"GET,POST,PUT,PATCH,DELETE" help:"GET, HEAD, POST, PUT, PATCH or DELETE. The default is GET, or POST with --data."`
+	Path   string `arg:"" optional:"" help:"Path and query. {account_id} is filled in."`
 	Data   string `short:"d" placeholder:"JSON|@FILE|-" help:"Body: the JSON itself, a file, or stdin."`
 	DryRun bool   `help:"Check and show the request, and send nothing."`
 }
 
+func (*apiCommand) Arguments() string { return "[METHOD] PATH [flags]" }
+
 func (*apiCommand) Examples() string {
-	return "dbx-credential api GET /api/2.0/clusters/list\n" +
+	return "dbx-credential api /api/2.0/clusters/list\n" +
 		"dbx-credential api POST /api/2.2/jobs/run-now --data '{\"job_id\": 42}'\n" +
 		"# From a file, which suits PowerShell too\ndbx-credential api POST /api/2.2/jobs/create --data '@job.json'\n" +
 		"dbx-credential api GET '/api/2.0/accounts/{account_id}/workspaces' --profile account"
 }
 
 func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
+	if c.Path == "" {
+		if !strings.Contains(c.Method, "/") {
+			return fault.Settings.Errorf("api needs a path, as in: dbx-credential api /api/2.0/clusters/list")
+		}
+		c.Path = c.Method
+		if c.Method = http.MethodGet; c.Data != "" {
+			c.Method = http.MethodPost
+		}
+	}
 	path, ok := textfile.UndoGitBash(c.Path, "/api/", "/serving-endpoints/", "/ai-gateway/", "/oidc/", "/.well-known/")
 	if !ok {
 		return fault.Settings.Errorf("%s is a file's path, as Git Bash makes of one that begins with a slash; leave that slash out", c.Path)
 	}
 	call := api.Call{Method: strings.ToUpper(c.Method), Path: path}
 	if !slices.Contains([]string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}, call.Method) {
-		return fault.Settings.Errorf("%q is no method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
+		return fault.Settings.Errorf("%q is not an HTTP method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
 	}
 	call.Creates = call.Method == http.MethodPost
 	if c.Data != "" {

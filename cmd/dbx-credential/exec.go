@@ -24,11 +24,13 @@ import (
 
 type execCommand struct {
 	AllProfiles bool     `xor:"how" help:"Let the command use every profile, each under its own name. Without it, the command runs as this one identity, whichever profile it names."`
-	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that knows nothing else. It is not renewed."`
+	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that accepts only a fixed token. It is not renewed."`
 	Postgres    string   `placeholder:"NAME" help:"Point psql, or any libpq program, at this Lakebase instance or endpoint, and keep its password fresh."`
 	Keep        []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
 	Command     []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
 }
+
+func (*execCommand) Arguments() string { return "[flags] -- COMMAND..." }
 
 func (*execCommand) Examples() string {
 	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- mlflow run .\n" +
@@ -63,7 +65,9 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	s.Answered()
 	child.Env = environment.Set(sdk.ExecVariable, strconv.Itoa(os.Getpid()))
-	child.Stdin, child.Stdout, child.Stderr = s.In, s.Out, s.Err
+	child.Stdin = s.In
+	child.Stdout = s.Out
+	child.Stderr = s.Err
 	outcome, err := wrapper.Run(child)
 	switch {
 	case err != nil:
@@ -140,5 +144,5 @@ func sayWhenItExpires(s *session.Session, token flows.Token) {
 		s.Say("DATABRICKS_TOKEN is not renewed, and its expiry is not known.")
 		return
 	}
-	s.Sayf("DATABRICKS_TOKEN is not renewed. Its lifetime ends at %s (%s).", ui.Time(token.Expiry), ui.Relative(token.Expiry))
+	s.Sayf("DATABRICKS_TOKEN is not renewed. It expires at %s (%s).", ui.Time(token.Expiry), ui.Relative(token.Expiry))
 }

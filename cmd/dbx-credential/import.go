@@ -11,7 +11,7 @@ import (
 
 type importCommand struct {
 	Profiles []string `arg:"" optional:"" name:"profile" help:"The profiles to import. The default is all."`
-	Undo     bool     `xor:"what" help:"Write each secret back into the config file, and remove our lines from its profile."`
+	Undo     bool     `xor:"what" help:"Write each secret back into the config file, and remove the added lines from its profile."`
 	From     string   `xor:"what" placeholder:"NAME" help:"Give the profile the login that is stored under this earlier name."`
 	NoCLI    bool     `name:"no-cli" help:"Do not give the tokens to the Databricks CLI."`
 	consent

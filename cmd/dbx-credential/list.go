@@ -24,5 +24,5 @@ func printList[Item, Wire any](s *session.Session, asJSON bool, items []Item, wi
 		s.Say(look.none)
 		return nil
 	}
-	return ui.Table(s.Out, look.header, items, look.row)
+	return ui.Table[Item]{Header: look.header, Row: look.row}.Print(s.Screen(), items)
 }

@@ -3,10 +3,15 @@ package main
 import (
 	"cmp"
 	"context"
+	"os"
+	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -14,14 +19,15 @@ import (
 )
 
 type loginCommand struct {
-	NoBrowser       bool   `xor:"how" help:"Open no browser: visit the URL elsewhere, and paste the address that it ends on."`
+	URL             string `arg:"" optional:"" help:"The workspace or account console, as with --host. Without it, you are asked."`
+	NoBrowser       bool   `xor:"how" help:"Do not open a browser. Visit the URL on any machine, and paste the address that it redirects to."`
 	WithToken       bool   `xor:"how" help:"Read a personal access token from stdin or a masked prompt."`
 	WithSecret      bool   `xor:"how" help:"Read a client secret from stdin or a masked prompt."`
 	ClientID        string `xor:"client" placeholder:"ID" help:"Service principal (with --with-secret), or else a custom OAuth app."`
 	Scopes          string `placeholder:"A,B" help:"OAuth scopes. The default is all-apis."`
 	Discover        bool   `help:"Pick the workspace in the browser, with no --host."`
 	AzureClientID   string `xor:"client" placeholder:"ID" help:"Entra ID application (with --with-secret)."`
-	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not tell."`
+	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not report it."`
 	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
 	NoCLI           bool   `name:"no-cli" help:"Do not give the login to the Databricks CLI."`
 	Yes             bool   `short:"y" help:"Do not ask before replacing what the profile has."`
@@ -29,12 +35,15 @@ type loginCommand struct {
 
 func (*loginCommand) Examples() string {
 	return "dbx-credential login\n# Without knowing the workspace's URL\ndbx-credential login --discover\n" +
-		"# Over SSH or in a container\ndbx-credential login --host https://acme.cloud.databricks.com --no-browser\n" +
+		"# Over SSH or in a container\ndbx-credential login acme.cloud.databricks.com --no-browser\n" +
 		"# Move a personal access token into the keyring\ncat token.txt | dbx-credential login --profile dev --with-token\n" +
-		"# As a service principal\ndbx-credential login --host https://acme.cloud.databricks.com -p ci --client-id ID --with-secret"
+		"# As a service principal\ndbx-credential login URL -p ci --client-id ID --with-secret"
 }
 
 func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
+	if err := c.takeArgument(s); err != nil {
+		return err
+	}
 	method, err := c.method(s.AuthType)
 	if err != nil {
 		return err
@@ -52,6 +61,7 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
+	earlier, _ := s.Store.Logins() // The login itself reports a store that it cannot use.
 	flow := s.Login()
 	flow.Yes = c.Yes
 	flow.NoCLI = c.NoCLI
@@ -59,10 +69,60 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	if usual, err := resolve.Resolve(resolve.Options{}); err != nil || usual.Profile != profile {
-		s.Sayf("It is not the identity that commands use by default here; pass --profile %s.", profile)
+	usual, err := resolve.Resolve(resolve.Options{})
+	isDefault := err == nil && usual.Profile == profile
+	if !isDefault {
+		s.Sayf("This is not your default profile; to use it, pass --profile %s.", printable.ShellWord(profile))
+	}
+	if len(earlier) == 0 {
+		sayWhatWorks(s, profile, isDefault)
 	}
 	return nil
+}
+
+// takeArgument neither shows nor looks up an argument that is not clearly an address, as it may be a
+// pasted secret.
+func (c *loginCommand) takeArgument(s *session.Session) error {
+	name, _, _ := strings.Cut(c.URL, "/")
+	isHostName := strings.Contains(name, ".") && strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789.-:") == ""
+	switch {
+	case c.URL == "":
+	case hasProfile(c.URL, os.Getenv):
+		return s.NameProfile(c.URL)
+	case !strings.Contains(c.URL, "://") && !isHostName:
+		return fault.Settings.Errorf("the argument of login is a workspace's URL, such as https://acme.cloud.databricks.com\n" +
+			"name a new profile with --profile; a secret comes from stdin or a prompt, never from an argument")
+	case s.Host != "":
+		return fault.Settings.Errorf("give the workspace's URL once, as the argument or with --host")
+	default:
+		s.Host = c.URL
+	}
+	return nil
+}
+
+// sayWhatWorks ends a person's first login, with one next step.
+func sayWhatWorks(s *session.Session, profile string, isDefault bool) {
+	settings, err := resolve.Resolve(resolve.Options{Profile: profile})
+	file, loadErr := cfgfile.Load(os.Getenv)
+	if err != nil || loadErr != nil {
+		return
+	}
+	works := "The Databricks SDKs, Terraform and dbx-credential can use this login now."
+	if written, _ := file.Profile(profile); !login.IsOurs(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
+		works = "Programs that you start with dbx-credential exec can use this login now."
+	}
+	hasPlainSecret := slices.ContainsFunc(file.Names(), func(name string) bool {
+		other, _ := file.Profile(name)
+		return name != profile && plainSecrets(other) != ""
+	})
+	next := "to connect git, Docker or kubectl, run: dbx-credential setup"
+	switch {
+	case hasPlainSecret:
+		next = "to move your other secrets to the keyring, run: dbx-credential import"
+	case !isDefault:
+		next = "to make it the default, run: dbx-credential switch " + printable.ShellWord(profile)
+	}
+	s.Say("\n" + works + "\nNext, " + next)
 }
 
 // method returns the one method that the flags agree on, or "" if they leave it open.

@@ -79,11 +79,13 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 		place.Profile = identity.Settings.Profile
 	}
 	logins, others := flow.SplitByProfile(ctx, logins, place.Profile)
-	if role := identity.Settings.Lookup(resolve.GroupID); role.Value != "" && role.Layer != resolve.FromProfile {
+	role := identity.Settings.AddedRole()
+	if role != "" {
 		// The profile's own login is not the role's.
-		logins = slices.DeleteFunc(logins, func(l store.Login) bool { return l.GroupID != role.Value })
+		logins = slices.DeleteFunc(logins, func(l store.Login) bool { return l.GroupID != role })
 		if c.Delete && len(logins) == 0 {
-			return fault.Settings.Errorf("profile %q is not for the role that %s names; drop that, or name the role's profile with --profile", place.Profile, role.Source)
+			return fault.Settings.Errorf("profile %q is not for the role that %s names; drop that, or name the role's profile with --profile",
+				place.Profile, identity.Settings.Lookup(resolve.GroupID).Source)
 		}
 	}
 	// A login can be ended even if its profile is gone or broken, and a broken profile can be deleted.
@@ -101,7 +103,7 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 	lost := onlyCopies(logins)
 	if secrets := plainSecrets(profile); c.Delete && secrets != "" {
 		if s.Profile == "" {
-			return fault.Settings.Errorf("profile %q holds a plain-text %s, which would be lost\nto delete it all the same, name it: dbx-credential logout --delete --profile %s",
+			return fault.Settings.Errorf("profile %q holds a plain-text %s, which would be lost\nto delete it anyway, name it: dbx-credential logout --delete --profile %s",
 				place.Profile, secrets, printable.ShellWord(place.Profile))
 		}
 		lost = append(lost, fmt.Sprintf("The plain-text %s of profile %q may be the only copy, and will be deleted.", secrets, place.Profile))
@@ -110,7 +112,7 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 		return err
 	}
 	failures := flow.End(ctx, logins)
-	if role := identity.Settings.Lookup(resolve.GroupID); failures == nil && (role.Value == "" || role.Layer == resolve.FromProfile) {
+	if failures == nil && role == "" {
 		failures = flow.RemoveFromCLI(ctx, place)
 	}
 	if unusable == nil {
@@ -151,8 +153,8 @@ func (c *logoutCommand) confirm(ctx context.Context, s *session.Session, lost []
 }
 
 func sayWhatRemains(ctx context.Context, s *session.Session, source *session.Source, profile cfgfile.Profile) {
-	if report, err := source.Report(ctx, flows.Request{}); err == nil && report.Login == nil {
-		s.Sayf("This identity still works, by %s: %s.", report.Method, credentialSource(report))
+	if report, err := source.State(ctx); err == nil && report.Login == nil {
+		s.Sayf("This identity still has another credential (%s): %s.", report.Method, credentialSource(report))
 	} else if secrets := plainSecrets(profile); secrets != "" && login.IsOurs(profile) {
 		s.Sayf("To use the profile's plain-text %s again, run: dbx-credential import --undo %s", secrets, printable.ShellWord(profile.Name))
 	}

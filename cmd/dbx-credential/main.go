@@ -32,32 +32,34 @@ func isUnknownAction(args []string) bool {
 }
 
 func program() cli.Program {
-	const logins, using, governing, upkeep, git = "Log in:", "Use the login:", "Govern tokens:", "Upkeep:", "Run by git:"
+	const logins, using, managing, more, git = "Log in", "Use the login", "Manage", "Other", "Run by git"
 	return cli.Program{
 		Name:    name,
-		Summary: "One Databricks login for git, kubectl, Docker and the Databricks SDKs.",
-		Examples: "dbx-credential login\ndbx-credential setup https://git.example.com\n" +
-			"dbx-credential api GET /api/2.0/clusters/list\ndbx-credential exec --all-profiles -- databricks bundle deploy",
+		Summary: "One Databricks login for all your tools.",
+		Examples: "dbx-credential login\ndbx-credential import --dry-run\ndbx-credential setup git https://git.example.com\n" +
+			"dbx-credential api /api/2.0/clusters/list",
 		Commands: []cli.Command{
 			{Name: "login", Group: logins, Help: "Log in, and save the profile.", Grammar: &loginCommand{}},
+			{Name: "import", Group: logins, Help: "Move plain-text secrets to the keyring.", Grammar: &importCommand{}, Uses: "profile no-prompt timeout debug"},
+			{Name: "status", Group: logins, Help: "Show who you are, and whether the login works.", Grammar: &statusCommand{}},
+			{Name: "profiles", Group: logins, Help: "List the profiles and their logins.", Grammar: &profilesCommand{}, Uses: "no-prompt debug"},
+			{Name: "switch", Group: logins, Help: "Choose the default profile.", Grammar: &switchCommand{}, Uses: "profile no-prompt"},
 			{Name: "logout", Group: logins, Help: "Remove a login and its cached tokens.", Grammar: &logoutCommand{}},
-			{Name: "import", Group: logins, Help: "Move plain-text secrets to the keyring, and point the SDKs at your logins.", Grammar: &importCommand{}},
-			{Name: "switch", Group: logins, Help: "Choose the default profile.", Grammar: &switchCommand{}},
-			{Name: "status", Group: logins, Help: "Show who is logged in, by which method, and why.", Grammar: &statusCommand{}},
-			{Name: "profiles", Group: logins, Help: "List the profiles and their logins, offline.", Grammar: &profilesCommand{}},
-			{Name: "setup", Group: using, Help: "Connect the Databricks CLI, git, Docker or kubectl.", Grammar: &setupCommands{}},
+			{Name: "setup", Group: using, Help: "Connect the CLI, git, Docker or kubectl.", Grammar: &setupCommands{}},
+			{Name: "whoami", Group: using, Help: "Print the user name that the host sees.", Grammar: &whoamiCommand{}},
 			{Name: "token", Group: using, Help: "Print an access token.", Grammar: &tokenCommand{}},
-			{Name: "api", Group: using, Help: "Call the workspace's or the account's REST API.", Grammar: &apiCommand{}},
-			{Name: "exec", Group: using, Help: "Run the Databricks CLI or another program with your logins.", Grammar: &execCommand{}},
-			{Name: "pat", Group: governing, Help: "Create, list, revoke and rotate your personal access tokens.", Grammar: &patCommands{}},
-			{Name: "admin", Group: governing, Help: "Manage everyone's tokens, the token policy and service principals.", Grammar: &adminCommands{}},
-			{Name: "doctor", Group: upkeep, Help: "Check the install, the configuration and the network.", Grammar: &doctorCommand{}},
-			{Name: "reset", Group: upkeep, Help: "Undo import and every setup, then log out.", Grammar: &resetCommand{}},
-			{Name: "completion", Group: upkeep, Help: "Print a shell's completion script.", Grammar: &completionCommand{}},
-			{Name: "get", Group: git, Help: "Print the credential for the request on stdin.", Grammar: &gitGetCommand{}},
-			{Name: "store", Group: git, Help: "Do nothing: a token is never stored for git.", Grammar: &gitStoreCommand{}},
-			{Name: "erase", Group: git, Help: "Drop the cached token that a server refused.", Grammar: &gitEraseCommand{}},
-			{Name: "capability", Group: git, Help: "Print the protocol features that this helper has.", Grammar: &gitCapabilityCommand{}},
+			{Name: "api", Group: using, Help: "Call the Databricks REST API.", Grammar: &apiCommand{}},
+			{Name: "exec", Group: using, Help: "Run a program with your logins.", Grammar: &execCommand{}},
+			{Name: "pat", Group: managing, Help: "Manage your personal access tokens.", Grammar: &patCommands{}},
+			{Name: "admin", Group: managing, Help: "Manage tokens, policy and service principals.", Grammar: &adminCommands{}},
+			{Name: "doctor", Group: managing, Help: "Find problems, and show how to fix them.", Grammar: &doctorCommand{}, Uses: "profile host no-prompt timeout debug"},
+			{Name: "reset", Group: managing, Help: "Undo import and every setup, then log out.", Grammar: &resetCommand{}, Uses: "no-prompt debug"},
+			{Name: "completion", Group: more, IsRare: true, Help: "Print a shell's completion script.", Grammar: &completionCommand{}, Uses: cli.NoFlags},
+			{Name: "version", Group: more, IsRare: true, Help: "Print the version.", Grammar: &cli.Version{Program: name}, Uses: cli.NoFlags},
+			{Name: "get", Group: git, IsRare: true, Help: "Print the credential for the request on stdin.", Grammar: &gitGetCommand{}},
+			{Name: "store", Group: git, IsRare: true, Help: "Do nothing: a token is never stored for git.", Grammar: &gitStoreCommand{}, Uses: cli.NoFlags},
+			{Name: "erase", Group: git, IsRare: true, Help: "Drop the cached token that a server refused.", Grammar: &gitEraseCommand{}},
+			{Name: "capability", Group: git, IsRare: true, Help: "Print the supported protocol features.", Grammar: &gitCapabilityCommand{}, Uses: cli.NoFlags},
 		},
 	}
 }

@@ -15,7 +15,7 @@ import (
 type patRotateCommand struct {
 	OldID    string       `placeholder:"ID" help:"The token in use, if its ID was not saved with it."`
 	Comment  string       `placeholder:"TEXT" help:"What the token is for. The default is the old one's comment."`
-	Lifetime cli.Lifetime `placeholder:"30d" help:"How long it lasts. The default is the old one's lifetime, or 30d if that had no end."`
+	Lifetime cli.Lifetime `placeholder:"30d" help:"How long it lasts. The default is the old one's lifetime, or 30d if that never expired."`
 	Save     string       `placeholder:"PROFILE" help:"Profile for the new token, if the old one comes from the environment."`
 	consent
 }

@@ -142,7 +142,7 @@ func (c *setupGitCommand) Run(ctx context.Context, s *session.Session) error {
 
 type setupCLICommand struct {
 	Remove    bool `help:"Take the login out of the CLI's store, and put back the one that it replaced."`
-	NoBrowser bool `help:"Open no browser: visit the URL elsewhere, and paste the address that it ends on."`
+	NoBrowser bool `help:"Do not open a browser. Visit the URL on any machine, and paste the address that it redirects to."`
 	Yes       bool `short:"y" help:"Do not ask before replacing the CLI's own login, or copying a token into its plain-text file."`
 }
 

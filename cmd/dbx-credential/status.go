@@ -4,11 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -22,12 +21,20 @@ import (
 // expiryNotice is how long before its end a saved secret is warned of.
 const expiryNotice = 7 * 24 * time.Hour
 
+// quickCheck is how long status waits for the host when nobody has asked it to check.
+const quickCheck = 5 * time.Second
+
 type statusCommand struct {
-	Check bool `help:"Get a token and try it at the host. Without this, status is offline."`
-	JSON  bool `help:"Print JSON."`
+	Name    string `arg:"" optional:"" name:"profile" help:"The profile to show. The default is the one in use."`
+	Check   bool   `xor:"network" help:"Try the login at the host, and fail if it does not work. On a terminal, status tries it briefly even without this."`
+	Offline bool   `xor:"network" help:"Do not try the login, even on a terminal."`
+	Verbose bool   `short:"v" help:"Also show each setting's source, and why each method was or was not chosen. A pipe always gets these."`
+	JSON    bool   `help:"Print JSON."`
 }
 
-func (*statusCommand) Examples() string { return "dbx-credential status --profile dev --check" }
+func (*statusCommand) Examples() string {
+	return "dbx-credential status\ndbx-credential status dev --verbose\n# In a script\ndbx-credential status dev --check --json"
+}
 
 type status struct {
 	Profile  string `json:"profile"`
@@ -45,6 +52,8 @@ type status struct {
 	Error        string          `json:"error,omitempty"`
 	Settings     []statusSetting `json:"settings"`
 	Methods      []statusMethod  `json:"methods"`
+
+	checkErr error
 }
 
 type statusSetting struct {
@@ -60,49 +69,80 @@ type statusMethod struct {
 }
 
 func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
+	if err := s.NameProfile(c.Name); err != nil {
+		return err
+	}
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return err
 	}
-	var checked checkResult
+	screen := s.Screen()
+	isForPerson := screen.IsTerminal() && !c.JSON
+	var checked *checkResult
 	if c.Check {
-		checked = check(ctx, s, identity)
+		checked = check(ctx, s, identity.Source)
 	}
-	report, err := identity.Report(ctx, flows.Request{})
+	report, err := identity.State(ctx)
 	if c.Check {
 		err = checked.err
+	} else if isForPerson && !c.Offline && err == nil {
+		// Its result is shown, but does not change the exit code.
+		s.AnswerWithin(quickCheck)
+		checked = check(web.FailFast(ctx), s, identity.Source)
+		if renewed, err := identity.Report(ctx, flows.Request{}); err == nil {
+			report = renewed
+		}
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	found := describe(s, identity.Settings, report)
-	found.Checked, found.User, found.Host = c.Check && err == nil, cmp.Or(checked.user, found.User), cmp.Or(checked.host, found.Host)
-	if found.Role = checked.role; err != nil {
-		found.Error = err.Error()
-	}
+	found.add(checked, err)
 	warnOfExpiry(s, report.Login)
 	if state, _ := s.Login().CheckCLI(ctx, store.PlaceOf(identity.Settings)); state.IsConflict {
 		s.Warn(state.Problem + "\n" + state.Fix)
 	}
-	if c.JSON {
+	switch {
+	case c.JSON:
 		return cmp.Or(ui.JSON(s.Out, found), err)
+	case isForPerson:
+		return cmp.Or(found.show(screen, err, c.Verbose), err)
 	}
-	return cmp.Or(found.print(s.Out), err)
+	return cmp.Or(found.print(screen), err)
 }
 
 type checkResult struct {
-	user, role, host string
-	err              error
+	api.Identity
+	host string
+	err  error
 }
 
-// check never prompts: status reports a missing login, and does not mend it.
-func check(ctx context.Context, s *session.Session, identity *session.Identity) checkResult {
-	token, err := identity.Source.Token(ctx, flows.Request{})
+// check never prompts: status reports a missing login, and does not fix it.
+func check(ctx context.Context, s *session.Session, source *session.Source) *checkResult {
+	defer s.Progress("Checking the login")()
+	result, err := session.InTime(ctx, s, func(ctx context.Context) (checkResult, error) {
+		me, host, err := source.WhoAmI(ctx)
+		return checkResult{Identity: me, host: host}, err
+	})
+	if result.err = err; result.Caveat != nil {
+		s.Warn(result.Caveat.Error())
+	}
+	return &result
+}
+
+// add takes in a check, if there was one, and the error that the command ends with.
+func (st *status) add(checked *checkResult, err error) {
 	if err != nil {
-		return checkResult{err: err}
+		st.Error = err.Error()
 	}
-	me, err := identity.Client(token).WhoAmI(ctx)
-	if me.Caveat != nil {
-		s.Warn(me.Caveat.Error())
+	if checked == nil {
+		return
 	}
-	return checkResult{me.User, me.Role, token.Host, err}
+	st.Checked = checked.err == nil
+	st.checkErr = checked.err
+	st.User = cmp.Or(checked.User, st.User)
+	st.Host = cmp.Or(checked.host, st.Host)
+	st.Role = checked.Role
 }
 
 func describe(s *session.Session, settings resolve.Settings, report flows.Report) status {
@@ -112,11 +152,13 @@ func describe(s *session.Session, settings resolve.Settings, report flows.Report
 	}
 	if report.Token != nil {
 		parsed, _ := web.ParseClaims(report.Token.AccessToken)
-		found.User, found.TokenExpiry = parsed.Who(), ui.Moment(report.Token.Expiry)
+		found.User = parsed.Who()
+		found.TokenExpiry = ui.Moment(report.Token.Expiry)
 	}
 	if report.Login != nil {
 		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {
-			found.User, found.Credential = cmp.Or(login.User, found.User), "a login in "+s.Store.Describe(login.Backend)
+			found.User = cmp.Or(login.User, found.User)
+			found.Credential = "a login in " + s.Store.Describe(login.Backend)
 		}
 		found.SecretExpiry = ui.Moment(report.Login.Expiry)
 	}
@@ -131,14 +173,14 @@ func describe(s *session.Session, settings resolve.Settings, report flows.Report
 
 // credentialSource says what a method's tokens come from.
 func credentialSource(report flows.Report) string {
-	lender := authtype.Named(report.Method).Lender
+	owner := authtype.Named(report.Method).LoginOwner
 	switch at := slices.IndexFunc(report.Verdicts, func(v flows.Verdict) bool { return v.Method == report.Method }); {
 	case at < 0:
 		return ""
 	case report.Borrowed && report.Token != nil:
-		return "the login of " + lender
+		return "the login of " + owner
 	case report.Borrowed:
-		return "the login of " + lender + ", if it has one"
+		return "the login of " + owner + ", if it has one"
 	default:
 		return report.Verdicts[at].Reason
 	}
@@ -149,7 +191,8 @@ func warnOfExpiry(s *session.Session, login *flows.Login) {
 		return
 	}
 	method := authtype.Named(login.Method)
-	what, remedy := method.Login.Secret, "dbx-credential admin secret rotate "+printable.ShellWord(login.ClientID)+" --save "
+	what := method.Login.Secret
+	remedy := "dbx-credential admin secret rotate " + printable.ShellWord(login.ClientID) + " --save "
 	if method.SendsSecret() {
 		remedy = "dbx-credential pat rotate --profile "
 	}
@@ -158,39 +201,4 @@ func warnOfExpiry(s *session.Session, login *flows.Login) {
 		return
 	}
 	s.Warn(fmt.Sprintf("the saved %s expires %s; run: %s%s", what, ui.Relative(login.Expiry), remedy, printable.ShellWord(login.Profile)))
-}
-
-func (st status) print(w io.Writer) error {
-	until := func(t *time.Time) string {
-		if t == nil {
-			return ""
-		}
-		return ui.Time(*t) + " (" + ui.Relative(*t) + ")"
-	}
-	role := ""
-	if st.GroupID != "" {
-		role = strings.TrimSpace(st.Role + " (group " + st.GroupID + ")")
-	}
-	summary := [][]string{
-		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Role", role}, {"Method", cmp.Or(st.AuthType, "(none)")},
-		{"Credential", ui.WithTilde(st.Credential)}, {"Secret ends", until(st.SecretExpiry)}, {"Token ends", until(st.TokenExpiry)},
-	}
-	if st.Checked {
-		summary = append(summary, []string{"Check", "the host accepts the token"})
-	}
-	err := ui.Rows(w, nil, slices.DeleteFunc(summary, func(row []string) bool { return row[1] == "" }))
-	if len(st.Settings) > 0 {
-		fmt.Fprintln(w)
-		err = ui.Table(w, []string{"SETTING", "VALUE", "SOURCE"}, st.Settings, func(s statusSetting) []string { return []string{s.Key, s.Value, ui.WithTilde(s.Source)} })
-	}
-	if len(st.Settings) == 0 || slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
-		return err // There was no choice to explain.
-	}
-	fmt.Fprintln(w)
-	return ui.Table(w, []string{"METHOD", "VERDICT"}, st.Methods, func(m statusMethod) []string {
-		if m.Chosen {
-			return []string{m.AuthType, "chosen: " + ui.WithTilde(m.Reason)}
-		}
-		return []string{m.AuthType, ui.WithTilde(m.Reason)}
-	})
 }

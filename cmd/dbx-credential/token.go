@@ -16,10 +16,10 @@ import (
 )
 
 type tokenCommand struct {
-	Format       string       `default:"text" enum:"text,json,headers,headers-json" help:"text is the bare token, json adds its expiry, headers is all that a request needs, and headers-json the same as one object."`
+	Format       string       `default:"text" enum:"text,json,headers,headers-json" help:"text prints the token alone, json adds its expiry, headers prints the HTTP headers of a request, and headers-json prints those as JSON."`
 	JSON         bool         `help:"The same as --format json."`
-	MinTTL       cli.Duration `name:"min-ttl" placeholder:"DURATION" help:"Renew the token unless it lasts this long."`
-	ForceRefresh bool         `help:"Get a new token even if the cached one is good."`
+	MinTTL       cli.Duration `name:"min-ttl" placeholder:"DURATION" help:"Renew the token unless it is valid for this long."`
+	ForceRefresh bool         `help:"Get a new token even if the cached one is valid."`
 	Postgres     string       `placeholder:"NAME" help:"Print the password of this Lakebase instance or endpoint instead."`
 }
 

@@ -23,7 +23,8 @@ func (*getCommand) Run(ctx context.Context, s *session.Session) error {
 	if served != nil && err == nil {
 		// One credential may have to last a whole push.
 		wanted := served.Request()
-		wanted.RenewWithin, wanted.FailFast = session.MostOfItsLife, true
+		wanted.RenewWithin = session.MostOfItsLife
+		wanted.FailFast = true
 		token, err = served.Identity.Token(ctx, wanted)
 	}
 	switch {

@@ -24,12 +24,12 @@ func program() cli.Program {
 		Examples: "# Use the workspace's Artifact Registry\n" + name + " setup --profile dev\n" +
 			"# Use an Azure Container Registry\n" + name + " setup myregistry.azurecr.io --profile azure",
 		Commands: []cli.Command{
-			{Name: "setup", Help: "Bind a registry to a profile, and tell Docker to ask this helper.", Grammar: &setup.Docker{}},
+			{Name: "setup", Help: "Give a container registry a profile's tokens.", Grammar: &setup.Docker{}},
 			{Name: "get", Group: protocol, Help: "Print the credential for the registry on stdin.", Grammar: &getCommand{}},
 			{Name: "store", Group: protocol, Help: "Accept a token without keeping it, and refuse a password.", Grammar: &storeCommand{}},
 			{Name: "erase", Group: protocol, Help: "Drop the cached token for the registry on stdin.", Grammar: &eraseCommand{}},
-			{Name: "list", Group: protocol, Help: "Print the bound registries and their user names.", Grammar: &listCommand{}},
-			{Name: "version", Group: protocol, Help: "Print the version.", Grammar: &versionCommand{}},
+			{Name: "list", Group: protocol, Help: "Print the bound registries and their user names.", Grammar: &listCommand{}, Uses: "debug"},
+			{Name: "version", Group: protocol, Help: "Print the version.", Grammar: &cli.Version{Program: name}, Uses: cli.NoFlags},
 		},
 		Fail: failAsHelper,
 	}

@@ -51,7 +51,7 @@ func (c *authConfigCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	parsed, isJWT := web.ParseClaims(token.AccessToken)
 	if !isJWT || !strings.HasPrefix(parsed.Issuer, "https://") || len(parsed.Audience) == 0 || parsed.Subject == "" {
-		return fault.Settings.Errorf("the %s token is no JWT with an https issuer, an audience and a subject, so a cluster cannot check it\n"+
+		return fault.Settings.Errorf("the %s token is not a JWT with an https issuer, an audience and a subject, so a cluster cannot check it\n"+
 			"use a profile that logs in through the browser or as a service principal", token.Method)
 	}
 	var audiences strings.Builder

@@ -11,7 +11,7 @@ import (
 
 type getTokenCommand struct {
 	setup.Audience
-	ForceRefresh bool   `help:"Get a new token even if the cached one is good, as after a 401."`
+	ForceRefresh bool   `help:"Get a new token even if the cached one is valid, as after a 401."`
 	BoundTo      string `placeholder:"WORKSPACE" help:"Refuse credentials in the environment unless they are for this workspace. Setup writes it."`
 }
 

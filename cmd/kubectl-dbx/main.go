@@ -32,6 +32,7 @@ func program() cli.Program {
 			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setup.Kubectl{}},
 			{Name: "auth-config", Help: "Print the AuthenticationConfiguration that trusts this identity's issuer.", Grammar: &authConfigCommand{}},
 			{Name: "get-token", Help: "Print an ExecCredential. kubectl runs this.", Grammar: &getTokenCommand{}},
+			{Name: "version", Help: "Print the version.", Grammar: &cli.Version{Program: name}, Uses: cli.NoFlags},
 		},
 	}
 }

@@ -37,23 +37,27 @@ func keyringPaths(m *rig.Machine) error {
 	renewals := []*subject{{label: "dbx-credential token --force-refresh", machine: user, command: append(token, "--force-refresh"), answer: jwtStart}}
 
 	first := []*subject{{label: "an empty Go program", machine: m, command: []string{"empty"}}}
-	firstRenewal := first
+	calls := []*subject{{label: "dbx-credential api", machine: user, command: []string{"dbx-credential", "api", "/api/2.0/preview/scim/v2/Me", "-p", "person"}, answer: sandbox.Admin}}
+	firstRenewal, firstCall := first, first
 	if install(m, "databricks") == nil {
 		official := user.With("DATABRICKS_AUTH_STORAGE=secure", "DATABRICKS_CONFIG_FILE="+home+"/official.cfg")
 		_, err = run(official, "", "databricks", "auth", "login", "--host", url, "--profile", "peer")
 		theirs := []string{"databricks", "auth", "token", "--profile", "peer"}
 		reads = append(reads, first...)
+		firstCall = []*subject{{label: "databricks current-user me", machine: official, command: []string{"databricks", "current-user", "me", "--profile", "peer"}, answer: sandbox.Admin}}
 		first = []*subject{{label: "databricks auth token", machine: official, command: theirs, answer: jwtStart}}
 		firstRenewal = []*subject{{label: "databricks auth token --force-refresh", machine: official, command: append(theirs, "--force-refresh"), answer: jwtStart}}
 	}
 	reads, renewals = slices.Concat(first, reads), slices.Concat(firstRenewal, renewals)
+	calls = slices.Concat(firstCall, calls)
 	if err := errors.Join(personErr, patErr, err); err != nil {
 		return err
 	}
-	if err := errors.Join(measure(keyringRounds, reads...), measure(keyringRounds, renewals...)); err != nil {
+	if err := errors.Join(measure(keyringRounds, reads...), measure(keyringRounds, renewals...), measure(keyringRounds, calls...)); err != nil {
 		return err
 	}
 	report("An answer from gnome-keyring", reads...)
 	report("A renewal with gnome-keyring", renewals...)
+	report("An API call with gnome-keyring", calls...)
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -35,8 +36,16 @@ func bench(m *rig.Machine) error {
 		return err
 	}
 	fmt.Printf("%s, %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	for _, part := range []func(*rig.Machine) error{cachedAnswers, keyringPaths, manyProfiles, everyProfile, manyTokens} {
-		if err := part(m); err != nil {
+	m.Sandbox.SignIn(sandbox.Admin)
+	wanted := strings.Fields(os.Getenv("PARTS"))
+	for _, part := range []struct {
+		name string
+		run  func(*rig.Machine) error
+	}{{"cached", cachedAnswers}, {"keyring", keyringPaths}, {"bindings", manyProfiles}, {"profiles", everyProfile}, {"tokens", manyTokens}} {
+		if len(wanted) > 0 && !slices.Contains(wanted, part.name) {
+			continue
+		}
+		if err := part.run(m); err != nil {
 			return err
 		}
 	}
@@ -54,7 +63,6 @@ func install(m *rig.Machine, program string) error {
 
 func cachedAnswers(m *rig.Machine) error {
 	workspace := m.Sandbox.Main
-	m.Sandbox.SignIn(sandbox.Admin)
 	_, loginErr := run(m, "", "dbx-credential", "login", "--host", workspace.URL())
 	_, setupErr := run(m, "", "dbx-credential", "setup", sandbox.GitHost)
 	others, err := peers(m)
@@ -136,6 +144,9 @@ func withProfiles(m *rig.Machine, count int) (*rig.Machine, error) {
 }
 
 func manyTokens(m *rig.Machine) error {
+	if _, err := run(m, "", "dbx-credential", "login", "--host", m.Sandbox.Main.URL()); err != nil {
+		return err
+	}
 	var tables, arrays []*subject
 	list, planted := []string{"dbx-credential", "admin", "tokens", "list"}, 0
 	for _, count := range []int{10_000, 100_000} {

@@ -89,7 +89,7 @@ func (s *Sandbox) publishKeys(mux *http.ServeMux, issuer, prefix string) {
 	})
 }
 
-// unverified returns what a token says of itself, which is nothing for one that is no JWT.
+// unverified returns what a token says of itself, which is nothing for one that is not a JWT.
 func unverified(token string) (claims Claims) {
 	if parts := strings.Split(token, "."); len(parts) == 3 {
 		payload, _ := base64URL.DecodeString(parts[1])

@@ -16,7 +16,7 @@ const (
 	ArcPath    = "/arc/token"
 	ArcKeyFile = "/var/opt/azcmagent/tokens/challenge.key"
 	ArcKey     = "arc-key-0123456789"
-	// AzurePersonPath gives the stand-in for az the token of the person in its user parameter.
+	// AzurePersonPath gives the mock for az the token of the person in its user parameter.
 	AzurePersonPath = "/az/token"
 )
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -19,16 +20,17 @@ func (c *Client) explain(call Call, err error) error {
 }
 
 func (c *Client) advice(call Call, cause web.Cause) string {
-	isPAT, aboutTokens := authtype.Named(c.token.Method).SendsSecret(), strings.Contains(call.Path, "token")
+	isPAT := authtype.Named(c.token.Method).SendsSecret()
+	aboutTokens := strings.Contains(call.Path, "token")
 	switch {
 	case cause == web.DeadToken && isPAT:
-		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host"
+		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host" + c.replacePAT()
 	case cause == web.DeadToken:
 		return "a new " + c.token.Method + " token was refused too; check that this identity belongs to " + c.describeHost()
 	case cause == web.NotMember:
 		return "this identity is not in the workspace at " + c.describeHost() + "; an admin can add it"
 	case cause == web.NoEntitlement:
-		return "the credential is good, but lacks that entitlement; an admin can grant it, which may take ten minutes to work"
+		return "the credential is valid, but lacks that entitlement; an admin can grant it, which may take ten minutes to work"
 	case cause == web.MissingScope && isPAT:
 		return c.describePAT() + " lacks that scope, and cannot gain one; create another token that has it"
 	case cause == web.MissingScope:
@@ -63,6 +65,14 @@ func (c *Client) describePAT() string {
 		return "the token in " + setting.Source
 	}
 	return fmt.Sprintf("the token that is stored for profile %q", c.Settings.Profile)
+}
+
+// replacePAT gives the command for a stored token. For any other, its setting has been named.
+func (c *Client) replacePAT() string {
+	if c.Settings.Get(resolve.Token) != "" {
+		return ""
+	}
+	return "\nto replace it, run: dbx-credential login --profile " + printable.ShellWord(c.Settings.Profile) + " --with-token"
 }
 
 func (c *Client) describeHost() string {

@@ -12,7 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// Identity is who a token belongs to. User and WorkspaceID may be "" if the host does not tell.
+// Identity is who a token belongs to. User and WorkspaceID may be "" if the host does not report it.
 type Identity struct {
 	User        string
 	WorkspaceID string

@@ -45,7 +45,7 @@ func create[Reply, Body any](ctx context.Context, c *Client, path string, body B
 	}
 	reply, err = exchange[Reply](ctx, c, Call{Method: http.MethodPost, Path: path, Body: data, Creates: true})
 	if cause := web.CauseOf(err); errors.Is(err, fault.Unreachable) && c.token.AccessToken != "" && (cause == web.None || cause == web.Outage) {
-		err = fmt.Errorf("%w\nit may have been created all the same, so it was not repeated; first look at: dbx-credential %s", err, lookup)
+		err = fmt.Errorf("%w\nit may have been created anyway, so it was not repeated; first look at: dbx-credential %s", err, lookup)
 	}
 	return reply, err
 }

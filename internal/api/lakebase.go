@@ -149,7 +149,8 @@ func (d Database) Host() string { return cmp.Or(d.DNS, d.Status.Hosts.Host) }
 // The name is P, P/B or P/B/E, or the same with the words of a whole name in between.
 func ParseDatabaseName(name string) (parts []string, isSpelledOut bool, err error) {
 	words := strings.Split(strings.Trim(name, "/"), "/")
-	parts, isSpelledOut = words, words[0] == "projects" && len(words)%2 == 0 && len(words) <= 6
+	parts = words
+	isSpelledOut = words[0] == "projects" && len(words)%2 == 0 && len(words) <= 6
 	if isSpelledOut {
 		parts = nil
 		for i, collection := range []string{"projects", "branches", "endpoints"}[:len(words)/2] {
@@ -159,7 +160,7 @@ func ParseDatabaseName(name string) (parts []string, isSpelledOut bool, err erro
 		}
 	}
 	if len(parts) > 3 || slices.ContainsFunc(parts, func(part string) bool { return !hosts.IsIdentifier(part) }) {
-		return nil, false, fault.Settings.Errorf("%q is no database's name; give an instance, or PROJECT[/BRANCH[/ENDPOINT]]", name)
+		return nil, false, fault.Settings.Errorf("%q is not a database name; give an instance, or PROJECT[/BRANCH[/ENDPOINT]]", name)
 	}
 	return parts, isSpelledOut, nil
 }
@@ -187,7 +188,10 @@ func (c *Client) DatabasePassword(ctx context.Context, name string) (password st
 		RequestID string   `json:"request_id,omitempty"`
 	}{Endpoint: name}
 	if !strings.Contains(name, "/") {
-		path, request.Endpoint, request.Instances, request.RequestID = provisioned+"credentials", "", []string{name}, newUUID()
+		path = provisioned + "credentials"
+		request.Endpoint = ""
+		request.Instances = []string{name}
+		request.RequestID = newUUID()
 	}
 	body, _ := json.Marshal(request) // Strings always encode.
 	reply, err := c.fetch(ctx, Call{Method: http.MethodPost, Path: path, Body: body})

@@ -61,7 +61,8 @@ type NewToken struct {
 func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, error) {
 	path, lookup := "/api/2.0/token/create", "pat list"
 	if spec.ApplicationID != "" {
-		path, lookup = "/api/2.0/token-management/on-behalf-of/tokens", "admin tokens list"
+		path = "/api/2.0/token-management/on-behalf-of/tokens"
+		lookup = "admin tokens list"
 	}
 	spec.Scopes = Narrowing(spec.Scopes)
 	token, err := create[NewToken](ctx, c, path, spec, lookup)

@@ -36,7 +36,8 @@ type Setup struct {
 func ListAll(clients []Client) (all []Setup, failures error) {
 	for _, one := range clients {
 		setups, err := one.List()
-		all, failures = append(all, setups...), errors.Join(failures, err)
+		all = append(all, setups...)
+		failures = errors.Join(failures, err)
 	}
 	return all, failures
 }
@@ -48,7 +49,8 @@ func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (
 		failures = errors.Join(failures, err)
 		for _, setup := range setups {
 			if wanted(setup) {
-				count, failures = count+1, errors.Join(failures, one.Remove(ctx, setup.Target))
+				count = count + 1
+				failures = errors.Join(failures, one.Remove(ctx, setup.Target))
 			}
 		}
 	}

@@ -38,7 +38,8 @@ func (d *Delivery) Prepare(ctx context.Context, plan *Plan) (err error) {
 	}
 	line := fmt.Sprintf("Save it for profile %q", d.Profile.Profile)
 	if replaced := d.target.Replaces(ctx); replaced != "" {
-		plan.Destroys, line = true, line+", in place of "+replaced
+		plan.Destroys = true
+		line = line + ", in place of " + replaced
 	}
 	plan.Add(line + ". It goes to " + d.target.Place() + ".")
 	return nil
@@ -48,7 +49,8 @@ func (d *Delivery) Prepare(ctx context.Context, plan *Plan) (err error) {
 func (d *Delivery) Deliver(ctx context.Context, secret Secret) (kept bool, err error) {
 	switch {
 	case d.target != nil:
-		err, secret.Value = d.save(ctx, secret), ""
+		err = d.save(ctx, secret)
+		secret.Value = ""
 		logins, _ := d.Flow.Store.Logins()
 		kept = slices.ContainsFunc(logins, func(l store.Login) bool { return l.SecretID == secret.ID })
 	case d.Verify != nil:
@@ -68,6 +70,7 @@ func (d *Delivery) save(ctx context.Context, secret Secret) error {
 	if err != nil {
 		return err
 	}
-	grant.SecretID, grant.Expiry = secret.ID, secret.Expiry
+	grant.SecretID = secret.ID
+	grant.Expiry = secret.Expiry
 	return d.target.Save(ctx, grant)
 }

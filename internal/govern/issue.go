@@ -52,12 +52,12 @@ func create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Des
 	switch {
 	case err == nil:
 		if spec.Lifetime < 0 {
-			person.Say("No token lasts for ever; this one has the longest lifetime that the workspace allows.")
+			person.Say("Every token expires; this one has the longest lifetime that the workspace allows.")
 		}
 		person.Say(printable.Line(fmt.Sprintf("Created %s %s. Expiry: %s.", terms.Noun, secret.ID, ui.Time(secret.Expiry))))
 		return true, nil
 	case kept:
-		return false, fmt.Errorf("%w\nthe new %s %s is stored all the same, and is kept", err, terms.Noun, secret.ID)
+		return false, fmt.Errorf("%w\nthe new %s %s is stored anyway, and is kept", err, terms.Noun, secret.ID)
 	}
 	if deleteErr := issuer.Delete(ctx, secret.ID); deleteErr != nil {
 		return false, fmt.Errorf("%w\nthe new %s %s is of no use, and could not be deleted: %s", err, terms.Noun, secret.ID, fault.Cause(deleteErr))

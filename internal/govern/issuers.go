@@ -104,7 +104,8 @@ func createToken(ctx context.Context, client *api.Client, spec Spec, onBehalfOf 
 }
 
 func fromToken(t api.TokenInfo) Secret {
-	secret, whose := Secret{ID: t.ID, Comment: t.Comment, Scopes: t.Scopes, Created: t.Created.Time(), Expiry: t.Expiry.Time()}, ""
+	secret := Secret{ID: t.ID, Comment: t.Comment, Scopes: t.Scopes, Created: t.Created.Time(), Expiry: t.Expiry.Time()}
+	whose := ""
 	if t.Creator != "" {
 		whose = ", by " + t.Creator
 	}

@@ -28,7 +28,8 @@ func Revoke(ctx context.Context, person Person, issuer Issuer, logins Logins, id
 	var found, lines []string
 	for _, id := range ids {
 		if label, ok := labels[id]; ok {
-			found, lines = append(found, id), append(append(lines, "  "+label), logins.using(id, "")...)
+			found = append(found, id)
+			lines = append(append(lines, "  "+label), logins.using(id, "")...)
 		} else {
 			person.Complain(fmt.Errorf("there is no %s %s; see: dbx-credential %s", terms.Noun, id, terms.ListCommand))
 		}

@@ -200,7 +200,8 @@ type CLIState struct {
 
 // CheckCLI compares the CLI's entry with the profile's login. It uses no network.
 func (f *Flow) CheckCLI(ctx context.Context, place store.Place) (state CLIState, err error) {
-	profile, flag := ProfileAt(place), " --profile "+printable.ShellWord(place.Profile)
+	profile := ProfileAt(place)
+	flag := " --profile " + printable.ShellWord(place.Profile)
 	readsStore := profile.Get(authTypeKey) == authtype.Browser && IsOurs(profile)
 	if !readsStore && f.cliSetupAt(place) != nil {
 		return CLIState{Problem: fmt.Sprintf("the Databricks CLI still has our login for profile %q, which is gone or no longer uses it", place.Profile),
@@ -214,7 +215,9 @@ func (f *Flow) CheckCLI(ctx context.Context, place store.Place) (state CLIState,
 	if err != nil {
 		return state, err
 	}
-	login, method, secret := f.LoginOf(ctx, settings), authtype.Named(settings.Get(resolve.AuthType)), ""
+	login := f.LoginOf(ctx, settings)
+	method := authtype.Named(settings.Get(resolve.AuthType))
+	secret := ""
 	if login != nil {
 		method = authtype.Named(login.Method)
 	}
@@ -230,9 +233,11 @@ func (f *Flow) CheckCLI(ctx context.Context, place store.Place) (state CLIState,
 	case login == nil && (entry.token == nil || method.UsesBrowser()):
 		// Nobody is logged in, or we use the CLI's login.
 	case entry.token == nil && why != "":
-		state.Problem, state.Fix = fmt.Sprintf("%s cannot use profile %q: %s", CLITools, place.Profile, why), WrapperAdvice()
+		state.Problem = fmt.Sprintf("%s cannot use profile %q: %s", CLITools, place.Profile, why)
+		state.Fix = WrapperAdvice()
 	case entry.token == nil:
-		state.Problem, state.Fix = fmt.Sprintf("%s have no login for profile %q", CLITools, place.Profile), "run: dbx-credential setup cli"+flag
+		state.Problem = fmt.Sprintf("%s have no login for profile %q", CLITools, place.Profile)
+		state.Fix = "run: dbx-credential setup cli" + flag
 	case !entry.isUsers() && cfgfile.IsSame(place.File, ""):
 		state = CLIState{IsConflict: true, Problem: fmt.Sprintf("the Databricks CLI still has an earlier login of profile %q", place.Profile), Fix: "run: dbx-credential setup cli" + flag}
 		if why != "" || login == nil {

@@ -175,7 +175,7 @@ func (h handover) agree(ctx context.Context, cost, question string) error {
 			return err
 		}
 	}
-	return fault.Settings.Errorf("%s\nto go ahead all the same, run: %s", cost, command)
+	return fault.Settings.Errorf("%s\nto continue anyway, run: %s", cost, command)
 }
 
 func (h handover) secondGrant(ctx context.Context) (store.CLIToken, error) {

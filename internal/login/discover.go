@@ -29,7 +29,8 @@ func (q *form) discover(ctx context.Context) error {
 	if err == nil && q.AccountID != "" && found.AccountID != q.AccountID {
 		err = fault.Settings.Errorf("the browser logged in to %s, and not to account %s; pick that account, or drop --account-id", found.Token.Host, q.AccountID)
 	}
-	q.Host, q.AccountID = found.Token.Host, found.AccountID
+	q.Host = found.Token.Host
+	q.AccountID = found.AccountID
 	q.granted, q.grantedAs = &Grant{Secret: found.RefreshToken, token: found.Token}, q.detached(settings).LoginKey(q.Method)
 	return err
 }
@@ -47,7 +48,7 @@ func (q *form) checkFits(profile resolve.Settings) error {
 	return nil
 }
 
-// rehearseDiscovery proves the store and the file with a stand-in for the host, and returns the settings without one.
+// rehearseDiscovery proves the store and the file with a placeholder for the host, and returns the settings without one.
 func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings, err error) {
 	plan := q.Plan
 	plan.Host = "https://workspace.invalid"

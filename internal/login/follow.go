@@ -202,7 +202,8 @@ func (f *Flow) refile(ctx context.Context, login store.Login, to store.Place) er
 		return err
 	}
 	moved := login
-	moved.File, moved.Profile = to.File, to.Profile
+	moved.File = to.File
+	moved.Profile = to.Profile
 	if anchor != nil && len(Carriers(anchor.ID, anchor.File)) > 0 && len(f.UsersOf(ctx, login)) == 0 {
 		anchor, moved.Anchor = nil, ""
 	}

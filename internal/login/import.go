@@ -141,7 +141,8 @@ func (i *importer) considerLogin(ctx context.Context, settings resolve.Settings,
 	servesCLI := method.SendsSecret() && !state.IsServed && i.wantsCLI(ctx, place) && i.cliCost(ctx, settings, method) == ""
 	switch {
 	case isAttached && servesCLI:
-		step.Action, step.Brief = "give its token to "+CLITools, "give its token to the CLI"
+		step.Action = "give its token to " + CLITools
+		step.Brief = "give its token to the CLI"
 	case state.Problem != "" && !servesCLI && !i.NoCLI && unservable(settings, method) == "":
 		i.Left = append(i.Left, strings.ToUpper(state.Problem[:1])+state.Problem[1:]+"; "+state.Fix)
 		fallthrough
@@ -172,7 +173,7 @@ func (i *importer) moveStep(ctx context.Context, settings resolve.Settings, secr
 	cliCost := i.cliCost(ctx, settings, secret.method)
 	i.needsWrapper = i.needsWrapper || cliCost != ""
 	step := Step{
-		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun, Cost: cliCost,
+		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun + " to the keyring", Cost: cliCost,
 		Action: fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s", noun, settings.Location(), i.file.Path),
 		Do:     func(ctx context.Context) (string, error) { return i.move(ctx, secret, cliCost == "") },
 	}
@@ -233,7 +234,7 @@ func (i *importer) move(ctx context.Context, secret plainSecret, shouldServeCLI 
 	case served:
 		done += ", and " + CLITools + " use it too"
 	case err != nil && shouldServeCLI && i.Terminal != nil && !i.Yes:
-		if i.confirm(ctx, explainUnserved(secret.profile, err), "Import it all the same?") != nil {
+		if i.confirm(ctx, explainUnserved(secret.profile, err), "Import it anyway?") != nil {
 			_, undoErr := i.newUndoer("").restore(context.WithoutCancel(ctx), target.place(), i.loginAt(ctx, target.place()))
 			return "", cmp.Or(undoErr, errors.New(fault.Cause(err)))
 		}
@@ -277,7 +278,7 @@ func (i *importer) addWarnings(ctx context.Context) error {
 	}
 	backend, err := i.backend()
 	if backend == keyring.File {
-		i.Warnings = append(i.Warnings, "Little is gained here: this machine has no keyring, or DBX_KEYRING says file, so the secrets go to "+i.Store.Describe(backend)+".")
+		i.Warnings = append(i.Warnings, "This machine has no keyring, or DBX_KEYRING is set to file, so the secrets go to "+i.Store.Describe(backend)+".")
 	}
 	return err
 }

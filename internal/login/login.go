@@ -29,8 +29,8 @@ type Flow struct {
 	Terminal *ui.Terminal
 	// Stdin may hold a secret or a pasted address. It is nil if it belongs to a protocol.
 	Stdin io.Reader
-	// Say prints a line for the person.
-	Say func(string)
+	// Say prints a line for the person, and SayDone one that reports success.
+	Say, SayDone func(string)
 	// Yes agrees in advance to what a login deletes or changes.
 	Yes bool
 
@@ -81,19 +81,18 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 			grant, err = target.authorize(callback.WithTab(ctx, f.tab), request.NoBrowser, answers.granted)
 		}
 	} else {
-		var secret string
 		// A method that was chosen at the prompt gets its secret there too.
-		if secret, err = f.readSecret(ctx, plan.method().Login.Secret, request.Method != "" || request.WithSecret); err == nil {
-			grant, err = target.Verify(ctx, secret)
-		}
+		grant, err = target.takeSecret(ctx, request.Method != "" || request.WithSecret)
 	}
 	if err == nil && !request.Offered {
 		err = target.checkWorkspace(request.WorkspaceID, grant)
 	}
 	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
 		// What narrowed or shaped the grant goes with it.
-		plan.Profile, plan.Scopes = answers.spareName, target.settings.Get(resolve.Scopes)
-		plan.ClientID, plan.GroupID = target.settings.Get(clientKey(plan.method())), target.settings.Get(resolve.GroupID)
+		plan.Profile = answers.spareName
+		plan.Scopes = target.settings.Get(resolve.Scopes)
+		plan.ClientID = target.settings.Get(clientKey(plan.method()))
+		plan.GroupID = target.settings.Get(resolve.GroupID)
 		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
 	} else if err == nil && !plan.method().UsesBrowser() && !answers.replaces {
 		err = target.confirmLoss(ctx, grant.Secret)
@@ -129,7 +128,8 @@ func (t *Target) client(credentials api.Credentials, settings resolve.Settings) 
 // already, so only a refusal of that very token fails its login.
 func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity, error) {
 	identity, err := client.WhoAmI(ctx)
-	hostIssued, cause := t.method().Cloud == "" && !t.method().SendsSecret(), web.CauseOf(err)
+	hostIssued := t.method().Cloud == "" && !t.method().SendsSecret()
+	cause := web.CauseOf(err)
 	switch {
 	case identity.Caveat != nil:
 		t.flow.Options.Warn(identity.Caveat.Error())

@@ -22,10 +22,10 @@ func clientKey(method authtype.Type) resolve.Key { return resolve.Key(method.Cli
 func (q *form) askMethod(ctx context.Context) error {
 	current := authtype.Named(q.profile.Get(resolve.AuthType))
 	switch asked := q.method(); {
-	case !Handles(q.Method) && asked.Lender != "":
-		return fault.Settings.Errorf("%s keeps no login here\nrun %s login, and give the profile a host and the line: auth_type = %[1]s", q.Method, asked.Lender)
+	case !Handles(q.Method) && asked.LoginOwner != "":
+		return fault.Settings.Errorf("%s does not use a stored login\nrun %s login, and give the profile a host and the line: auth_type = %[1]s", q.Method, asked.LoginOwner)
 	case !Handles(q.Method):
-		return fault.Settings.Errorf("auth_type %s keeps no login here; put it in the profile, and check it with: dbx-credential status --check", q.Method)
+		return fault.Settings.Errorf("auth_type %s does not use a stored login; put it in the profile, and check it with: dbx-credential status --check", q.Method)
 	case q.Method != "":
 	case q.WithSecret:
 		q.Method = authtype.M2M
@@ -78,7 +78,8 @@ func (q *form) chooseMethod(ctx context.Context, current authtype.Type) error {
 }
 
 func (q *form) askClient(ctx context.Context) (err error) {
-	method, current := q.method(), authtype.Named(q.profile.Get(resolve.AuthType))
+	method := q.method()
+	current := authtype.Named(q.profile.Get(resolve.AuthType))
 	if method.Login.ClientFlag == "" {
 		return nil
 	}
@@ -86,22 +87,24 @@ func (q *form) askClient(ctx context.Context) (err error) {
 	if q.ClientID == "" && (!current.UsesBrowser() || current.Client != method.Client) {
 		q.ClientID = q.profile.Get(clientKey(method))
 	}
-	if q.ClientID, err = q.need(ctx, q.ClientID, "Client ID", clientKey(method), method.Login.ClientFlag); err != nil {
+	if q.ClientID, err = q.need(ctx, q.ClientID, ui.Question{Title: "Client ID", Hint: method.Login.ClientHint}, clientKey(method), method.Login.ClientFlag); err != nil {
 		return err
 	}
 	// A workspace tells its tenant; an account console and a resource ID cannot.
 	if host, _, _ := hosts.Parse(q.Host); method.IsEntra() && (q.Host == "" || host.IsAccountConsole()) {
-		q.TenantID, err = q.need(ctx, cmp.Or(q.TenantID, q.profile.Get(resolve.AzureTenantID)), "Tenant ID", resolve.AzureTenantID, "--azure-tenant-id")
+		question := ui.Question{Title: "Tenant ID", Hint: "on the app's Overview page in the Azure portal"}
+		q.TenantID, err = q.need(ctx, cmp.Or(q.TenantID, q.profile.Get(resolve.AzureTenantID)), question, resolve.AzureTenantID, "--azure-tenant-id")
 	}
 	return err
 }
 
-func (q *form) need(ctx context.Context, known, title string, key resolve.Key, flag string) (string, error) {
+func (q *form) need(ctx context.Context, known string, question ui.Question, key resolve.Key, flag string) (string, error) {
 	switch {
 	case known != "":
 		return known, nil
 	case q.Terminal == nil:
 		return "", fault.Settings.Errorf("%s needs %s; pass %s", q.Method, key, flag)
 	}
-	return q.Terminal.Ask(ctx, ui.Question{Title: title, Check: checkAs(key)})
+	question.Check = checkAs(key)
+	return q.Terminal.Ask(ctx, question)
 }

@@ -24,7 +24,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 		return nil
 	}
 	q.Profile, err = q.Terminal.Ask(ctx, ui.Question{
-		Title: "Profile name", Hint: "Enter takes the suggestion", Default: q.Profile,
+		Title: "Profile name", Hint: "press Enter to accept the suggestion", Default: q.Profile,
 		Check: func(name string) error {
 			if err := cfgfile.CheckName(name); err != nil {
 				return err

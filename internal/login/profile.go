@@ -21,7 +21,7 @@ import (
 // work later, in a shell that does not have them.
 func fileOnly(name string) string {
 	switch name {
-	case "HOME", "USERPROFILE", cfgfile.Variable, cfgfile.LentVariable, cfgfile.OwnVariable, resolve.CallbackPort.Variable():
+	case "HOME", "USERPROFILE", cfgfile.Variable, cfgfile.ProvidedVariable, cfgfile.OwnVariable, resolve.CallbackPort.Variable():
 		return os.Getenv(name)
 	}
 	return ""

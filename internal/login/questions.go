@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -99,7 +100,7 @@ func ProfileChoices(file *cfgfile.File) (names, labels []string) {
 	return names, labels
 }
 
-func (q *form) askHost(ctx context.Context) (err error) {
+func (q *form) askHost(ctx context.Context) error {
 	const inBrowser = "pick it in the browser"
 	question := ui.Question{Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host)}
 	switch {
@@ -108,9 +109,10 @@ func (q *form) askHost(ctx context.Context) (err error) {
 	case cmp.Or(q.Host, q.ResourceID, q.profile.Location()) != "":
 		return nil
 	case q.Terminal == nil:
-		return fault.Settings.Errorf("there is no terminal to ask for the workspace on\nrun: dbx-credential login --host URL, or --discover to pick it in the browser")
+		return fault.Settings.Errorf("no workspace is given, and there is no terminal to ask for one\nrun: dbx-credential login --host URL, or --discover to pick it in the browser")
 	case q.mayDiscover():
-		question.Hint, question.Default = "paste it, or press Enter to "+inBrowser, inBrowser
+		question.Hint = "paste it, or press Enter to " + inBrowser
+		question.Default = inBrowser
 		question.Check = func(answer string) error {
 			if answer == inBrowser {
 				return nil
@@ -118,9 +120,29 @@ func (q *form) askHost(ctx context.Context) (err error) {
 			return checkAs(resolve.Host)(answer)
 		}
 	}
-	if q.Host, err = q.Terminal.Ask(ctx, question); q.Host == inBrowser {
-		q.Host = ""
-		return q.discover(ctx)
+	for {
+		typed, err := q.Terminal.Ask(ctx, question)
+		switch {
+		case err != nil:
+			return err
+		case typed == inBrowser:
+			return q.discover(ctx)
+		}
+		if err = q.tryHost(ctx, typed); err == nil || ctx.Err() != nil {
+			q.Host = typed
+			return ctx.Err()
+		}
+		q.Terminal.SayRefused(err.Error())
+	}
+}
+
+// tryHost contacts a host that was typed, so that a mistake in it can be corrected at once.
+func (q *form) tryHost(ctx context.Context, host string) error {
+	settings, err := Plan{Host: host}.applyTo(q.profile)
+	if err == nil {
+		defer q.Terminal.EndProgress()
+		q.Terminal.Progress("Contacting " + settings.Get(resolve.Host))
+		_, err = q.detached(settings).Describe(web.FailFast(ctx))
 	}
 	return err
 }
@@ -135,7 +157,9 @@ func (q *form) askAccount(ctx context.Context) error {
 		return err
 	}
 	// The host is needed in one spelling from here on, and a pasted one may have brought IDs.
-	q.Host, q.AccountID, q.GroupID = settings.Get(resolve.Host), settings.Get(resolve.AccountID), settings.Get(resolve.GroupID)
+	q.Host = settings.Get(resolve.Host)
+	q.AccountID = settings.Get(resolve.AccountID)
+	q.GroupID = settings.Get(resolve.GroupID)
 	if q.WorkspaceID = strings.TrimSpace(q.WorkspaceID); strings.EqualFold(q.WorkspaceID, noWorkspace) {
 		q.WorkspaceID = noWorkspace
 	} else {

@@ -93,7 +93,8 @@ func (f *Flow) SetDefault(ctx context.Context, name string) error {
 		anchor.Created = len(settings.Entries) == 0
 		if known, _ := f.Store.Anchor(anchor.ID); known != nil {
 			if first, _ := known.Line(line.Key); first.Wrote == line.Was {
-				line.Was, anchor.Created = first.Was, known.Created
+				line.Was = first.Was
+				anchor.Created = known.Created
 			}
 		}
 		anchor.Lines = []store.Line{line}

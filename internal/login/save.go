@@ -147,7 +147,7 @@ func (t *Target) report(ofProfile string, grant Grant) {
 	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && scopes != "all-apis" {
 		who += ", with the scopes " + scopes
 	}
-	say(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
+	t.flow.SayDone(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), who))
 	say(ofProfile)
 	where := "Its secret is in " + t.Place()
 	if t.backend == keyring.File && textfile.Getenv("DBX_KEYRING") == "" {
@@ -162,7 +162,7 @@ func (t *Target) report(ofProfile string, grant Grant) {
 		case t.settings.Get(key) != "":
 			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used, at %s. To use it again, run: dbx-credential reset", key, t.settings.Lookup(key).Source))
 		case t.before.Get(key) != "":
-			say(fmt.Sprintf("It takes the place of the plain-text %s, which is now gone from the profile.", key))
+			say(fmt.Sprintf("It replaces the plain-text %s, which is now gone from the profile.", key))
 		}
 	}
 	if id := t.before.Get(resolve.ClientID); id != "" && t.settings.Get(resolve.ClientID) == "" {

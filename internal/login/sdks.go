@@ -109,7 +109,9 @@ func (f *Flow) attach(ctx context.Context, place store.Place, login store.Login)
 		return err
 	}
 	moved := login
-	moved.File, moved.Profile, moved.Anchor = place.File, place.Profile, anchor.ID
+	moved.File = place.File
+	moved.Profile = place.Profile
+	moved.Anchor = anchor.ID
 	point := func() error { return f.pointAt(ctx, moved, anchor) }
 	if filed, err := f.Store.Login(moved.LoginKey); err != nil {
 		return err
@@ -129,7 +131,8 @@ func (f *Flow) attach(ctx context.Context, place store.Place, login store.Login)
 // pointAt writes the lines by which a profile uses login.
 func (f *Flow) pointAt(ctx context.Context, login store.Login, anchor store.Anchor) error {
 	if known, _ := f.Store.Anchor(anchor.ID); known != nil && len(anchor.Lines) == 0 {
-		anchor.Lines, anchor.Created = known.Lines, known.Created
+		anchor.Lines = known.Lines
+		anchor.Created = known.Created
 	}
 	return f.Store.Editing(ctx, func() error {
 		file, err := reloadConfig(anchor.File)

@@ -40,10 +40,12 @@ func (f *Flow) Strays() Strays {
 
 // For returns those that fit the profile as it is written.
 func (s Strays) For(ctx context.Context, settings resolve.Settings) []store.Login {
-	method, source := settings.Get(resolve.AuthType), s.flow.detached(settings)
+	method := settings.Get(resolve.AuthType)
+	source := s.flow.detached(settings)
 	return s.matching(ctx, settings, func(login store.Login) bool {
 		key := source.LoginKey(login.Method)
-		key.File, key.Profile = login.File, login.Profile
+		key.File = login.File
+		key.Profile = login.Profile
 		// The official CLI's login removes client_id.
 		if key.ClientID == "" && login.Place().Is(store.PlaceOf(settings)) {
 			key.ClientID = login.ClientID

@@ -83,7 +83,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.host, err = f.detached(t.settings).Describe(ctx); err != nil {
 		return nil, err
 	}
-	// A profile that has had a login at the level of the account stays there.
+	// A profile that has had a login at the account level stays there.
 	t.staysAtAccount = plan.WorkspaceID == noWorkspace || t.before.Get(resolve.AccountID) != "" && t.before.Get(resolve.AuthType) != ""
 	if t.lacksWorkspace() && t.method().SendsSecret() {
 		return nil, fault.Settings.Errorf("a personal access token is for one workspace, and %s serves many; pass --workspace-id", t.settings.Get(resolve.Host))
@@ -188,7 +188,8 @@ func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
 		own, err := client.OwnTokens(ctx)
 		for _, token := range own {
 			if err == nil && (len(own) == 1 || token.ID == client.LikelyTokenID()) {
-				grant.SecretID, grant.Expiry = token.ID, token.Expiry.Time()
+				grant.SecretID = token.ID
+				grant.Expiry = token.Expiry.Time()
 			}
 		}
 	}

@@ -113,9 +113,9 @@ func (u *undoer) considerProfile(ctx context.Context, place store.Place, named b
 	case u.leaving && restored.isAllOurs():
 		step.Brief = "log out, and remove the profile that login made"
 	case u.leaving && login != nil:
-		step.Brief = "log out, and remove our lines"
+		step.Brief = "log out, and remove the added lines"
 	default:
-		step.Brief = "remove our lines"
+		step.Brief = "remove the added lines"
 	}
 	if step.Action = step.Brief + ", in " + path; place.File != cfgfile.CurrentID(os.Getenv) {
 		step.Brief = step.Action
@@ -228,7 +228,7 @@ func (u *undoer) restoredText(file *cfgfile.File, restored restoration, login *s
 		return text, "it is removed", err
 	case secret == "":
 		text, err = file.Edited(name, restored.changes(""))
-		return text, "our lines are removed", err
+		return text, "the added lines are removed", err
 	}
 	if err := u.keepPrivate(file); err != nil {
 		return "", "", err
@@ -260,7 +260,7 @@ func spareProfile(login store.Login, like cfgfile.Profile, secret string) []cfgf
 	}
 	method := authtype.Named(login.Method)
 	changes := []cfgfile.Change{{Key: string(location), Value: login.Host}, {Key: string(resolve.AccountID), Value: login.AccountID}, {Key: authTypeKey, Value: login.Method}}
-	for _, key := range slices.Concat([]string{string(resolve.WorkspaceID), string(resolve.AzureTenantID)}, method.Obeys) {
+	for _, key := range slices.Concat([]string{string(resolve.WorkspaceID), string(resolve.AzureTenantID)}, method.Supports) {
 		changes = append(changes, cfgfile.Change{Key: key, Value: like.Get(key), Layout: &cfgfile.Layout{}})
 	}
 	if method.Client != "" {
@@ -308,7 +308,8 @@ func (u *undoer) considerStrays(ctx context.Context, logins []store.Login) {
 		if u.planned[login.ID] || !login.IsOnlyCopy() || len(u.UsersOf(ctx, login)) > 0 {
 			continue
 		}
-		u.planned[login.ID], u.writesSecrets = true, true
+		u.planned[login.ID] = true
+		u.writesSecrets = true
 		fileID := login.Place().File
 		if file, err := cfgfile.Load(cfgfile.At(fileID, os.Getenv)); err == nil && !file.Exists && fileID != cfgfile.CurrentID(os.Getenv) {
 			u.Warnings = append(u.Warnings, file.Path+" is gone. If you have moved it, cancel, and set DATABRICKS_CONFIG_FILE to its new path first.")

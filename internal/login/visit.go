@@ -2,6 +2,7 @@ package login
 
 import (
 	"context"
+	"errors"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -14,7 +15,7 @@ type visitor struct {
 }
 
 func (v visitor) Visit(ctx context.Context, address string, submit func(string) error) error {
-	if v.noBrowser || ui.OpenBrowser(address) != nil {
+	if !v.opens(address) {
 		v.Say("Open this address in a browser, on any machine:\n\n" + address + "\n")
 		v.awaitPaste(ctx, submit)
 	} else {
@@ -25,6 +26,17 @@ func (v visitor) Visit(ctx context.Context, address string, submit func(string) 
 	}
 	<-ctx.Done()
 	return nil
+}
+
+func (v visitor) opens(address string) bool {
+	if v.noBrowser {
+		return false
+	}
+	err := ui.OpenBrowser(address)
+	if err != nil && !errors.Is(err, ui.ErrNoBrowser) {
+		v.Options.Warn(err.Error())
+	}
+	return err == nil
 }
 
 func (v visitor) awaitPaste(ctx context.Context, submit func(string) error) {

@@ -97,7 +97,8 @@ func (a anchoredLogins) Find(key flows.LoginKey) (*flows.Login, error) {
 	if anchor == nil {
 		return here.described(), err
 	}
-	key.File, key.Profile = anchor.File, anchor.Profile
+	key.File = anchor.File
+	key.Profile = anchor.Profile
 	there, err := a.Login(key)
 	// A login with no anchor was made by an earlier release. One with another is another profile's.
 	for _, login := range []*Login{there, here} {

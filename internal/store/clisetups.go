@@ -63,7 +63,8 @@ func (s *Store) SetUpCLI(ctx context.Context, in CLIStore, setup CLISetup, token
 	key := record.Digest(setup.Profile)
 	earlier, err := s.CLISetup(setup.Profile)
 	if earlier != nil && earlier.Backend != in.Backend {
-		earlier, err = nil, s.RemoveCLISetup(ctx, setup.Profile)
+		earlier = nil
+		err = s.RemoveCLISetup(ctx, setup.Profile)
 	}
 	if err != nil {
 		return err
@@ -72,11 +73,13 @@ func (s *Store) SetUpCLI(ctx context.Context, in CLIStore, setup CLISetup, token
 	if err != nil {
 		return err
 	}
-	setup.Backend, setup.Marks = in.Backend, []string{token.Mark()}
+	setup.Backend = in.Backend
+	setup.Marks = []string{token.Mark()}
 	pending := setup
 	if earlier != nil {
 		setup.DisplacedIn = earlier.DisplacedIn
-		pending.For, pending.Marks = earlier.For, append(slices.Clone(earlier.Marks), token.Mark())
+		pending.For = earlier.For
+		pending.Marks = append(slices.Clone(earlier.Marks), token.Mark())
 	}
 	if present != nil && !earlier.Owns(present) {
 		if setup.DisplacedIn, err = s.keepDisplaced(ctx, in, setup, *present); err != nil {

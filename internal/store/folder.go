@@ -152,7 +152,7 @@ func load[T validated](s *Store, f folder, key string) (*T, error) {
 		return nil, fmt.Errorf("%s: %w", f.path(key), err)
 	}
 	if err != nil || !value.valid() {
-		s.warn("ignoring " + f.path(key) + ", which is damaged; a new login or setup mends it")
+		s.warn("ignoring " + f.path(key) + ", which is damaged; a new login or setup fixes it")
 		return nil, nil //nolint:nilerr // A miss, by design.
 	}
 	return &value, nil

@@ -216,7 +216,8 @@ func (s *Store) PrepareLogin(ctx context.Context, key flows.LoginKey) (keyring.B
 // SaveLogin stores a new login in place of any with the same key. The old one works until the
 // record is replaced, in one step.
 func (s *Store) SaveLogin(ctx context.Context, login Login, secret string) error {
-	login.ID, login.Created = strings.ToLower(rand.Text()), time.Now().UTC().Truncate(time.Second)
+	login.ID = strings.ToLower(rand.Text())
+	login.Created = time.Now().UTC().Truncate(time.Second)
 	return s.locked(ctx, login.Digest(), func() error {
 		old, err := s.Login(login.LoginKey)
 		if err != nil {

@@ -42,10 +42,13 @@ func Open(ring *keyring.Keyring, warn func(string)) (*Store, error) {
 		return nil, fault.Settings.Errorf("DBX_TOKEN_CACHE is %q; use keyring or file", mode)
 	}
 	if home := safefile.Expand(textfile.Getenv("DBX_HOME"), safefile.Home(os.Getenv)); home != "" {
-		s.home, s.local, s.cache = root(home), root(home), root(home)
+		s.home = root(home)
+		s.local = root(home)
+		s.cache = root(home)
 		return s, nil
 	}
-	s.home, s.cache = under(os.UserConfigDir()), under(os.UserCacheDir())
+	s.home = under(os.UserConfigDir())
+	s.cache = under(os.UserCacheDir())
 	s.local = s.home
 	// On Windows the first folder follows a user to other machines, and secrets do not. Logins that
 	// the first release put there stay.

@@ -108,7 +108,8 @@ func (s *Store) DropTokens(ctx context.Context, prefix string) (count int, err e
 		err = errors.Join(err, listErr)
 		for _, key := range keys {
 			if strings.HasPrefix(key, prefix) {
-				count, err = count+1, errors.Join(err, remove(key))
+				count = count + 1
+				err = errors.Join(err, remove(key))
 			}
 		}
 	}

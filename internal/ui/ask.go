@@ -26,7 +26,7 @@ type Question struct {
 	Check  func(answer string) error
 }
 
-// Ask returns the trimmed answer. Like every prompt, it returns context.Canceled after Ctrl-C.
+// Ask returns the trimmed answer. Like every prompt, it returns context.Canceled after Ctrl-C or Esc.
 func (t *Terminal) Ask(ctx context.Context, question Question) (string, error) {
 	var typed string
 	answer := func(typed string) string { return cmp.Or(textfile.Trim(typed), question.Default) }
@@ -111,12 +111,14 @@ func (t *Terminal) Confirm(ctx context.Context, title string) (bool, error) {
 // recap leaves the answer on the screen, from which the form has erased itself.
 func (t *Terminal) recap(title, answer string) {
 	if !t.plain {
-		t.Say("✓ " + printable.Line(title) + "  " + printable.Line(answer))
+		t.Mark(Good, printable.Line(title)+"  "+printable.Line(answer))
 	}
 }
 
 func (t *Terminal) run(ctx context.Context, field huh.Field) error {
-	form := huh.NewForm(huh.NewGroup(field)).WithAccessible(t.plain)
+	keys := huh.NewDefaultKeyMap()
+	keys.Quit.SetKeys("ctrl+c", "esc")
+	form := huh.NewForm(huh.NewGroup(field)).WithAccessible(t.plain).WithKeyMap(keys)
 	// The library's reader can outlive its form, and would take the next key. Closing its file stops it.
 	device, out := openDevice()
 	if device == nil {

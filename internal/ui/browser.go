@@ -3,6 +3,7 @@ package ui
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"regexp"
@@ -13,22 +14,36 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 )
 
-// OpenBrowser starts a browser and does not wait for it. It fails at once where there is none to start,
-// as over SSH or in a container.
+// ErrNoBrowser means that this session has no browser, as over SSH or in a container.
+var ErrNoBrowser = errors.New("no browser can be opened here")
+
+// OpenBrowser starts a browser and does not wait for it.
 func OpenBrowser(address string) error {
+	failure := ErrNoBrowser
 	for _, words := range commands(address) {
 		cmd, err := subprocess.New(context.Background(), words[0], words[1:]...)
-		if err != nil {
-			continue
+		if err == nil {
+			// With no streams of ours, it can neither write into a protocol nor hold its pipe open.
+			subprocess.Detach(cmd)
+			err = cmd.Start()
 		}
-		// With no streams of ours, it can neither write into a protocol nor hold its pipe open.
-		subprocess.Detach(cmd)
-		if cmd.Start() == nil {
+		if err == nil {
 			go func() { _ = cmd.Wait() }()
 			return nil
 		}
+		if strings.TrimSpace(os.Getenv("BROWSER")) != "" {
+			failure = fmt.Errorf("cannot start %s, which BROWSER names; fix or unset that variable", words[0])
+		}
 	}
-	return errors.New("no browser can be opened here")
+	return failure
+}
+
+// nativePath turns Git Bash's /c/folder into C:/folder, which it does for arguments but not for every variable.
+func nativePath(path string) string {
+	if runtime.GOOS == "windows" && len(path) > 3 && path[0] == '/' && path[2] == '/' {
+		return path[1:2] + ":" + path[2:]
+	}
+	return path
 }
 
 func commands(address string) [][]string {
@@ -55,6 +70,9 @@ func commands(address string) [][]string {
 // sees the address.
 func fromSetting(setting, address string) (commands [][]string) {
 	for _, words := range splitCommands(setting) {
+		if len(words) > 0 {
+			words[0] = nativePath(words[0])
+		}
 		// A path with spaces may have no quotes.
 		for end := len(words); end > 1; end-- {
 			if _, err := exec.LookPath(strings.Join(words[:end], " ")); err == nil {
@@ -75,18 +93,18 @@ func fromSetting(setting, address string) (commands [][]string) {
 	return commands
 }
 
-// splitCommands lets quotes hold spaces and separators. An apostrophe within a word is a letter.
+// splitCommands lets quotes hold spaces and separators, and a backslash a space. An apostrophe within a word is a letter.
 func splitCommands(setting string) (commands [][]string) {
 	separator := string(os.PathListSeparator)
 	commands = make([][]string, 1)
-	for _, word := range regexp.MustCompile(`'[^']*'|(?:"[^"]*"|[^\s`+separator+`])+|`+separator).FindAllString(setting, -1) {
+	for _, word := range regexp.MustCompile(`'[^']*'|(?:"[^"]*"|\\ |[^\s`+separator+`])+|`+separator).FindAllString(setting, -1) {
 		switch last := &commands[len(commands)-1]; {
 		case word == separator:
 			commands = append(commands, nil)
 		case word[0] == '\'':
 			*last = append(*last, strings.Trim(word, "'"))
 		default:
-			*last = append(*last, strings.ReplaceAll(word, `"`, ""))
+			*last = append(*last, strings.NewReplacer(`"`, "", `\ `, " ", `\(`, "(", `\)`, ")").Replace(word))
 		}
 	}
 	return commands

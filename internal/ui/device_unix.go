@@ -46,3 +46,5 @@ func cancellable(in io.Reader) cancelreader.CancelReader {
 	}
 	return reader
 }
+
+func acceptsEscapes(*os.File) bool { return true }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mattn/go-isatty"
 	"github.com/muesli/cancelreader"
+	"golang.org/x/sys/windows"
 )
 
 func openDevice() (in, out *os.File) {
@@ -45,3 +46,13 @@ func cancellable(in io.Reader) cancelreader.CancelReader {
 type borrowedConsole struct{ *console }
 
 func (borrowedConsole) Close() error { return nil }
+
+// acceptsEscapes turns escape sequences on. A console from before Windows 10 would print them.
+func acceptsEscapes(file *os.File) bool {
+	var mode uint32
+	handle := windows.Handle(file.Fd())
+	if windows.GetConsoleMode(handle, &mode) != nil {
+		return true // Git Bash's own terminal.
+	}
+	return windows.SetConsoleMode(handle, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
+}

@@ -25,6 +25,7 @@ func init() { early.RestorePath() }
 
 // Terminal is the controlling terminal of a process in the foreground.
 type Terminal struct {
+	*Screen
 	in, out *os.File
 	// plain asks line by line, with no cursor movement.
 	plain bool
@@ -47,7 +48,7 @@ func OpenTerminal() *Terminal {
 		return nil
 	}
 	width, _, _ := term.GetSize(int(out.Fd()))
-	return &Terminal{in: in, out: out, plain: width < 20 || os.Getenv("TERM") == "dumb" || os.Getenv("ACCESSIBLE") != ""}
+	return &Terminal{Screen: NewScreen(out), in: in, out: out, plain: width < 20 || os.Getenv("TERM") == "dumb" || os.Getenv("ACCESSIBLE") != ""}
 }
 
 // IsTerminal reports whether a stream is a terminal.
@@ -56,11 +57,8 @@ func IsTerminal[Stream any](stream Stream) bool {
 	return ok && (isatty.IsTerminal(file.Fd()) || isatty.IsCygwinTerminal(file.Fd()))
 }
 
-// Say prints text, as text, and ends the line.
-func (t *Terminal) Say(text string) { fmt.Fprintln(t.out, printable.Lines(text)) }
-
 // Warn prints what a person must know before the next question.
-func (t *Terminal) Warn(text string) { t.Say(text) }
+func (t *Terminal) Warn(text string) { t.Mark(Caution, text) }
 
 // Spin shows that the program is waiting, until ctx ends. It changes no mode of the terminal, so
 // there is nothing to restore after Ctrl-C.
@@ -108,4 +106,13 @@ func EachLine(ctx context.Context, in io.Reader, handle func(line string) (done 
 		<-ended
 	}
 	_ = reader.Close()
+}
+
+// SayRefused explains why the last answer is asked for again.
+func (t *Terminal) SayRefused(why string) {
+	cancel := "Esc"
+	if t.plain {
+		cancel = "Ctrl-C"
+	}
+	t.Mark(Bad, why+"\nTry again, or press "+cancel+" to cancel.")
 }

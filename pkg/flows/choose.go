@@ -155,6 +155,8 @@ func (sel *selection) checkLocation(chosen []candidate) error {
 		return nil
 	case len(chosen) > 0 && chosen[0].IsEntra() && sel.settings.Location() != "":
 		return nil
+	case sel.settings.Profile != "" && (len(chosen) == 0 || chosen[0].Readiness != method.Complete):
+		return fault.LoginNeeded.Errorf("%s has no host\nto add one and log in, run: %s", sel.env.Name(), sel.env.LoginCommand())
 	case len(chosen) == 0 || chosen[0].Readiness != method.Complete:
 		return fault.LoginNeeded.Errorf("no workspace is chosen\nto log in, run: %s", sel.env.LoginCommand())
 	case sel.settings.Profile != "":

@@ -9,7 +9,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// The token source suits oauth2.NewClient. To lend a program a login from the keyring, resolve with
+// The token source suits oauth2.NewClient. To give a program a login from the keyring, resolve with
 // no profile, and run it under "dbx-credential exec".
 func ExampleSource_TokenSource() {
 	// Leave Getenv out to use the process's own environment, and ~/.databrickscfg.

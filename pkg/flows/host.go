@@ -14,7 +14,7 @@ type HostInfo struct {
 	Workspace, Account bool
 	// AccountID and WorkspaceID are "" if the host serves many, or does not tell.
 	AccountID, WorkspaceID string
-	// Cloud is AWS, Azure or GCP, or "" if the host does not tell.
+	// Cloud is AWS, Azure or GCP, or "" if the host does not report it.
 	Cloud string
 }
 

@@ -11,10 +11,10 @@ import (
 
 func TestEveryRowHasItsFileAndNamesRealSettings(t *testing.T) {
 	for _, row := range authtype.All {
-		if m := method.Named(row.Name); m.Assess == nil || m.Prepare == nil || (m.CheckLender == nil) != (row.Lender == "") {
+		if m := method.Named(row.Name); m.Assess == nil || m.Prepare == nil || (m.CheckOwner == nil) != (row.LoginOwner == "") {
 			t.Errorf("%s is not implemented in full", row.Name)
 		}
-		for _, key := range slices.Concat(row.Completed, row.Obeys, []string{row.Client, row.Credential}) {
+		for _, key := range slices.Concat(row.Completed, row.Supports, []string{row.Client, row.Credential}) {
 			if key != "" && !slices.Contains(resolve.Keys(), resolve.Key(key)) {
 				t.Errorf("%s names the unknown setting %s", row.Name, key)
 			}

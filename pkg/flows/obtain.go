@@ -32,7 +32,7 @@ type job struct {
 var (
 	// errLoginChanged means that someone logged in or out while we waited for the lock.
 	errLoginChanged = errors.New("the login changed")
-	errCloudLearnt  = errors.New("the host has told its cloud")
+	errCloudLearnt  = errors.New("the host has reported its cloud")
 )
 
 // learnCloud asks a custom domain for its cloud, if nothing is configured that works on any.
@@ -101,7 +101,7 @@ func (s *Source) obtainOnce(ctx context.Context, deadline time.Time, request Req
 
 func (s *Source) prepare(candidates []candidate, request Request) ([]*job, error) {
 	jobs := make([]*job, len(candidates))
-	// A later candidate's token is good only while the earlier ones still have nothing to lend.
+	// A later candidate's token is good only while the earlier ones still have no login.
 	var subjects []string
 	for i, c := range candidates {
 		g, err := c.Prepare(s.env, method.Request{

@@ -71,7 +71,7 @@ func (j *job) lock(ctx context.Context) (unlock func(), err error) {
 		return nil, errNotSpent(err)
 	}
 	// Without a single-use secret the lock only saves work.
-	j.debug("going on without a lock: " + err.Error())
+	j.debug("continuing without a lock: " + err.Error())
 	return func() {}, nil
 }
 
@@ -116,7 +116,7 @@ func (j *job) asToken(secret string) (entry, error) {
 func (j *job) settleRotation(ctx context.Context, spent, successor string, outcome error) error {
 	if web.CauseOf(outcome) == web.DeadGrant {
 		if err := j.options.Logins.Remove(ctx, *j.login); err != nil {
-			j.warn("the dead login could not be removed: " + err.Error())
+			j.warn("the expired login could not be removed: " + err.Error())
 		}
 		return j.env.ErrLoginNeeded("the last one has expired or was revoked")
 	}
@@ -126,7 +126,7 @@ func (j *job) settleRotation(ctx context.Context, spent, successor string, outco
 			break
 		}
 		if attempt == saveAttempts {
-			j.warn("the new refresh token could not be saved, so a login will be needed when this token ends: " + err.Error())
+			j.warn("the new refresh token could not be saved, so a login will be needed when this token expires: " + err.Error())
 			break
 		}
 		time.Sleep(time.Duration(attempt) * 200 * time.Millisecond)

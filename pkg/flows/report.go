@@ -57,28 +57,32 @@ func (s *Source) fillReport(ctx context.Context, report *Report, candidates []ca
 	if err != nil {
 		return err
 	}
-	// With nothing cached and no login to borrow, a runner's own token is what would be used.
-	chosen := jobs[max(0, slices.IndexFunc(jobs, func(j *job) bool { return j.checkLender() == nil }))]
+	// With nothing cached and no login to use, a runner's own token is what would be used.
+	chosen := jobs[max(0, slices.IndexFunc(jobs, func(j *job) bool { return j.checkOwner() == nil }))]
 	for _, j := range jobs {
 		if held, ok := j.atHand(ctx); ok {
 			token := j.token(held)
-			chosen, report.Token, report.Fresh = j, &token, j.SendsSecret() || !request.ForceRefresh && j.isFresh(held)
+			chosen = j
+			report.Token = &token
+			report.Fresh = j.SendsSecret() || !request.ForceRefresh && j.isFresh(held)
 			break
 		}
 	}
-	report.Method, report.Login, report.Borrowed = chosen.Name, chosen.login, chosen.Readiness == method.External
+	report.Method = chosen.Name
+	report.Login = chosen.login
+	report.Borrowed = chosen.Readiness == method.External
 	if report.Token != nil {
 		return nil
 	}
-	if err = chosen.checkLender(); err != nil && request.needsEntra() && s.get(resolve.AuthType) == "" {
+	if err = chosen.checkOwner(); err != nil && request.needsEntra() && s.get(resolve.AuthType) == "" {
 		return s.errNoEntra(fault.Cause(err))
 	}
 	return err
 }
 
-func (j *job) checkLender() error {
+func (j *job) checkOwner() error {
 	if j.Readiness != method.External {
 		return nil
 	}
-	return j.CheckLender(j.env)
+	return j.CheckOwner(j.env)
 }

@@ -139,6 +139,7 @@ func New(settings resolve.Settings, options Options) *Source {
 		Web:    &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn},
 		Getenv: func(name string) string { return textfile.Variable(options.Getenv(name)) },
 	}
+	s.env.Web.SourceOf = s.env.SourceOfHost
 	s.env.Host, _, _ = hosts.Parse(settings.Get(resolve.Host))
 	return s
 }

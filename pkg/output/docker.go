@@ -56,7 +56,8 @@ func ReadDockerCredential(r io.Reader) (DockerRequest, error) {
 	if err == nil && wire.Username == "" {
 		err = fault.Settings.Errorf(dockerNoUsername)
 	}
-	request.Username, request.Secret = wire.Username, wire.Secret
+	request.Username = wire.Username
+	request.Secret = wire.Secret
 	return request, err
 }
 

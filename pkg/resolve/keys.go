@@ -65,7 +65,7 @@ type spec struct {
 	clean func(string) (string, error)
 }
 
-// specs has the host last, so that an ID given outright beats one in a pasted URL.
+// specs has the host last, so that an ID given outright overrides one in a pasted URL.
 var specs = [...]spec{
 	{AccountID, "DATABRICKS_ACCOUNT_ID", identity, cleanID},
 	{WorkspaceID, "DATABRICKS_WORKSPACE_ID", identity, cleanWorkspaceID},
@@ -117,7 +117,7 @@ func (s spec) variables() []string {
 	case OIDCTokenFile:
 		return []string{s.variable, "DATABRICKS_OIDC_TOKEN_FILE"}
 	case GroupID:
-		return []string{s.variable, authtype.LentRoleVariable}
+		return []string{s.variable, authtype.ProvidedRoleVariable}
 	default:
 		return []string{s.variable}
 	}
@@ -152,7 +152,8 @@ func (k Key) misspelt() Key {
 // isSpelledLike compares two keys without their separators.
 func (k Key) isSpelledLike(other Key) bool {
 	for a, b := string(k), string(other); ; a, b = a[1:], b[1:] {
-		a, b = strings.TrimLeft(a, "-_."), strings.TrimLeft(b, "-_.")
+		a = strings.TrimLeft(a, "-_.")
+		b = strings.TrimLeft(b, "-_.")
 		if a == "" || b == "" || a[0] != b[0] {
 			return a == b
 		}

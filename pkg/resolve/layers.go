@@ -59,13 +59,14 @@ func (s *Settings) addVariable(of spec, name, value string) error {
 
 // profileLayer returns what it could read even with an error. An empty profile has no name.
 func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, error) {
-	lent, err := cfgfile.LoadLent(r.getenv, name)
-	file = cmp.Or(lent, file)
+	provided, err := cfgfile.LoadProvided(r.getenv, name)
+	file = cmp.Or(provided, file)
 	profile, problem := file.Profile(name)
 	problem = cmp.Or(err, problem)
 	var layer Settings
 	if len(profile.Entries) > 0 {
-		layer.Profile, layer.File = profile.Name, file.ID
+		layer.Profile = profile.Name
+		layer.File = file.ID
 	}
 	layer.fill(Setting{Key: authtype.AnchorNote, Value: hookpath.ID(profile.Get(string(CLIPath))), Layer: FromProfile})
 	if hasOwnMethod(profile) {
@@ -138,6 +139,9 @@ func (r *resolver) namedProfile(name, namedBy string) (Settings, error) {
 	}
 	if names := file.Names(); len(names) > 0 {
 		where += " (it has " + cfgfile.ListNames(names) + ")"
+	}
+	if nearest := file.Nearest(name); nearest != "" {
+		where += "\ndid you mean " + strconv.Quote(nearest) + "?"
 	}
 	return layer, fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s\nto create it, run: dbx-credential login --profile %s",
 		namedBy, name, where, printable.ShellWord(name))

@@ -22,8 +22,8 @@ func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 	}
 	own := merge(flags, profile)
 	completing := r.completingKeys(own)
-	lent := r.isLentByExec(own)
-	if lent {
+	provided := r.isProvidedByExec(own)
+	if provided {
 		// The service's tokens are already as narrow as the profile asks.
 		own.values = slices.DeleteFunc(own.values, func(s Setting) bool {
 			return s.Key == AuthType || s.Layer == FromProfile && slices.Contains(authtype.Narrowing, string(s.Key))
@@ -38,9 +38,9 @@ func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 	return settings, cmp.Or(err, checkRole(merge(flags, environment), profile))
 }
 
-// isLentByExec reports whether this process runs under "dbx-credential exec" for this very profile,
+// isProvidedByExec reports whether this process runs under "dbx-credential exec" for this very profile,
 // which has taken the variables that completed it out of the environment.
-func (r *resolver) isLentByExec(own Settings) bool {
+func (r *resolver) isProvidedByExec(own Settings) bool {
 	return r.getenv("DBX_EXEC_PROFILE") == own.Profile && r.AuthType == "" &&
 		r.getenv(MetadataServiceURL.Variable()) != "" && own.Get(Host) != "" && !r.differs(own, Host)
 }

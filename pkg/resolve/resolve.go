@@ -43,7 +43,7 @@ type resolver struct {
 
 // Resolve returns the settings of the identity that the options and the environment mean.
 //
-// Flags beat the environment, which beats the profile. A profile named in the options is the
+// Flags override the environment, which overrides the profile. A profile named in the options is the
 // exception: the environment may only complete the method that it has begun. With nothing
 // configured at all, the settings are empty and there is no error.
 func Resolve(options Options) (Settings, error) {
@@ -76,7 +76,7 @@ func (r *resolver) atWorkspace() (Settings, error) {
 	}
 	settings, err := r.unpinned()
 	if err == nil && settings.Get(Host) != r.Workspace && settings.Get(AzureResourceID) != r.Workspace {
-		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it anew",
+		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it to the new one",
 			r.Workspace, cmp.Or(settings.Location(), "no workspace"))
 	}
 	return settings, err
@@ -202,7 +202,8 @@ func merge(layers ...Settings) Settings {
 	var merged Settings
 	for _, layer := range layers {
 		if layer.Profile != "" {
-			merged.Profile, merged.File = layer.Profile, layer.File
+			merged.Profile = layer.Profile
+			merged.File = layer.File
 		}
 		for _, setting := range layer.values {
 			merged.fill(setting)
@@ -210,7 +211,8 @@ func merge(layers ...Settings) Settings {
 	}
 	host := merged.Lookup(Host)
 	if origin, _, err := hosts.Parse(host.Value); err == nil {
-		host.Key, host.Value = WorkspaceID, origin.WorkspaceID()
+		host.Key = WorkspaceID
+		host.Value = origin.WorkspaceID()
 		merged.fill(host)
 	}
 	return merged

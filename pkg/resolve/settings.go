@@ -5,6 +5,7 @@ package resolve
 
 import (
 	"cmp"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 )
 
-// ErrSettings matches, with errors.Is, every error that the user must mend in a flag, a variable
+// ErrSettings matches, with errors.Is, every error that the user must fix in a flag, a variable
 // or the configuration file.
 var ErrSettings error = fault.Settings
 
@@ -69,10 +70,12 @@ func (s Settings) All() []Setting {
 	})
 }
 
+const givenInCode = "the value given"
+
 // With returns a copy in which key has value, checked like a flag. An empty value unsets it.
 func (s Settings) With(key Key, value string) (Settings, error) {
 	s.values = slices.DeleteFunc(slices.Clone(s.values), func(setting Setting) bool { return setting.Key == key })
-	err := s.add(Setting{Key: key, Value: value, Layer: FromFlag, Source: "the value given"})
+	err := s.add(Setting{Key: key, Value: value, Layer: FromFlag, Source: givenInCode})
 	return s, err
 }
 
@@ -106,4 +109,24 @@ func (s Settings) location() Setting {
 		return host
 	}
 	return s.Lookup(AzureResourceID)
+}
+
+// AddedRole returns the group whose role a flag or a variable asks for, or "" if there is no role or
+// the profile gives it.
+func (s Settings) AddedRole() string {
+	if role := s.Lookup(GroupID); role.Layer != FromProfile {
+		return role.Value
+	}
+	return ""
+}
+
+// SourceOfHost names the flag, variable or line that holds an address on host, or returns "".
+func (s Settings) SourceOfHost(host string) string {
+	for _, key := range []Key{Host, MetadataServiceURL, DiscoveryURL, "actions_id_token_request_url"} {
+		setting := s.Lookup(key)
+		if address, err := url.Parse(setting.Value); err == nil && address.Host == host && setting.Source != givenInCode {
+			return setting.Source
+		}
+	}
+	return ""
 }

@@ -47,9 +47,12 @@ func (s *Settings) addFromURL(host Setting, written string) error {
 	}
 	query := address.Query()
 	workspace, account, group := host, host, host
-	group.Key, group.Value = GroupID, query.Get("aid")
-	workspace.Key, workspace.Value = WorkspaceID, cmp.Or(query.Get("w"), query.Get("o"), query.Get("workspace_id"))
-	account.Key, account.Value = AccountID, cmp.Or(query.Get("a"), query.Get("account_id"))
+	group.Key = GroupID
+	group.Value = query.Get("aid")
+	workspace.Key = WorkspaceID
+	workspace.Value = cmp.Or(query.Get("w"), query.Get("o"), query.Get("workspace_id"))
+	account.Key = AccountID
+	account.Value = cmp.Or(query.Get("a"), query.Get("account_id"))
 	return cmp.Or(s.add(workspace), s.add(account), s.add(group))
 }
 
@@ -155,7 +158,8 @@ func cleanAzureCloud(value string) (string, error) {
 func cleanResourceID(value string) (string, error) {
 	const shape = "/subscriptions/ID/resourceGroups/GROUP/providers/Microsoft.Databricks/workspaces/NAME"
 	value, _ = textfile.UndoGitBash(value, "/subscriptions/")
-	want, got := strings.Split(shape[1:], "/"), strings.Split(strings.Trim(value, "/"), "/")
+	want := strings.Split(shape[1:], "/")
+	got := strings.Split(strings.Trim(value, "/"), "/")
 	matches := func(want, got string) bool {
 		switch want {
 		case "ID", "NAME":

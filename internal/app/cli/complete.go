@@ -63,14 +63,16 @@ func candidates(node *kong.Node, before []string, typed string) (names []string)
 			names = append(names, name+"="+value)
 		}
 	case strings.HasPrefix(typed, "-"):
-		for _, flag := range slices.Concat(node.AllFlags(true)...) {
+		for _, flag := range slices.Concat(append(node.AllFlags(true), OwnFlags(node)[len(node.Flags):])...) {
 			names = append(names, "--"+flag.Name)
 		}
 	case arguments < len(node.Positional):
 		return valuesOf(node.Positional[arguments])
 	default:
 		for _, child := range node.Children {
-			names = append(names, child.Name)
+			if !child.Hidden {
+				names = append(names, child.Name)
+			}
 		}
 	}
 	return names

@@ -22,7 +22,8 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	parsed, err := time.ParseDuration(value)
 	if number, inDays := strings.CutSuffix(value, "d"); inDays {
 		if days, notNumber := strconv.ParseFloat(number, 64); notNumber == nil && days >= 0 && days <= longestDays {
-			parsed, err = time.Duration(days*float64(day)), nil
+			parsed = time.Duration(days * float64(day))
+			err = nil
 		}
 	}
 	if err != nil || parsed < 0 {

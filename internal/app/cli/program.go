@@ -18,8 +18,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/early"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
-	"github.com/dbx-credential/dbx-credential/internal/base/version"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 // Runner is a command with its flags filled in.
@@ -32,7 +32,14 @@ type Command struct {
 	Name, Help, Group string
 	// Grammar points to a kong struct: a [Runner], or a struct of further commands.
 	Grammar any
+	// Uses lists the common flags that its help shows. "" means all of them.
+	Uses string
+	// IsRare leaves it to the long help.
+	IsRare bool
 }
+
+// NoFlags is the [Command.Uses] of a command that ignores every common flag.
+const NoFlags = "none"
 
 // Program is one of the three executables.
 type Program struct {
@@ -40,6 +47,8 @@ type Program struct {
 	Commands                []Command
 	// Fail, if set, reports a failed command in a protocol's own way, and returns false for other commands.
 	Fail func(command string, streams session.Streams, err error) (code int, handled bool)
+
+	isLongHelp bool
 }
 
 // Exit is an error that only sets the exit code, as all has been said.
@@ -53,15 +62,6 @@ var ErrShowHelp = errors.New("nothing was asked for")
 type globals struct {
 	session.Flags
 	Version versionFlag `help:"Print the version."`
-}
-
-type versionFlag bool
-
-// BeforeReset is the hook by which kong lets a flag answer in place of a command.
-func (versionFlag) BeforeReset(parser *kong.Kong) error {
-	fmt.Fprintln(parser.Stdout, parser.Model.Name, version.String())
-	parser.Exit(0)
-	return nil
 }
 
 // Run runs the command in args and returns the exit code.
@@ -80,15 +80,18 @@ func (p Program) Run(args []string, streams session.Streams) int {
 	case len(args) == 0:
 		args = []string{"--help"}
 	case args[0] == "help":
-		args = append(slices.Clone(args[1:]), "--help")
+		p.isLongHelp = slices.Contains(args, "--all")
+		args = append(slices.DeleteFunc(slices.Clone(args[1:]), func(arg string) bool { return arg == "--all" }), "--help")
 	}
 	parsed, flags, err := p.parse(args, streams)
+	if errors.Is(err, ErrShowHelp) {
+		return p.showHelp(args, streams)
+	}
 	if err != nil {
 		return p.exitCode(streams, err)
 	}
 	s, err := session.New(p.Name, streams, flags)
 	if err == nil {
-
 		runner, _ := parsed.Selected().Target.Addr().Interface().(Runner)
 		err = runner.Run(&interruptible{}, s)
 		s.Store.Keyring.Close()
@@ -147,8 +150,7 @@ func (p Program) parseWith(flags any, commands []Command, args []string, streams
 
 // parser takes the common flags as kong does: as a pointer to a struct.
 func (p Program) parser(root any, commands []Command, options ...kong.Option) (*kong.Kong, error) {
-	options = append(options, kong.Name(p.Name), kong.Description(p.Summary), kong.Help(p.help),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, FlagsLast: true, WrapUpperBound: 100}))
+	options = append(options, kong.Name(p.Name), kong.Description(p.Summary), kong.Help(p.help))
 	for _, command := range commands {
 		options = append(options, kong.DynamicCommand(command.Name, command.Help, command.Group, command.Grammar))
 	}
@@ -167,12 +169,15 @@ func (p Program) Model() (*kong.Application, error) {
 func (p Program) usageError(err error) error {
 	help := p.Name
 	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil && parse.Context.Selected() != nil {
-		help = parse.Context.Selected().FullPath()
+		if len(parse.Context.Selected().Children) > 0 && parse.Context.Error == nil && strings.HasPrefix(err.Error(), "expected ") {
+			return ErrShowHelp
+		}
+		help = strings.TrimSuffix(parse.Context.Selected().FullPath(), " any")
 	}
 	message, isLogin := err.Error(), strings.HasSuffix(help, " login")
 	switch {
 	case isLogin && strings.HasPrefix(message, "unexpected argument"), strings.Contains(message, "--with-") && strings.Contains(message, "bool value"):
-		message = "login takes no argument: the URL goes after --host, and a secret comes from stdin or a prompt"
+		message = "login takes one argument, the workspace's URL; a secret comes from stdin or a prompt"
 	case isLogin && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")):
 		message = "a secret is never an argument; pass --with-token or --with-secret, which read it from stdin or a prompt"
 	}
@@ -190,11 +195,11 @@ func (p Program) exitCode(streams session.Streams, err error) int {
 	switch kind := fault.KindOf(err); {
 	case err == nil:
 	case kind == fault.Cancelled:
-		session.Report(streams.Err, p.Name, kind.Error())
+		ui.NewScreen(streams.Err).Report(ui.NoMark, p.Name, kind.Error())
 	case errors.Is(err, syscall.EPIPE) && kind == fault.Failed:
 		// The reader has gone, as with "| head".
 	default:
-		session.Report(streams.Err, p.Name, err.Error())
+		ui.NewScreen(streams.Err).Report(ui.Bad, p.Name, err.Error())
 	}
 	return int(fault.KindOf(err))
 }

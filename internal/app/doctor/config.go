@@ -22,7 +22,7 @@ import (
 func (c *checker) config(ctx context.Context) {
 	file, err := cfgfile.Load(os.Getenv)
 	if err != nil {
-		c.NoteError(client.Fault, "", err, "mend the file")
+		c.NoteError(client.Fault, "", err, "fix the file")
 		return
 	}
 	names := file.Names()
@@ -48,18 +48,18 @@ func (c *checker) config(ctx context.Context) {
 	options := c.Options(ctx)
 	options.Pick = nil // Several profiles are a finding, and no question.
 	if _, err := resolve.Resolve(options); err != nil && !broken {
-		c.NoteError(client.Fault, "the default identity", err, "mend the flag or the variable")
+		c.NoteError(client.Fault, "the default identity", err, "fix the flag or the variable")
 	}
 }
 
 func (c *checker) profile(ctx context.Context, name string) (valid bool) {
 	settings, err := resolve.Resolve(resolve.Options{Profile: name})
 	if err != nil {
-		c.NoteError(client.Fault, "", err, "mend that line")
+		c.NoteError(client.Fault, "", err, "fix that line")
 		return false
 	}
 	// Another shell may have the variable that this profile lacks here.
-	switch report, err := c.Source(settings).Report(ctx, flows.Request{}); {
+	switch report, err := c.Source(settings).State(ctx); {
 	case report.Login != nil:
 		c.users[report.Login.ID] = name
 	case errors.Is(err, flows.ErrLoginNeeded):
@@ -85,7 +85,7 @@ func (c *checker) plainSecrets(file *cfgfile.File, name string) (found bool) {
 		case authType != "" && entry.Key != authtype.Named(authType).Secret():
 			fix = "the profile logs in by " + authType + "; to keep the " + entry.Key + ", move its line to a profile of its own and import that"
 		case key == resolve.Password:
-			fix = "remove it: Databricks no longer takes passwords"
+			fix = "remove it: Databricks no longer accepts passwords"
 		}
 		found = true
 		c.Note(client.Warning, fix, "%s:%d: profile %q has a plain-text %s", file.Path, entry.Line, name, entry.Key)

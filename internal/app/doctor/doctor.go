@@ -3,6 +3,7 @@ package doctor
 
 import (
 	"context"
+	"sync"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/client"
@@ -13,13 +14,17 @@ type checker struct {
 	client.Report
 	// users has a profile's name for the ID of each login that is in use.
 	users map[string]string
+	// silentHosts has those that could not be reached.
+	silentHosts map[string]bool
 }
 
-// Check runs every check. It leaves nothing changed, and sends no credential anywhere.
+// Check runs every check. It changes no configuration. Unless offline, it sends each identity's token to
+// that identity's own host.
 func Check(ctx context.Context, s *session.Session, clients []client.Client, offline bool) []client.Finding {
-	c := &checker{Session: s, users: map[string]string{}}
+	c := &checker{Session: s, users: map[string]string{}, silentHosts: map[string]bool{}}
 	run := func(area string, check func(context.Context)) {
 		if c.Area = area; ctx.Err() == nil {
+			defer s.Progress("Checking: " + area)()
 			check(ctx)
 		}
 	}
@@ -31,6 +36,30 @@ func Check(ctx context.Context, s *session.Session, clients []client.Client, off
 	}
 	if !offline {
 		run("network", c.network)
+		run("login", c.tryLogins)
 	}
 	return c.Findings
+}
+
+// inParallel runs count checks, and adds their findings in order. The first runs alone, so that a
+// proxy which refuses our password gets it once, and a locked keyring asks once.
+func (c *checker) inParallel(count, atOnce int, check func(i int, result *checker)) {
+	results := make([]checker, count)
+	slots := make(chan struct{}, atOnce)
+	var checks sync.WaitGroup
+	for i := range results {
+		results[i] = checker{Session: c.Session, Report: client.Report{Area: c.Area}}
+		checks.Go(func() {
+			slots <- struct{}{}
+			defer func() { <-slots }()
+			check(i, &results[i])
+		})
+		if i == 0 {
+			checks.Wait()
+		}
+	}
+	checks.Wait()
+	for _, result := range results {
+		c.Findings = append(c.Findings, result.Findings...)
+	}
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 	"os"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
@@ -21,53 +21,45 @@ const (
 )
 
 func (c *checker) network(ctx context.Context) {
-	hosts := c.hosts()
-	results := make([]checker, len(hosts))
-	slots := make(chan struct{}, probesAtOnce)
-	var probes sync.WaitGroup
+	var hosts, sources []string
+	for _, settings := range c.identities() {
+		if host := settings.Lookup(resolve.Host); host.Value != "" && !slices.Contains(hosts, host.Value) {
+			hosts = append(hosts, host.Value)
+			sources = append(sources, host.Source)
+		}
+	}
+	answered := make([]bool, len(hosts))
+	c.inParallel(len(hosts), probesAtOnce, func(i int, result *checker) { answered[i] = result.probe(ctx, hosts[i], sources[i]) })
 	for i, host := range hosts {
-		results[i] = checker{Session: c.Session, Report: client.Report{Area: c.Area}}
-		probes.Go(func() {
-			slots <- struct{}{}
-			defer func() { <-slots }()
-			results[i].probe(ctx, host)
-		})
-		if i == 0 {
-			probes.Wait() // A proxy that refuses our password then gets it once.
-		}
-	}
-	probes.Wait()
-	for _, result := range results {
-		c.Findings = append(c.Findings, result.Findings...)
+		c.silentHosts[host] = !answered[i]
 	}
 }
 
-// hosts returns the host that the flags name, or else every host that is configured.
-func (c *checker) hosts() (hosts []string) {
-	choices := []resolve.Options{{Profile: c.Profile, Host: c.Host}}
-	if file, err := cfgfile.Load(os.Getenv); err == nil && c.Profile == "" && c.Host == "" {
-		for _, name := range file.Names() {
-			choices = append(choices, resolve.Options{Profile: name})
+// identities returns the one that the flags name, or else the default one and every profile.
+func (c *checker) identities() (all []resolve.Settings) {
+	usual, _ := resolve.Resolve(resolve.Options{Profile: c.Profile, Host: c.Host})
+	if usual.Location() != "" {
+		all = append(all, usual)
+	}
+	file, err := cfgfile.Load(os.Getenv)
+	if err != nil || c.Profile != "" || c.Host != "" {
+		return all
+	}
+	for _, name := range file.Names() {
+		if settings, _ := resolve.Resolve(resolve.Options{Profile: name}); settings.Location() != "" && name != usual.Profile {
+			all = append(all, settings)
 		}
 	}
-	seen := map[string]bool{"": true}
-	for _, options := range choices {
-		settings, _ := resolve.Resolve(options)
-		if host := settings.Get(resolve.Host); !seen[host] {
-			seen[host] = true
-			hosts = append(hosts, host)
-		}
-	}
-	return hosts
+	return all
 }
 
-func (c *checker) probe(ctx context.Context, host string) {
+func (c *checker) probe(ctx context.Context, host, source string) (answered bool) {
 	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, c.Patience))
 	defer cancel()
 	request, err := web.NewRequest(ctx, http.MethodGet, host+"/.well-known/databricks-config", nil)
 	if err != nil {
-		c.NoteError(client.Fault, host, err, "mend the host")
-		return
+		c.NoteError(client.Fault, host, err, "fix the host in "+source)
+		return false
 	}
 	route := "directly"
 	if proxy, _ := web.ProxyFor(request.URL); proxy.URL != nil {
@@ -76,10 +68,11 @@ func (c *checker) probe(ctx context.Context, host string) {
 	reply, err := c.Web().Fetch(request, web.Policy{Retry: web.Never})
 	switch {
 	case err != nil:
-		c.NoteError(client.Fault, "connecting "+route, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
-		return
+		c.NoteError(client.Fault, "connecting "+route+" to the host from "+source, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
+		return false
 	case web.CauseOf(reply.Err()) == web.AddressBlocked || web.CauseOf(reply.Err()) == web.PrivateLink:
 		c.NoteError(client.Fault, "connecting "+route, reply.Err(), "")
+		return false
 	case reply.Status != http.StatusNotFound && reply.Err() != nil: // An older host lacks the document.
 		c.NoteError(client.Warning, "connecting "+route, reply.Err(), "check the host and the VPN")
 	default:
@@ -92,4 +85,5 @@ func (c *checker) probe(ctx context.Context, host string) {
 	case skew >= noticeableSkew:
 		c.Note(client.Warning, fix, "this machine's clock is %s off that of %s", skew, host)
 	}
+	return true
 }

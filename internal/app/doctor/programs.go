@@ -41,6 +41,6 @@ func (c *checker) officialCLI(ctx context.Context) {
 		return
 	}
 	if output, _ := client.Ask(ctx, path, "version"); !strings.Contains(output, "Databricks CLI v") {
-		c.Note(client.Warning, "run: pip uninstall databricks-cli", "%s is not today's Databricks CLI, so a login is borrowed from the next one on PATH, if any", path)
+		c.Note(client.Warning, "run: pip uninstall databricks-cli", "%s is not the current Databricks CLI, so the next databricks on PATH is used instead, if there is one", path)
 	}
 }

@@ -63,7 +63,7 @@ func (c *checker) logins(ctx context.Context) {
 		}
 	}
 	if left, _ := c.Store.Discarded(); len(left) > 0 {
-		c.Note(client.Warning, "unlock the keyring, and repeat the command that failed", "the keyring still holds the secret of %s that ended", ui.Count(len(left), "login"))
+		c.Note(client.Warning, "unlock the keyring, and repeat the command that failed", "the keyring still holds the secret of %s that you logged out of", ui.Count(len(left), "login"))
 	}
 }
 
@@ -86,6 +86,6 @@ func (c *checker) session() {
 	logins, _ := c.Store.Logins()
 	usual := "/run/user/" + strconv.Itoa(os.Geteuid()) + "/bus"
 	if _, err := os.Stat(usual); err != nil && slices.ContainsFunc(logins, func(l store.Login) bool { return l.Backend == keyring.SecretService || l.Backend == keyring.KWallet }) {
-		c.Note(client.Warning, "have such a client pass DBUS_SESSION_BUS_ADDRESS on", "there is no %s, so a client that passes only HOME and PATH cannot reach the keyring", usual)
+		c.Note(client.Warning, "configure such a client to pass on DBUS_SESSION_BUS_ADDRESS", "there is no %s, so a client that passes only HOME and PATH cannot reach the keyring", usual)
 	}
 }

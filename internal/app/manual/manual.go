@@ -24,12 +24,15 @@ func sections(program cli.Program) ([]section, error) {
 		return nil, err
 	}
 	all := []section{{
-		title: program.Name, usage: program.Name + " <command> [flags]", help: program.Summary,
+		title: program.Name, usage: cli.Usage(model.Node), help: program.Summary,
 		examples: program.Examples, options: optionsOf(model.Node),
 	}}
-	for _, node := range model.Leaves(true) {
+	for _, node := range model.Leaves(false) {
+		if node.Hidden {
+			node = node.Parent // A default command is described with its parent.
+		}
 		all = append(all, section{
-			title: strings.TrimPrefix(node.FullPath(), program.Name+" "), usage: program.Name + " " + node.Summary(), help: node.Help,
+			title: strings.TrimPrefix(node.FullPath(), program.Name+" "), usage: cli.Usage(node), help: node.Help,
 			examples: program.ExamplesOf(node), options: optionsOf(node),
 		})
 	}
@@ -38,9 +41,9 @@ func sections(program cli.Program) ([]section, error) {
 
 func optionsOf(node *kong.Node) (options []option) {
 	for _, argument := range node.Positional {
-		options = append(options, option{argument.Summary(), argument.Help})
+		options = append(options, option{strings.ToUpper(argument.Name), argument.Help})
 	}
-	for _, flag := range node.Flags {
+	for _, flag := range cli.OwnFlags(node) {
 		options = append(options, option{flag.String(), flag.Help})
 	}
 	return options
@@ -54,7 +57,7 @@ func Markdown(program cli.Program) (string, error) {
 	for i, s := range all {
 		heading, column := "## ", "Option"
 		if i == 0 {
-			heading, column = "# ", "Flag of every command"
+			heading, column = "# ", "Common flag"
 		}
 		page = append(page, heading+s.title, s.help, "```\n"+s.usage+"\n```")
 		if len(s.options) > 0 {

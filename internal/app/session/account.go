@@ -32,7 +32,8 @@ func (s *Source) IsFor(ctx context.Context, host hosts.Origin) (bool, error) {
 	if account == "" || !own.IsAccountConsole() || host.Zone() != own.Zone() || host.Zone() == "" || !host.IsDatabricks() {
 		return false, nil
 	}
-	notes, key := s.session.Store.Notes(), "workspace-"+record.Digest(own.String(), account, host.String())
+	notes := s.session.Store.Notes()
+	key := "workspace-" + record.Digest(own.String(), account, host.String())
 	data, _ := notes.Load(ctx, key)
 	if note, err := record.Decode[accountNote](data); err == nil && time.Since(note.Checked).Abs() < accountNoteLife {
 		return true, nil

@@ -20,7 +20,7 @@ func (t *Timeout) UnmarshalText(text []byte) error {
 	}
 	duration, err := time.ParseDuration(value)
 	if err != nil || duration <= 0 {
-		return fault.Settings.Errorf("%q is no timeout; give a positive duration, such as 45s or 2m", text)
+		return fault.Settings.Errorf("%q is not a timeout; give a positive duration, such as 45s or 2m", text)
 	}
 	*t = Timeout(duration)
 	return nil
@@ -70,7 +70,15 @@ func until[T any](ctx context.Context, s *Session, deadline time.Time, get func(
 		return got.value, got.err
 	case <-time.After(time.Until(deadline)):
 		var none T
-		return none, cmp.Or(ctx.Err(), fault.Unreachable.Errorf("there is no answer within %s; a renewal that is under way goes on\n"+
+		return none, cmp.Or(ctx.Err(), fault.Unreachable.Errorf("there is no answer within %s; any renewal continues in the background\n"+
 			"try again in a moment, or check the network and the keyring with: dbx-credential doctor", time.Duration(s.Timeout)))
+	}
+}
+
+// AnswerWithin acts as --timeout, unless that flag was given.
+func (s *Session) AnswerWithin(limit time.Duration) {
+	if s.Timeout == 0 {
+		s.Timeout = Timeout(limit)
+		s.deadline = s.Timeout.answerBy()
 	}
 }

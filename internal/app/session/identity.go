@@ -32,7 +32,7 @@ type Identity struct {
 func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 	identity := s.newIdentity(func() (resolve.Settings, error) { return resolve.Resolve(s.Options(ctx)) })
 	err := identity.reload()
-	if err == nil && len(identity.Settings.All()) == 0 && identity.Settings.Profile == "" {
+	if err == nil && len(identity.Settings.All()) == 0 && identity.Settings.Profile == "" && s.Profile == "" {
 		s.mentionProfiles()
 	}
 	return identity, err

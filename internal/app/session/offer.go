@@ -95,17 +95,22 @@ func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), e
 func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	flow := i.session.Login()
 	// The streams may be a protocol's, or hidden by the client.
-	flow.Stdin, flow.Say = nil, flow.Terminal.Say
-	flow.Say(i.session.program + ": " + fault.Cause(needed))
+	flow.Stdin = nil
+	flow.Say = flow.Terminal.Say
+	flow.SayDone = func(text string) { flow.Terminal.Mark(ui.Good, text) }
+	flow.Terminal.Report(ui.Caution, i.session.program, fault.Cause(needed))
 	plan := login.Plan{
 		Profile: i.Settings.Profile, Host: i.Settings.Get(resolve.Host),
 		AccountID: i.givenOutsideProfile(resolve.AccountID), WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
 		ResourceID: i.givenOutsideProfile(resolve.AzureResourceID),
 	}
 	// A role that the profile does not have gets a profile of its own.
-	if role := i.Settings.Lookup(resolve.GroupID); role.Value != "" && role.Layer != resolve.FromProfile {
-		plan.Profile, plan.GroupID, plan.Scopes = "", role.Value, i.Settings.Get(resolve.Scopes)
-		plan.AccountID, plan.WorkspaceID = i.Settings.Get(resolve.AccountID), i.Settings.Get(resolve.WorkspaceID)
+	if role := i.Settings.AddedRole(); role != "" {
+		plan.Profile = ""
+		plan.GroupID = role
+		plan.Scopes = i.Settings.Get(resolve.Scopes)
+		plan.AccountID = i.Settings.Get(resolve.AccountID)
+		plan.WorkspaceID = i.Settings.Get(resolve.WorkspaceID)
 		if i.Settings.Get(resolve.AuthType) == flows.MethodBrowser {
 			plan.ClientID = i.Settings.Get(resolve.ClientID)
 		}

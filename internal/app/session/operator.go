@@ -17,16 +17,23 @@ type Operator struct {
 
 // Allows implements [govern.Person].
 func (o Operator) Allows(ctx context.Context, plan govern.Plan) (bool, error) {
-	if !plan.Destroys && !o.DryRun {
+	return o.allows(ctx, plan.Destroys, func(screen *ui.Screen) {
+		for _, line := range plan.Lines {
+			screen.Say(ui.WithTilde(printable.Line(line)))
+		}
+	})
+}
+
+// allows shows a plan if it destroys something or this is a dry run, and asks whether to go ahead.
+func (o Operator) allows(ctx context.Context, destroys bool, show func(*ui.Screen)) (bool, error) {
+	if !destroys && !o.DryRun {
 		return true, nil
 	}
 	asks := !o.DryRun && !o.Yes && o.Terminal() != nil
-	say := o.Say
 	if asks {
-		say = o.Terminal().Say // Where the question is, even if stderr goes elsewhere.
-	}
-	for _, line := range plan.Lines {
-		say(ui.WithTilde(printable.Line(line)))
+		show(o.Terminal().Screen) // Where the question is, even if stderr goes elsewhere.
+	} else {
+		show(o.messages())
 	}
 	switch {
 	case o.DryRun:
@@ -35,7 +42,7 @@ func (o Operator) Allows(ctx context.Context, plan govern.Plan) (bool, error) {
 	case o.Yes:
 		return true, nil
 	case !asks:
-		return false, fault.Settings.Errorf("nothing was changed, as there is no terminal to ask on; pass --yes to go ahead")
+		return false, fault.Settings.Errorf("nothing was changed, as there is no terminal to confirm it on; pass --yes to go ahead")
 	}
 	agreed, err := o.Terminal().Confirm(ctx, "Go ahead?")
 	if err == nil && !agreed {

@@ -54,7 +54,7 @@ func (s *Source) tokenBy(ctx context.Context, deadline time.Time, request flows.
 		return s.askRenewer(ctx, request)
 	})
 	if host := s.Settings.Get(resolve.Host); err != nil && len(held) > 0 && host != "" && time.Now().After(deadline) {
-		s.session.Warn("using the token that is still valid, while its renewal goes on")
+		s.session.Warn("using the token that is still valid, while its renewal continues")
 		token, err = <-held, nil
 		token.Host = host
 	}
@@ -117,7 +117,8 @@ func ServeRenewer(ctx context.Context, program string, streams Streams) error {
 		outcome.Token, err = s.Source(settings).Token(ctx, order.Request)
 	}
 	if s.Store.Keyring.Close(); err != nil {
-		outcome.Kind, outcome.Failure = fault.KindOf(err), err.Error()
+		outcome.Kind = fault.KindOf(err)
+		outcome.Failure = err.Error()
 	}
 	said.Lock()
 	defer said.Unlock()

@@ -79,9 +79,7 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	}
 	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID}
 	// The server must not get more rights later, in a shell without the flag or the variable.
-	if role := identity.Settings.Lookup(resolve.GroupID); role.Layer != resolve.FromProfile {
-		binding.GroupID = role.Value
-	}
+	binding.GroupID = identity.Settings.AddedRole()
 	if err != nil && binding.GroupID != "" {
 		return nil, store.Binding{}, fmt.Errorf("%w\nthen run setup with the profile that this makes", err)
 	}

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -43,12 +41,12 @@ type ProfileFlag struct {
 type Flags struct {
 	ProfileFlag
 	Host        string  `placeholder:"URL" help:"Workspace or account console."`
-	AccountID   string  `placeholder:"ID" help:"Account, on a host that serves many."`
-	WorkspaceID string  `placeholder:"ID" help:"Workspace, on a host that serves many. none stays at the level of the account."`
-	GroupID     string  `placeholder:"ID" help:"Take the role of this group, and have its rights alone."`
+	AccountID   string  `placeholder:"ID" help:"Account ID, on a host that serves several accounts."`
+	WorkspaceID string  `placeholder:"ID" help:"Workspace ID, on a unified host. Use none for the account level."`
+	GroupID     string  `placeholder:"ID" help:"Assume the role of this group, with only its permissions."`
 	AuthType    string  `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
 	NoPrompt    bool    `help:"Never ask anything on the terminal."`
-	Timeout     Timeout `json:"-" placeholder:"DURATION" help:"Have the token or the error within this time, and offer no login. A renewal that is under way goes on."`
+	Timeout     Timeout `json:"-" placeholder:"DURATION" help:"Return a token or an error within this time, and do not offer a login. A renewal continues in the background."`
 	Debug       bool    `help:"Explain each step on stderr. No secret is shown."`
 }
 
@@ -72,13 +70,20 @@ type Session struct {
 	strays   func() login.Strays
 	web      *web.Client
 	terminal func() *ui.Terminal
+	messages func() *ui.Screen
 	said     sync.Map
+
+	cliLookup struct {
+		sync.Mutex
+		flow *login.Flow
+	}
 }
 
 // New reads the environment, and nothing from the disk.
 func New(program string, streams Streams, flags Flags) (*Session, error) {
 	s := &Session{Streams: streams, Flags: flags, program: program, deadline: flags.Timeout.answerBy()}
 	s.web = &web.Client{Debug: s.Trace, Waiting: s.Warn}
+	s.messages = sync.OnceValue(func() *ui.Screen { return ui.NewScreen(streams.Err) })
 	s.terminal = sync.OnceValue(func() *ui.Terminal {
 		if s.NoPrompt {
 			return nil
@@ -125,35 +130,6 @@ func (s *Session) Terminal() *ui.Terminal { return s.terminal() }
 // mayOffer reports whether a command that only wants a token may ask for more.
 func (s *Session) mayOffer() bool { return s.deadline.IsZero() && s.Terminal() != nil }
 
-// Say tells the person something, on stderr.
-func (s *Session) Say(text string) { fmt.Fprintln(s.Err, printable.Lines(ui.WithTilde(text))) }
-
-// Sayf is Say with a format.
-func (s *Session) Sayf(format string, args ...any) { s.Say(fmt.Sprintf(format, args...)) }
-
-// Warn reports what did not stop the command, once.
-func (s *Session) Warn(text string) {
-	if _, said := s.said.LoadOrStore(text, true); !said {
-		Report(s.Err, s.program, "warning: "+text)
-	}
-}
-
-// Trace prints a line under --debug.
-func (s *Session) Trace(text string) {
-	if s.Debug {
-		Report(s.Err, s.program, "debug: "+printable.Line(text))
-	}
-}
-
-// Complain prints an error that the command answers in another way.
-func (s *Session) Complain(err error) { Report(s.Err, s.program, err.Error()) }
-
-// Report prints a message with the program's name on each line, as it may appear amid git's own.
-func Report(w io.Writer, program, message string) {
-	prefix := program + ": "
-	fmt.Fprintln(w, prefix+strings.ReplaceAll(printable.Lines(message), "\n", "\n"+prefix))
-}
-
 // Options returns the flags as the resolver takes them, with a picker if a person is there.
 func (s *Session) Options(ctx context.Context) resolve.Options {
 	return resolve.Options{
@@ -173,13 +149,13 @@ func (s *Session) Web() *web.Client { return s.web }
 
 // API returns a REST client.
 func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *api.Client {
-	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web, Patience: s.apiLimit}
+	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web.For(settings.SourceOfHost), Patience: s.apiLimit}
 }
 
 // Login returns the login flow, for a command that a person typed.
 func (s *Session) Login() *login.Flow {
 	options := flows.Options{Timeout: s.Patience, Warn: s.Warn, Debug: s.Trace}
-	return &login.Flow{Store: s.Store, Options: options, API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say}
+	return &login.Flow{Store: s.Store, Options: options, API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say, SayDone: s.SayDone}
 }
 
 // ClientEnv returns what a client's setup works with.

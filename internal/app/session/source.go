@@ -2,8 +2,10 @@ package session
 
 import (
 	"context"
+	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -18,13 +20,19 @@ type Source struct {
 }
 
 // Source returns the source for settings.
-func (s *Session) Source(settings resolve.Settings) *Source { return s.source(settings, s.Warn) }
+func (s *Session) Source(settings resolve.Settings) *Source {
+	return s.source(settings, flows.Options{Warn: s.Warn})
+}
 
 // QuietSource is a Source that reports failures alone, for when the terminal is another program's.
-func (s *Session) QuietSource(settings resolve.Settings) *Source { return s.source(settings, s.Trace) }
+func (s *Session) QuietSource(settings resolve.Settings) *Source {
+	return s.source(settings, flows.Options{Warn: s.Trace})
+}
 
-func (s *Session) source(settings resolve.Settings, warn func(string)) *Source {
-	options := s.Store.Connect(flows.Options{Timeout: s.Patience, Warn: warn, Debug: s.Trace}, settings)
+func (s *Session) source(settings resolve.Settings, options flows.Options) *Source {
+	options.Timeout = s.Patience
+	options.Debug = s.Trace
+	options = s.Store.Connect(options, settings)
 	return &Source{Settings: settings, session: s, engine: flows.New(settings, options)}
 }
 
@@ -49,6 +57,41 @@ func (s *Source) Report(ctx context.Context, request flows.Request) (flows.Repor
 		err = s.session.strays().Explain(ctx, s.Settings, err)
 	}
 	return report, err
+}
+
+// State is Report for a screen. Where that would count on the official CLI's login, it looks whether
+// there is one.
+func (s *Source) State(ctx context.Context) (flows.Report, error) {
+	report, err := s.Report(ctx, flows.Request{})
+	if err != nil || !report.Borrowed || report.Method != flows.MethodBrowser || report.Token != nil || !s.session.lacksCLILogin(ctx, s.Settings) {
+		return report, err
+	}
+	return s.session.source(s.Settings, flows.Options{Warn: s.session.Warn, Getenv: func(name string) string {
+		if name == officialcli.BorrowingVariable {
+			return officialcli.KnownEmpty
+		}
+		return os.Getenv(name)
+	}}).Report(ctx, flows.Request{})
+}
+
+// lacksCLILogin shares one flow, which looks for the CLI's keyring once.
+func (s *Session) lacksCLILogin(ctx context.Context, settings resolve.Settings) bool {
+	s.cliLookup.Lock()
+	defer s.cliLookup.Unlock()
+	if s.cliLookup.flow == nil {
+		s.cliLookup.flow = s.Login()
+	}
+	return s.cliLookup.flow.LacksCLILogin(ctx, settings)
+}
+
+// WhoAmI gets a token and tries it at the host, with no prompt.
+func (s *Source) WhoAmI(ctx context.Context) (me api.Identity, host string, err error) {
+	token, err := s.Token(ctx, flows.Request{})
+	if err != nil {
+		return me, "", err
+	}
+	me, err = s.Client(token).WhoAmI(ctx)
+	return me, token.Host, err
 }
 
 // Headers is [flows.Source.Headers].

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/govern"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
@@ -22,21 +22,40 @@ func (o Operator) Carry(ctx context.Context, work *login.Work) error {
 	if err := o.chooseSteps(ctx, work); err != nil || len(work.Steps) == 0 {
 		return err
 	}
-	plan := govern.Plan{Destroys: !work.Harmless}
-	for _, step := range work.Steps {
-		line := subjectOf(step) + ": " + step.Action + "."
-		if step.Cost != "" {
-			line += " Afterwards " + step.Cost + "."
-		}
-		plan.Add(line)
-	}
-	for _, warning := range work.Warnings {
-		plan.Add(strings.Split(warning, "\n")...)
-	}
-	if allowed, err := o.Allows(ctx, plan); !allowed {
+	if allowed, err := o.allows(ctx, !work.Harmless, func(screen *ui.Screen) { showPlan(screen, work) }); !allowed {
 		return err
 	}
 	return o.runSteps(ctx, work)
+}
+
+func showPlan(screen *ui.Screen, work *login.Work) {
+	afterwards := func(step login.Step) string {
+		if step.Cost == "" {
+			return ""
+		}
+		return "Afterwards " + step.Cost + "."
+	}
+	if !screen.IsTerminal() {
+		for _, step := range work.Steps {
+			screen.Say(ui.WithTilde(printable.Line(strings.TrimSpace(subjectOf(step) + ": " + step.Action + ". " + afterwards(step)))))
+		}
+		for _, warning := range work.Warnings {
+			screen.Say(ui.WithTilde(warning))
+		}
+		return
+	}
+	table := ui.Table[login.Step]{Header: []string{"PROFILE", "CHANGE"}, Note: afterwards, Row: func(step login.Step) []string {
+		return []string{step.Subject, ui.WithTilde(step.Brief)}
+	}}
+	if slices.ContainsFunc(work.Steps, func(step login.Step) bool { return step.Kind != login.KindProfile }) {
+		table.Header[0] = "ITEM"
+	}
+	_ = table.Print(screen, work.Steps) // Without a screen, the question fails too.
+	screen.Say("")
+	for _, warning := range work.Warnings {
+		screen.Mark(ui.Caution, ui.WithTilde(warning))
+		screen.Say("")
+	}
 }
 
 // chooseSteps lets a person pick if some step has a cost. Those that have one are not selected.
@@ -74,12 +93,13 @@ func subjectOf(step login.Step) string {
 }
 
 func (o Operator) runSteps(ctx context.Context, work *login.Work) (failure error) {
-	failed := 0
-	for _, step := range work.Steps {
+	succeeded, failed := 0, 0
+	for i, step := range work.Steps {
 		if ctx.Err() != nil {
 			work.Failed = true
 			break
 		}
+		o.Progress(fmt.Sprintf("%s (%d of %d)", subjectOf(step), i+1, len(work.Steps)))
 		done, err := step.Do(ctx)
 		if err != nil {
 			failed++
@@ -88,10 +108,14 @@ func (o Operator) runSteps(ctx context.Context, work *login.Work) (failure error
 			o.Complain(fmt.Errorf("%s %q is left as it is: %w", step.Kind, step.Subject, err))
 			continue
 		}
-		o.Say(subjectOf(step) + ": " + done + ".")
+		succeeded++
+		o.SayDone(subjectOf(step) + ": " + done + ".")
 	}
 	if work.Finish != nil {
 		failure = errors.Join(failure, work.Finish(ctx))
+	}
+	if o.messages().IsTerminal() {
+		o.Sayf("%d of %d %s.", succeeded, len(work.Steps), work.Done)
 	}
 	return cmp.Or(ctx.Err(), failure)
 }

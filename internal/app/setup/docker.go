@@ -34,7 +34,8 @@ func (c *Docker) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	tool, registry := docker.Client{Env: s.ClientEnv()}, client.NewServer(origin, "")
+	tool := docker.Client{Env: s.ClientEnv()}
+	registry := client.NewServer(origin, "")
 	if c.Remove {
 		return tool.Remove(ctx, registry.Key())
 	}

@@ -29,9 +29,9 @@ const (
 	OwnMethodNote = "note: own method"
 )
 
-// LentRoleVariable hands the child of exec a role that came by flag or variable. The SDKs would
-// refuse their own variable beside a lent token.
-const LentRoleVariable = "DBX_EXEC_GROUP_ID"
+// ProvidedRoleVariable hands the child of exec a role that came by flag or variable. The SDKs would
+// refuse their own variable beside a provided token.
+const ProvidedRoleVariable = "DBX_EXEC_GROUP_ID"
 
 // Type is one method. Its settings are spelled as a profile's keys.
 type Type struct {
@@ -45,10 +45,10 @@ type Type struct {
 	Credential string
 	// Completed lists what the environment may add to a named profile that uses it.
 	Completed []string
-	// Obeys lists those of [Narrowing] that it passes on to the server. It refuses the others.
-	Obeys []string
-	// Lender is the program whose login it may borrow.
-	Lender string
+	// Supports lists those of [Narrowing] that it passes on to the server. It refuses the others.
+	Supports []string
+	// LoginOwner is the program whose login it may use.
+	LoginOwner string
 	// Login is nil if it keeps none.
 	Login *Login
 }
@@ -59,6 +59,8 @@ type Login struct {
 	Label string
 	// Secret is what to ask for, and Flag what makes login read it. Both are "" if the browser gets it.
 	Secret, Flag string
+	// SecretHint and ClientHint say where a person finds the secret and the Client.
+	SecretHint, ClientHint string
 	// ClientFlag gives the Client.
 	ClientFlag string
 	// IsToken says that the secret is sent as it is, and is never exchanged.
@@ -79,26 +81,35 @@ var (
 var All = []Type{
 	{
 		Name: PAT, Credential: "token", Completed: []string{"token"},
-		Login: &Login{Label: "With a personal access token", Secret: "personal access token", Flag: "--with-token", IsToken: true},
+		Login: &Login{
+			Label: "With a personal access token", Secret: "personal access token", Flag: "--with-token", IsToken: true,
+			SecretHint: "create one in Settings > Developer > Access tokens",
+		},
 	},
 	{
-		Name: M2M, Client: "client_id", Credential: "client_secret", Completed: []string{"client_id", "client_secret"}, Obeys: oauth,
-		Login: &Login{Label: "As a service principal", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--client-id"},
+		Name: M2M, Client: "client_id", Credential: "client_secret", Completed: []string{"client_id", "client_secret"}, Supports: oauth,
+		Login: &Login{
+			Label: "As a service principal", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--client-id",
+			ClientHint: "in Settings > Identity and access > Service principals", SecretHint: "generate one on the service principal's Secrets tab",
+		},
 	},
-	{Name: Browser, Client: "client_id", Obeys: []string{"scopes", "group_id"}, Lender: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
+	{Name: Browser, Client: "client_id", Supports: []string{"scopes", "group_id"}, LoginOwner: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
 	{Name: MetadataService, Credential: "metadata_service_url", Completed: []string{"metadata_service_url"}},
-	{Name: "github-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
-	{Name: "azure-devops-oidc", Client: "client_id", Completed: federated, Obeys: oauth},
-	{Name: "env-oidc", Client: "client_id", Credential: "oidc_token_env", Completed: federated, Obeys: oauth},
-	{Name: "file-oidc", Client: "client_id", Credential: "databricks_id_token_filepath", Completed: federated, Obeys: oauth},
+	{Name: "github-oidc", Client: "client_id", Completed: federated, Supports: oauth},
+	{Name: "azure-devops-oidc", Client: "client_id", Completed: federated, Supports: oauth},
+	{Name: "env-oidc", Client: "client_id", Credential: "oidc_token_env", Completed: federated, Supports: oauth},
+	{Name: "file-oidc", Client: "client_id", Credential: "databricks_id_token_filepath", Completed: federated, Supports: oauth},
 	{Name: "github-oidc-azure", Cloud: hosts.Azure, Client: "azure_client_id", Completed: application},
 	// A managed identity is whole as it is, and a client ID from the environment would make it another.
 	{Name: "azure-msi", Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_use_msi", Completed: tenant},
 	{
 		Name: AzureSecret, Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_client_secret", Completed: application,
-		Login: &Login{Label: "As an Entra ID application, with its secret", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--azure-client-id"},
+		Login: &Login{
+			Label: "As an Entra ID application, with its secret", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--azure-client-id",
+			ClientHint: "in the Azure portal, under App registrations", SecretHint: "its value, from the app's Certificates & secrets",
+		},
 	},
-	{Name: "azure-cli", Cloud: hosts.Azure, Completed: tenant, Lender: "az"},
+	{Name: "azure-cli", Cloud: hosts.Azure, Completed: tenant, LoginOwner: "az"},
 	{Name: "google-credentials", Cloud: hosts.Google, Credential: "google_credentials", Completed: []string{"google_credentials"}},
 	{Name: "google-id", Cloud: hosts.Google, Credential: "google_service_account", Completed: []string{"google_service_account"}},
 }

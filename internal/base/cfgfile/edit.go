@@ -64,7 +64,9 @@ func (f *File) Without(name string) (string, error) {
 		if s.line == 0 && len(entries) > 0 {
 			start = entries[0].start // A title may stand above it.
 		}
-		before, after, lineEnd := text.Text[:start], text.Text[end:], textfile.LineEnd(f.Text)
+		before := text.Text[:start]
+		after := text.Text[end:]
+		lineEnd := textfile.LineEnd(f.Text)
 		if start < end && (before == "" || strings.HasSuffix(before, lineEnd+lineEnd)) {
 			if after = strings.TrimLeft(after, "\r\n"); after == "" {
 				before = strings.TrimSuffix(before, lineEnd)

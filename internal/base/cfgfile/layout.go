@@ -32,7 +32,8 @@ func (f *File) LayoutOf(profile Profile, key string) Layout {
 	}
 	if at > 0 {
 		above := profile.Entries[at-1]
-		layout.Follows, layout.Gap = above.Key, entry.Line-above.Line-1
+		layout.Follows = above.Key
+		layout.Gap = entry.Line - above.Line - 1
 	} else if header, found := f.header(profile.Name); found {
 		layout.Gap = max(0, entry.Line-header.line-1)
 	}

@@ -16,14 +16,14 @@ const (
 	Variable = "DATABRICKS_CONFIG_FILE"
 )
 
-// "exec --all-profiles" gives its child a file that only lends Databricks tokens. These variables
+// "exec --all-profiles" gives its child a file that only provides Databricks tokens. These variables
 // lead our own programs in there back to the user's file, which can reach Azure too.
 const (
-	// LentVariable repeats Variable, so that a file named later is not taken for the lent one.
-	LentVariable = "DBX_EXEC_LENT_FILE"
-	OwnVariable  = "DBX_EXEC_OWN_FILE"
-	// LentProfilesVariable lists, as [one][other], the profiles that work in the lent file alone.
-	LentProfilesVariable = "DBX_EXEC_LENT_PROFILES"
+	// ProvidedVariable repeats Variable, so that a file named later is not taken for the provided one.
+	ProvidedVariable = "DBX_EXEC_LENT_FILE"
+	OwnVariable      = "DBX_EXEC_OWN_FILE"
+	// ProvidedProfilesVariable lists, as [one][other], the profiles that work in the provided file alone.
+	ProvidedProfilesVariable = "DBX_EXEC_LENT_PROFILES"
 	// EveryProfile replaces a list that is too long for a variable.
 	EveryProfile = "*"
 )
@@ -37,7 +37,7 @@ func At(id string, getenv func(name string) string) func(name string) string {
 		switch name {
 		case Variable:
 			return id
-		case LentVariable:
+		case ProvidedVariable:
 			return ""
 		}
 		return getenv(name)
@@ -76,22 +76,22 @@ func Path(getenv func(name string) string) string {
 }
 
 func isUnderExec(getenv func(name string) string) bool {
-	return getenv(LentVariable) != "" && getenv(LentVariable) == getenv(Variable)
+	return getenv(ProvidedVariable) != "" && getenv(ProvidedVariable) == getenv(Variable)
 }
 
-// IsLent reports whether a profile must be read from the lent file.
-func IsLent(getenv func(name string) string, profile string) bool {
-	listed := getenv(LentProfilesVariable)
+// IsProvided reports whether a profile must be read from the provided file.
+func IsProvided(getenv func(name string) string, profile string) bool {
+	listed := getenv(ProvidedProfilesVariable)
 	return isUnderExec(getenv) && (listed == EveryProfile || strings.Contains(listed, "["+CanonicalName(profile)+"]"))
 }
 
-// LoadLent returns the lent file if the profile is lent, and else nil.
-func LoadLent(getenv func(name string) string, profile string) (*File, error) {
-	if !IsLent(getenv, profile) {
+// LoadProvided returns the provided file if the profile is provided, and else nil.
+func LoadProvided(getenv func(name string) string, profile string) (*File, error) {
+	if !IsProvided(getenv, profile) {
 		return nil, nil
 	}
 	return Load(func(name string) string {
-		if name == LentVariable {
+		if name == ProvidedVariable {
 			return ""
 		}
 		return getenv(name)

@@ -69,7 +69,7 @@ func Parse(text textfile.File) (*File, error) {
 		}
 		name, rest, closed := strings.Cut(line[1:], "]")
 		if name = CanonicalName(name); !closed || name == "" || !textfile.IsFiller(rest) {
-			return nil, file.ErrorAt(lines.number, "this is no profile header; write it as [name], alone on its line")
+			return nil, file.ErrorAt(lines.number, "this is not a valid profile header; write it as [name], alone on its line")
 		}
 		file.sections[len(file.sections)-1].end = lines.start
 		file.sections = append(file.sections, section{name: name, line: lines.number, header: lines.start, start: lines.end})
@@ -121,7 +121,8 @@ func parseEntry(line lineScanner) (Entry, bool) {
 	entry := Entry{Key: strings.ToLower(key), Line: line.number, start: line.start, end: line.end}
 	rest := line.text[delimiter+1:]
 	value := textfile.ParseValue(rest)
-	entry.Value, entry.Unclosed = value.Text, value.Unclosed
+	entry.Value = value.Text
+	entry.Unclosed = value.Unclosed
 	entry.valueStart = line.start + delimiter + 1 + strings.Index(rest, value.Written)
 	entry.valueEnd = entry.valueStart + len(value.Written)
 	return entry, true

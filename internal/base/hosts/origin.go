@@ -28,7 +28,8 @@ func New(scheme, authority string) (Origin, error) {
 		if err != nil || port == 0 {
 			return Origin{}, errors.New("the port is not a number from 1 to 65535")
 		}
-		origin.name, origin.port = authority[:i], int(port)
+		origin.name = authority[:i]
+		origin.port = int(port)
 	}
 	if !validName(origin.name) {
 		return Origin{}, errors.New("it has no valid host name")

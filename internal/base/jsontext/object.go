@@ -52,7 +52,8 @@ func (o *Object) objectAt(open int) (*Object, error) {
 			err = decoder.Decode(&value)
 		}
 		next.key, _ = key.(string)
-		next.value, next.end = offset()-len(value), offset()
+		next.value = offset() - len(value)
+		next.end = offset()
 		found.members = append(found.members, next)
 	}
 	if err == nil {

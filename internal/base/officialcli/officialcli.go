@@ -20,6 +20,8 @@ const (
 	Name = "databricks"
 	// BorrowingVariable is set for the program that we ask, in case it leads back to us.
 	BorrowingVariable = "DBX_BORROWING"
+	// KnownEmpty is that variable's value once the CLI has been found to have no login.
+	KnownEmpty = "none"
 	// smallest tells the real program from a script: the old Python one, or a version manager's shim.
 	smallest = 1 << 20
 )

@@ -46,21 +46,21 @@ func CheckPrivate(folder string) error {
 	case err != nil:
 		return err
 	case ownerOf(info) != os.Geteuid():
-		return fmt.Errorf("refusing %s: another user owns it\n%s", folder, ownershipCure(folder, info))
+		return fmt.Errorf("refusing %s: another user owns it\n%s", folder, ownershipFix(folder, info))
 	case info.Mode().Perm()&0o022 != 0:
 		return fmt.Errorf("refusing %s: other users can write to it\nrun: chmod 700 %s (if its disk keeps no modes, set DBX_HOME to one that does)", folder, printable.ShellWord(folder))
 	}
 	return nil
 }
 
-const sudoCure = "run this without sudo, or with sudo -H, which gives root a home of its own"
+const sudoFix = "run this without sudo, or with sudo -H, which gives root a home of its own"
 
-func ownershipCure(path string, info fs.FileInfo) string {
+func ownershipFix(path string, info fs.FileInfo) string {
 	home := os.Getenv("HOME")
 	inside, err := filepath.Rel(home, path)
 	switch {
 	case os.Geteuid() == 0:
-		return sudoCure
+		return sudoFix
 	case ownerOf(info) == 0 && err == nil && filepath.IsLocal(inside) && !IsAnothers(home):
 		return "a command under sudo may have made it root's; run: sudo chown -R " + strconv.Itoa(os.Geteuid()) + " " + printable.ShellWord(path)
 	}
@@ -74,18 +74,18 @@ func CheckNotSudo(path string) error {
 		return nil
 	}
 	if place, info := nearest(path); info != nil && ownerOf(info) != 0 && info.Mode().Perm()&0o002 == 0 {
-		return fault.Settings.Errorf("this runs as root, and %s is another user's, who would be locked out of what root makes there\n%s", place, sudoCure)
+		return fault.Settings.Errorf("this runs as root, and %s is another user's, who would be locked out of what root makes there\n%s", place, sudoFix)
 	}
 	return nil
 }
 
-// ExplainDenial adds the cure to a denial at path that comes from another user's ownership.
+// ExplainDenial adds the fix to a denial at path that comes from another user's ownership.
 func ExplainDenial(path string, err error) error {
 	if !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
 	if place, info := nearest(path); info != nil && ownerOf(info) != os.Geteuid() {
-		return fmt.Errorf("%w, as another user owns %s\n%s", err, place, ownershipCure(place, info))
+		return fmt.Errorf("%w, as another user owns %s\n%s", err, place, ownershipFix(place, info))
 	}
 	return err
 }

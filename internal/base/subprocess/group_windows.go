@@ -20,7 +20,8 @@ func Detach(cmd *exec.Cmd) {
 func throughShell(cmd *exec.Cmd, path string) error {
 	line, err := batchLine(path, cmd.Args[1:])
 	system, systemErr := windows.GetSystemDirectory()
-	cmd.Path, cmd.SysProcAttr = filepath.Join(system, "cmd.exe"), &syscall.SysProcAttr{CmdLine: `cmd.exe /d /v:off /s /c "` + line + `"`}
+	cmd.Path = filepath.Join(system, "cmd.exe")
+	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd.exe /d /v:off /s /c "` + line + `"`}
 	return cmp.Or(err, systemErr)
 }
 

@@ -56,7 +56,10 @@ func Output(ctx context.Context, command Command) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = command.Env, bytes.NewReader(command.Stdin), &stdout, &stderr
+	cmd.Env = command.Env
+	cmd.Stdin = bytes.NewReader(command.Stdin)
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	cmd.WaitDelay = time.Second // A daemon that it starts may keep the pipes open for good.
 	Detach(cmd)
 	cmd.Cancel = func() error { return killGroup(cmd.Process) }

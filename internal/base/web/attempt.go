@@ -25,6 +25,7 @@ type attempt struct {
 	err      error
 	// sent says that the server may have the request, and badHandshake that TLS could not be set up.
 	sent, badHandshake bool
+	isLocal            bool
 }
 
 func (a attempt) header() http.Header {
@@ -53,7 +54,9 @@ func (c *Client) try(transport http.RoundTripper, request *http.Request, policy 
 	}
 	reply, err := ReadReply(a.response)
 	if a.err = err; err == nil {
-		a.reply, a.err, a.response.Body = reply, reply.Err(), io.NopCloser(bytes.NewReader(reply.Body))
+		a.reply = reply
+		a.err = reply.Err()
+		a.response.Body = io.NopCloser(bytes.NewReader(reply.Body))
 	}
 	return a
 }
@@ -74,9 +77,11 @@ func (c *Client) roundTrip(transport http.RoundTripper, original *http.Request, 
 	if policy.Each > 0 {
 		defer time.AfterFunc(policy.Each, func() { cancel(context.DeadlineExceeded) }).Stop()
 	}
+	a.isLocal = policy.Local
 	a.response, a.err = transport.RoundTrip(request) //nolint:bodyclose // The caller reads it.
 	// A caller's own transport may report nothing, and then it may have sent anything.
-	a.sent, a.badHandshake = connected.Load() || c.Transport != nil && !connecting.Load(), badHandshake.Load()
+	a.sent = connected.Load() || c.Transport != nil && !connecting.Load()
+	a.badHandshake = badHandshake.Load()
 	if a.err != nil {
 		if cause := context.Cause(ctx); cause != nil {
 			a.err = cause

@@ -152,7 +152,7 @@ func (c Cause) kind() fault.Kind {
 func (c Cause) advice() string {
 	switch c {
 	case PrivateLink:
-		return "the workspace takes requests over Private Link alone; connect to its private network or VPN"
+		return "the workspace accepts requests only over Private Link; connect to its private network or VPN"
 	case AddressBlocked:
 		return "connect to the VPN, or ask an admin to put this address on the IP access list"
 	case Redirected:

@@ -5,6 +5,7 @@ package web
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
@@ -23,6 +24,8 @@ type Client struct {
 	Debug func(string)
 	// Waiting, if set, is told when a server keeps us waiting.
 	Waiting func(string)
+	// SourceOf, if set, names the setting that gave a host, or returns "".
+	SourceOf func(host string) string
 }
 
 // Policy says how one request is sent.
@@ -90,7 +93,7 @@ func (c *Client) send(request *http.Request, policy Policy, whole bool) (attempt
 		case !again && last.reply != nil:
 			return last, nil
 		case !again:
-			return attempt{}, last.explain(request)
+			return attempt{}, c.withSource(last.explain(request), request)
 		case last.reply != nil && time.Since(started)+wait >= noticeableWait:
 			c.notify(request.URL.Host + " is busy; waiting to try again")
 		}
@@ -99,9 +102,26 @@ func (c *Client) send(request *http.Request, policy Policy, whole bool) (attempt
 		case <-policy.Stop:
 			return attempt{}, context.Canceled
 		case <-request.Context().Done():
-			return attempt{}, last.explain(request)
+			return attempt{}, c.withSource(last.explain(request), request)
 		}
 	}
+}
+
+// For returns a copy whose errors name the setting that gave an address.
+func (c *Client) For(sourceOf func(host string) string) *Client {
+	changed := *c
+	changed.SourceOf = sourceOf
+	return &changed
+}
+
+func (c *Client) withSource(err error, request *http.Request) error {
+	if c.SourceOf == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	if source := c.SourceOf(request.URL.Host); source != "" {
+		return fmt.Errorf("%w\nthis address comes from %s", err, source)
+	}
+	return err
 }
 
 func (c *Client) notify(text string) {
@@ -114,7 +134,7 @@ func (c *Client) transportFor(request *http.Request, policy Policy) (http.RoundT
 	address, _ := netip.ParseAddr(request.URL.Hostname())
 	if !policy.Local || !address.IsLinkLocalUnicast() {
 		if _, err := hosts.New(request.URL.Scheme, request.URL.Host); err != nil {
-			return nil, fault.Settings.Errorf("refusing to contact %s: %w", request.URL.Host, err)
+			return nil, c.withSource(fault.Settings.Errorf("refusing to contact %s: %w", request.URL.Host, err), request)
 		}
 	}
 	if c.Transport != nil {

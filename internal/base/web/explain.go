@@ -24,7 +24,7 @@ func (a attempt) explain(request *http.Request) error {
 	case timedOut && a.sent:
 		return fault.Unreachable.Errorf("%s has the request, but did not answer in time\ntry again, or allow it longer with DBX_TIMEOUT", host)
 	case timedOut:
-		return fault.Unreachable.Errorf("%s did not answer in time%s", host, routeAdvice(request))
+		return fault.Unreachable.Errorf("%s did not answer in time%s", host, a.routeAdvice(request))
 	case cause != nil:
 		return context.Canceled
 	case fault.KindOf(err) != fault.Failed:
@@ -37,18 +37,18 @@ func (a attempt) explain(request *http.Request) error {
 		return fault.Unreachable.Errorf("the certificate of %s %s", host, certificateProblem(certificate.Err))
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "proxyconnect" {
-		return fault.Unreachable.Errorf("cannot reach the proxy for %s (%w)%s", host, op.Err, routeAdvice(request))
+		return fault.Unreachable.Errorf("cannot reach the proxy for %s (%w)%s", host, op.Err, a.routeAdvice(request))
 	}
 	if dns, ok := errors.AsType[*net.DNSError](err); ok {
-		return fault.Unreachable.Errorf("cannot look up %s (%s)%s", dns.Name, dns.Err, routeAdvice(request))
+		return fault.Unreachable.Errorf("cannot look up %s (%s)%s", dns.Name, dns.Err, a.routeAdvice(request))
 	}
 	switch {
 	case a.badHandshake && !isBrokenConnection(err):
 		return fault.Unreachable.Errorf("cannot set up TLS with %s (%s)\ncheck the port; if a proxy inspects TLS here, ask for this host to be exempt", host, printable.Excerpt(err.Error()))
 	case a.sent && isBrokenConnection(err):
-		return fault.Unreachable.Errorf("%s reset the connection before its answer was whole; try again", host)
+		return fault.Unreachable.Errorf("%s reset the connection before its answer was complete; try again", host)
 	}
-	return fault.Unreachable.Errorf("cannot reach %s (%s)%s", host, printable.Excerpt(err.Error()), routeAdvice(request))
+	return fault.Unreachable.Errorf("cannot reach %s (%s)%s", host, printable.Excerpt(err.Error()), a.routeAdvice(request))
 }
 
 func certificateProblem(err error) string {
@@ -81,4 +81,11 @@ func (a attempt) isPermanent() bool {
 	dns, isDNS := errors.AsType[*net.DNSError](a.err)
 	return a.badHandshake && !isBrokenConnection(a.err) || tooLarge || isDNS && dns.IsNotFound ||
 		errors.Is(a.err, context.DeadlineExceeded) || errors.Is(a.err, fault.Settings)
+}
+
+func (a attempt) routeAdvice(request *http.Request) string {
+	if a.isLocal {
+		return "\nthis is a service of this machine; check that it is running, or unset the setting that names it"
+	}
+	return routeAdvice(request)
 }

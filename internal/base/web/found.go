@@ -46,7 +46,8 @@ func forget(target *url.URL) { found.Store(strings.TrimSuffix(target.Host, ":443
 func find(target *url.URL) Proxy {
 	setting, source := gitProxy(target), "git's http.proxy"
 	if setting == "" {
-		setting, source = systemProxy().addressFor(target), "the system's settings"
+		setting = systemProxy().addressFor(target)
+		source = "the system's settings"
 	}
 	proxy, err := parseProxy(setting, source)
 	proxy.isFound = err == nil

@@ -30,5 +30,5 @@ func (h Holder) InRole(group string) error {
 	case h.Group.ID != "" || h.User != nil || h.Principal != nil:
 		return fmt.Errorf("%w: its token is not that of group %s\ncheck the group's ID, and that the workspace has roles turned on", ErrRoleIgnored, group)
 	}
-	return fmt.Errorf("the host does not confirm the role of group %s; an older one cannot tell", group)
+	return fmt.Errorf("the host does not confirm the role of group %s; an older host cannot report it", group)
 }

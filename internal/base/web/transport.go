@@ -61,7 +61,8 @@ func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
 	if op, _ := errors.AsType[*net.OpError](err); RefusalIn(err) == nil && (op == nil || op.Op != "proxyconnect") {
 		return response, err
 	}
-	again, connected := request.Clone(request.Context()), new(atomic.Bool)
+	again := request.Clone(request.Context())
+	connected := new(atomic.Bool)
 	if request.GetBody != nil {
 		again.Body, _ = request.GetBody() // Our bodies are in memory.
 	}
@@ -102,13 +103,14 @@ func (n *network) readTunnelReply(_ context.Context, address *url.URL, request *
 	switch offered := strings.ToLower(strings.Join(response.Header.Values("Proxy-Authenticate"), " ")); {
 	case refusal.Cause.Passes():
 	case refusal.Cause != ProxyPassword:
-		refusal.Cause, refusal.next = ProxyRefused, "ask the proxy's admin to allow this host; if it needs no proxy, put it in NO_PROXY"
+		refusal.Cause = ProxyRefused
+		refusal.next = "ask the proxy's admin to allow this host; if it needs no proxy, put it in NO_PROXY"
 	case offered != "" && !strings.Contains(offered, "basic"):
-		refusal.next = "it takes only NTLM or Kerberos, which these programs lack; point HTTPS_PROXY to a local relay such as Px or Cntlm"
+		refusal.next = "it accepts only NTLM or Kerberos, which these programs lack; point HTTPS_PROXY to a local relay such as Px or Cntlm"
 	case address.User == nil:
 		refusal.next = "it wants a password; set " + chosen.variable() + " to http://USER:PASSWORD@" + address.Host
 	default:
-		refusal.next = "it refuses the user name or the password in " + chosen.Source + "; mend that first, as more tries can lock the account"
+		refusal.next = "it refuses the user name or the password in " + chosen.Source + "; fix that first, as more tries can lock the account"
 	}
 	if refusal.Cause == ProxyPassword {
 		n.wrongPassword.Store(refusal)

@@ -23,7 +23,7 @@ func (c Client) ArtifactRegistry(ctx context.Context, settings resolve.Settings,
 	}
 	registry, err := askWorkspace(ctx, connect)
 	if err != nil && fault.KindOf(err) != fault.LoginNeeded {
-		err = fmt.Errorf("cannot work out the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, program)
+		err = fmt.Errorf("cannot determine the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, program)
 	}
 	return registry, err
 }
@@ -48,7 +48,7 @@ func askWorkspace(ctx context.Context, connect func(context.Context) (*api.Clien
 	workspace, _, _ := hosts.Parse(client.Host())
 	registry := workspace.ArtifactRegistry(workspaceID, region)
 	if registry == "" {
-		return hosts.Origin{}, fault.Settings.Errorf("%s is in no Databricks DNS zone, or tells no workspace ID and region", workspace.Name())
+		return hosts.Origin{}, fault.Settings.Errorf("%s is in no Databricks DNS zone, or does not report a workspace ID and region", workspace.Name())
 	}
 	return hosts.New("https", registry)
 }

@@ -48,7 +48,9 @@ func IsToken(request output.DockerRequest, registry client.Server, binding store
 
 // Setup gives a registry the tokens of the binding's identity.
 func (c Client) Setup(ctx context.Context, registry string, binding store.Binding) error {
-	binding.Client, binding.Server, binding.Folder = store.Docker, registry, folder()
+	binding.Client = store.Docker
+	binding.Server = registry
+	binding.Folder = folder()
 	var before *config
 	earlier, readOnly, err := c.Store.Bind(ctx, store.Docker, registry, func(earlier store.Binding) (_ store.Binding, err error) {
 		if before, err = load(binding.Folder); err == nil {
@@ -101,7 +103,7 @@ func recordEdit(binding *store.Binding, earlier store.Binding, current string) {
 
 func (c Client) warnOfEffects(before *config, binding store.Binding) {
 	if binding.Replaced != "" {
-		c.Say(fmt.Sprintf("This takes the place of the helper %q, which --remove puts back.", binding.Replaced))
+		c.Say(fmt.Sprintf("This replaces the helper %q, which --remove puts back.", binding.Replaced))
 	}
 	if before.hasLogin(binding.Server) {
 		c.Say("Your docker login for this registry is kept, but no longer used.")
@@ -128,7 +130,8 @@ func (c Client) Remove(ctx context.Context, registry string) error {
 		for _, edit := range append(binding.DockerEdits(), store.DockerEdit{Folder: folder()}) {
 			file, err := load(edit.Folder)
 			if err == nil && file.helper(registry) == ours {
-				changed, err = true, file.setHelper(registry, edit.Replaced)
+				changed = true
+				err = file.setHelper(registry, edit.Replaced)
 			}
 			if safefile.IsReadOnly(err) {
 				c.Warn(fault.Cause(err) + "\nremove " + registry + " from credHelpers where that file is made")
@@ -149,7 +152,7 @@ func (c Client) Check(_ context.Context, report *client.Report) {
 		level = client.Fault
 	}
 	if err != nil {
-		report.NoteError(level, "", err, "mend the file")
+		report.NoteError(level, "", err, "fix the file")
 		return
 	}
 	if !file.readable() {

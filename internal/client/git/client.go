@@ -31,14 +31,14 @@ func (c Client) List() ([]client.Setup, error) { return c.Bound(store.Git) }
 func ParseServer(target string) (client.Server, string, error) {
 	origin, parsed, err := hosts.Parse(target)
 	if err != nil {
-		return client.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as SSH remotes use no helper: dbx-credential setup https://git.example.com", err)
+		return client.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as SSH remotes use no helper: dbx-credential setup git https://git.example.com", err)
 	}
 	server := client.NewServer(origin, parsed.Path)
 	switch {
 	case !origin.IsSharedByOrganisations():
 		return server, origin.String(), nil
 	case server.Organisation == "":
-		return server, "", fault.Settings.Errorf("%s serves many organisations; name yours, as in: dbx-credential setup %[1]s/ORG", origin)
+		return server, "", fault.Settings.Errorf("%s serves many organisations; name yours, as in: dbx-credential setup git %[1]s/ORG", origin)
 	}
 	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
 }
@@ -51,7 +51,9 @@ func (c Client) Setup(ctx context.Context, target string, binding store.Binding)
 	if err := cmp.Or(err, pathErr, selfErr); err != nil {
 		return err
 	}
-	binding.Client, binding.Server, binding.URL = store.Git, server.Key(), address
+	binding.Client = store.Git
+	binding.Server = server.Key()
+	binding.URL = address
 	ours := section{URL: server.Origin.String(), Program: self, NeedsPath: server.Organisation != ""}
 	earlier, readOnly, err := c.Store.Bind(ctx, binding.Client, binding.Server, func(store.Binding) (store.Binding, error) { return binding, nil },
 		func(earlier store.Binding) error {
@@ -134,11 +136,11 @@ func (c Client) Check(ctx context.Context, report *client.Report) {
 	// No section is for this name, so it gets the helpers that every host gets.
 	general, err := helpers(ctx, "https://any.invalid")
 	if err != nil {
-		report.NoteError(client.Fault, "", err, "mend git's configuration; see: git config --list")
+		report.NoteError(client.Fault, "", err, "fix git's configuration; see: git config --list")
 		return
 	}
 	if others := slices.DeleteFunc(slices.Clone(general), helper.isOurs); len(others) > 0 && len(others) < len(general) {
-		report.Note(client.Warning, "run dbx-credential setup URL for each host, which keeps other helpers away from it",
+		report.Note(client.Warning, "run dbx-credential setup git URL for each host, which keeps other helpers away from it",
 			"for a host that is not set up, git would hand our token to %q (%s)", others[0].program(), others[0].origin)
 	}
 	for _, binding := range usable {
@@ -148,7 +150,8 @@ func (c Client) Check(ctx context.Context, report *client.Report) {
 
 func checkBinding(ctx context.Context, report *client.Report, binding store.Binding) {
 	found, _ := helpers(ctx, binding.URL)
-	before, fix := len(report.Findings), client.SetupFix(program, binding.URL, binding)
+	before := len(report.Findings)
+	fix := client.SetupFix(program, binding.URL, binding)
 	if !slices.ContainsFunc(found, helper.isOurs) {
 		if paths, err := globalFiles(); err == nil && safefile.IsReadOnly(safefile.CheckWritable(paths[0], 0)) {
 			fix += ", and add the lines that it prints where the read-only " + paths[0] + " is made"

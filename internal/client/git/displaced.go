@@ -43,7 +43,9 @@ func askDisplaced(ctx context.Context, origin, path, action, request string, com
 	for _, other := range slices.DeleteFunc(inEffect(all[:ours-1]), helper.isOurs) {
 		// It may ask the person, so it keeps the terminal and has no deadline, as under git.
 		run := exec.CommandContext(ctx, "sh", "-c", other.shellCommand()+" "+action)
-		run.Stdin, run.Stdout, run.Stderr = strings.NewReader(request), &answer, complaints
+		run.Stdin = strings.NewReader(request)
+		run.Stdout = &answer
+		run.Stderr = complaints
 		_ = run.Run() // Git ignores the status too.
 		isFinal := func(key string) bool { return strings.Contains("\n"+answer.String(), "\n"+key+"=") }
 		if action == "get" && slices.ContainsFunc([]string{"password", "credential", "quit"}, isFinal) {

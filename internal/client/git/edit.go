@@ -125,7 +125,8 @@ func without(text, url string) string {
 	for line := range strings.Lines(text) {
 		content := strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
 		if strings.HasPrefix(content, "[") {
-			inside, pendingHeader = strings.HasPrefix(content, header(url)), ""
+			inside = strings.HasPrefix(content, header(url))
+			pendingHeader = ""
 			if inside && isOurs(line) {
 				pendingHeader = strings.Replace(line, mark, "", 1)
 				continue

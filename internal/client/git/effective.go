@@ -102,7 +102,8 @@ func matches(pattern, address string) bool {
 	}
 	labels := func(u *url.URL) string { return strings.ToLower(strings.ReplaceAll(u.Hostname(), ".", "/")) }
 	sameHost, _ := path.Match(labels(wanted), labels(target))
-	a, b := strings.TrimSuffix(wanted.Path, "/")+"/", strings.TrimSuffix(target.Path, "/")+"/"
+	a := strings.TrimSuffix(wanted.Path, "/") + "/"
+	b := strings.TrimSuffix(target.Path, "/") + "/"
 	return wanted.Host == "" ||
 		sameHost && cmp.Or(wanted.Port(), "443") == cmp.Or(target.Port(), "443") && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
 }

@@ -33,7 +33,7 @@ func (Client) Name() string { return "kubectl" }
 func (c Client) Find(name string) (Context, error) {
 	_, target, err := c.find(name)
 	if err == nil && !strings.HasPrefix(strings.ToLower(target.Server), "https://") {
-		err = fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone; mend the cluster's entry", target.Name, target.Server)
+		err = fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone; fix the cluster's entry", target.Name, target.Server)
 	}
 	return target, err
 }
@@ -88,7 +88,7 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 			c.Say("The cluster must trust the workspace; its administrator needs the output of: kubectl dbx auth-config")
 		}
 		if target.Insecure {
-			c.Warn("the cluster's certificate is not checked (insecure-skip-tls-verify), so whoever is in between can take the token")
+			c.Warn("the cluster's certificate is not checked (insecure-skip-tls-verify), so anyone on the network path can steal the token")
 		}
 		return nil
 	})
@@ -149,7 +149,7 @@ func (c Client) List() (setups []client.Setup, err error) {
 func (c Client) Check(_ context.Context, report *client.Report) {
 	contexts, err := c.ours()
 	if err != nil {
-		report.NoteError(client.Warning, "", err, "mend the kubeconfig")
+		report.NoteError(client.Warning, "", err, "fix the kubeconfig")
 	}
 	for _, target := range contexts {
 		switch {

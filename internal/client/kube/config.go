@@ -79,7 +79,8 @@ func (c *Config) describe(f *file, entry contextEntry) Context {
 	for _, f := range slices.Backward(c.files) {
 		for _, cluster := range f.content.Clusters {
 			if cluster.Name == entry.Context.Cluster {
-				context.Server, context.Insecure = cluster.Cluster.Server, cluster.Cluster.Insecure
+				context.Server = cluster.Cluster.Server
+				context.Insecure = cluster.Cluster.Insecure
 			}
 		}
 	}
@@ -104,7 +105,8 @@ func (c *Config) user(name string) (*userEntry, *file) {
 func (c *Config) Context(name string) (Context, error) {
 	var paths, names []string
 	for _, f := range c.files {
-		name, paths = cmp.Or(name, f.content.Current), append(paths, f.Path)
+		name = cmp.Or(name, f.content.Current)
+		paths = append(paths, f.Path)
 	}
 	for _, context := range c.Contexts() {
 		if context.Name == name {

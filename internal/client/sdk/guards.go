@@ -25,7 +25,7 @@ func (q Question) Settings(options resolve.Options, profile string) (resolve.Set
 	if profile == "" && q.Host != "" {
 		options.AuthType = authtype.Browser
 		options.Getenv = func(name string) string {
-			if name == resolve.GroupID.Variable() || name == authtype.LentRoleVariable || name == resolve.CLIPath.Variable() {
+			if name == resolve.GroupID.Variable() || name == authtype.ProvidedRoleVariable || name == resolve.CLIPath.Variable() {
 				return os.Getenv(name)
 			}
 			return ""

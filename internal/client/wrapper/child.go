@@ -81,7 +81,10 @@ func start(child *exec.Cmd) (*exec.Cmd, error) {
 		return child, err
 	}
 	script := exec.Command("/bin/sh", append([]string{child.Path}, child.Args[1:]...)...) //nolint:noctx // It ends when it chooses.
-	script.Env, script.Stdin, script.Stdout, script.Stderr = child.Env, child.Stdin, child.Stdout, child.Stderr
+	script.Env = child.Env
+	script.Stdin = child.Stdin
+	script.Stdout = child.Stdout
+	script.Stderr = child.Stderr
 	endWithUs(script)
 	return script, script.Start()
 }

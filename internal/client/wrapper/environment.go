@@ -63,7 +63,7 @@ func ownVariables(settings resolve.Settings) []string {
 // WithRealFile returns our own environment, with the user's config file even inside another exec.
 func WithRealFile(profile string) Environment {
 	e := Environment(os.Environ()).Set(profileVariable, profile)
-	if os.Getenv(cfgfile.LentVariable) != "" {
+	if os.Getenv(cfgfile.ProvidedVariable) != "" {
 		e = e.Set(cfgfile.Variable, cfgfile.Path(os.Getenv))
 	}
 	return e
@@ -78,8 +78,8 @@ func (e Environment) Without(names ...string) Environment {
 // with no credential and no other identity. Variables named in keep stay as they are.
 func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
 	e := withoutIdentity(parent, keep, ownVariables(settings)...)
-	if role := settings.Lookup(resolve.GroupID); role.Layer != resolve.FromProfile {
-		e = e.Set(authtype.LentRoleVariable, role.Value)
+	if role := settings.AddedRole(); role != "" {
+		e = e.Set(authtype.ProvidedRoleVariable, role)
 	}
 	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
 	for _, key := range passedOn() {

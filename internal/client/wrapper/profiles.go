@@ -48,7 +48,7 @@ func (p *Provider) ProvideAll(ctx context.Context, options resolve.Options) (Env
 	if err != nil {
 		return nil, err
 	}
-	config := &childConfig{Provider: p, dropped: map[string]bool{cfgfile.OwnVariable: true, cfgfile.LentProfilesVariable: true}}
+	config := &childConfig{Provider: p, dropped: map[string]bool{cfgfile.OwnVariable: true, cfgfile.ProvidedProfilesVariable: true}}
 	for _, name := range own.Names() {
 		if err := config.addProfile(ctx, own, resolve.Options{Profile: name, GroupID: options.GroupID}); err != nil {
 			return nil, err
@@ -71,8 +71,8 @@ func (p *Provider) ProvideAll(ctx context.Context, options resolve.Options) (Env
 		bound = cfgfile.EveryProfile
 	}
 	return withoutIdentity(os.Environ(), p.Keep, slices.Collect(maps.Keys(config.dropped))...).Set(profileVariable, chosen).Set(cfgfile.Variable, path).
-		Set(authtype.LentRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable()))).
-		Set(cfgfile.LentVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.LentProfilesVariable, bound), err
+		Set(authtype.ProvidedRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable()))).
+		Set(cfgfile.ProvidedVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.ProvidedProfilesVariable, bound), err
 }
 
 // CheckUnchanged fails if the child has written its config file, as root can. That write is lost.

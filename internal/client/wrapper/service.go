@@ -139,7 +139,7 @@ func (s *service) serveToken(w http.ResponseWriter, r *http.Request, found *offe
 	}
 	switch {
 	case ctx.Err() != nil:
-		s.warn("the command gave up waiting for a token; the renewal goes on")
+		s.warn("the command gave up waiting for a token; the renewal continues")
 	case errors.Is(err, flows.ErrUnreachable):
 		s.turnAway(w, http.StatusServiceUnavailable, err.Error())
 	case err != nil:

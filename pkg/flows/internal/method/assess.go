@@ -15,7 +15,7 @@ func assessSetting(survey Survey) Assessment {
 }
 
 // assessSecret finds a method's secret in the settings or in a login. The settings win, except that a
-// pinned profile's login beats a variable.
+// pinned profile's login overrides a variable.
 func assessSecret(survey Survey) Assessment {
 	setting := survey.Settings.Lookup(resolve.Key(survey.Method.Credential))
 	switch {
@@ -29,7 +29,8 @@ func assessSecret(survey Survey) Assessment {
 
 // assessClient is for a method that needs an ID and a secret.
 func assessClient(survey Survey) Assessment {
-	id, secret := resolve.Key(survey.Method.Client), resolve.Key(survey.Method.Credential)
+	id := resolve.Key(survey.Method.Client)
+	secret := resolve.Key(survey.Method.Credential)
 	if survey.get(id) == "" {
 		if given := survey.Settings.Lookup(secret); given.Value != "" {
 			return Assessment{Readiness: Partial, Reason: given.Source + " sets " + string(secret) + ", but " + Spell(id) + " is missing"}

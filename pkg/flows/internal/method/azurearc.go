@@ -38,7 +38,7 @@ func (e *Env) readArcKey(challenge string) (string, error) {
 	_, folder := e.arcPaths()
 	_, path, _ := strings.Cut(challenge, "Basic realm=")
 	if filepath.Dir(path) != folder || filepath.Ext(path) != ".key" {
-		return "", fault.Settings.Errorf("%s's agent asks for the file %q, which is no key in %s; check IDENTITY_ENDPOINT", azureArc, printable.Excerpt(path), folder)
+		return "", fault.Settings.Errorf("%s's agent asks for the file %q, which is not a key in %s; check IDENTITY_ENDPOINT", azureArc, printable.Excerpt(path), folder)
 	}
 	key, err := safefile.Read(path, arcKeyLimit)
 	if err != nil {

@@ -23,7 +23,7 @@ import (
 
 func init() {
 	az := entraMethod(assessAzureCLI, azureCLIIdentity)
-	az.CheckLender = func(*Env) error {
+	az.CheckOwner = func(*Env) error {
 		_, err := findAzureCLI()
 		return err
 	}
@@ -36,7 +36,7 @@ func assessAzureCLI(survey Survey) Assessment {
 	if survey.Forced == "" && survey.Settings.Location() == "" {
 		return Assessment{Reason: "no Azure workspace is set"}
 	}
-	return Assessment{Readiness: External, Reason: "whoever is logged in to az"}
+	return Assessment{Readiness: External, Reason: "the current login of az"}
 }
 
 // azureAccount is the entry of azureProfile.json that az uses by default.

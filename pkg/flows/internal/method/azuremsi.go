@@ -96,7 +96,9 @@ type identityService struct {
 
 // identityService picks by the environment, in the order of Microsoft's own libraries.
 func (e *Env) identityService() (identityService, error) {
-	endpoint, secret, older := e.Getenv("IDENTITY_ENDPOINT"), e.Getenv("IDENTITY_HEADER"), e.Getenv("MSI_ENDPOINT")
+	endpoint := e.Getenv("IDENTITY_ENDPOINT")
+	secret := e.Getenv("IDENTITY_HEADER")
+	older := e.Getenv("MSI_ENDPOINT")
 	metadata := http.Header{"Metadata": {"true"}}
 	switch {
 	case endpoint != "" && secret != "" && e.Getenv("IDENTITY_SERVER_THUMBPRINT") != "":

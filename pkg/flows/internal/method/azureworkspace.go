@@ -28,7 +28,7 @@ func entraHeaders(needsManagement bool) func(context.Context, *Env, TokenFor) ([
 			if needsManagement || errors.Is(err, context.Canceled) {
 				return nil, err
 			}
-			e.Debug("going on without a management token: " + err.Error())
+			e.Debug("continuing without a management token: " + err.Error())
 		}
 		if id := cmp.Or(e.get(resolve.WorkspaceID), e.Host.WorkspaceID()); id != "" {
 			return []Header{{"X-Databricks-Org-Id", id}}, nil

@@ -25,7 +25,7 @@ const (
 
 func init() {
 	implement(authtype.Browser, Method{
-		Assess: assessBrowser, Prepare: prepareBrowser, CheckLender: (*Env).checkOfficialCLI,
+		Assess: assessBrowser, Prepare: prepareBrowser, CheckOwner: (*Env).checkOfficialCLI,
 		LoginClient: func(e *Env) (string, string) { return e.browserClient(), strings.Join(e.browserScopes(), ",") },
 	})
 }
@@ -39,12 +39,14 @@ func assessBrowser(survey Survey) Assessment {
 	case survey.get(resolve.GroupID) != "":
 		// The Databricks CLI's login would have all the rights of its owner.
 		return Assessment{Reason: "none is stored for the role of group " + survey.get(resolve.GroupID), NeedsLogin: true}
+	case survey.Getenv(officialcli.BorrowingVariable) == officialcli.KnownEmpty:
+		return Assessment{Reason: "none is stored, and the Databricks CLI has none either", NeedsLogin: true}
 	case survey.Getenv(officialcli.BorrowingVariable) != "":
 		return Assessment{Reason: "none is stored, and the databricks on PATH leads back to this program", NeedsLogin: true}
 	case survey.browserClient() != builtInClient:
 		return Assessment{Reason: "none is stored for its OAuth app", NeedsLogin: true}
 	}
-	return Assessment{Readiness: External, Reason: "none of ours is stored; the Databricks CLI may have one"}
+	return Assessment{Readiness: External, Reason: "no login is stored here, but the Databricks CLI may have one"}
 }
 
 func prepareBrowser(e *Env, request Request) (Grant, error) {
@@ -53,7 +55,7 @@ func prepareBrowser(e *Env, request Request) (Grant, error) {
 	}
 	return Grant{Rotates: true, Mint: func(ctx context.Context, refreshToken string) (Issued, error) {
 		got, err := e.withEndpoints(ctx, func(at endpoints) (Issued, error) { return e.refresh(ctx, at, refreshToken) })
-		return got, web.Advise(err, "the login is kept; if this goes on, run: "+e.LoginCommand(), web.BadClient, web.DeadToken, web.ScopeNotAssigned)
+		return got, web.Advise(err, "the login is kept; if this continues, run: "+e.LoginCommand(), web.BadClient, web.DeadToken, web.ScopeNotAssigned)
 	}}, nil
 }
 

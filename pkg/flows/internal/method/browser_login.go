@@ -52,7 +52,8 @@ func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt
 	var host hosts.Origin
 	defer func() { listener.Finish(host.Name(), err) }()
 
-	config, options := e.browserConfig(endpoints{Authorize: start}), []oauth2.AuthCodeOption{oauth2.S256ChallengeOption(verifier)}
+	config := e.browserConfig(endpoints{Authorize: start})
+	options := []oauth2.AuthCodeOption{oauth2.S256ChallengeOption(verifier)}
 	if group := e.get(resolve.GroupID); group != "" {
 		options = append(options, oauth2.SetAuthURLParam(assumeGroup, group)) // The refresh token keeps it.
 	}

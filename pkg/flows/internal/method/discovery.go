@@ -19,7 +19,7 @@ type HostInfo struct {
 	Workspace, Account bool
 	// AccountID and WorkspaceID are "" if the host serves many, or does not tell.
 	AccountID, WorkspaceID string
-	// Cloud is "" if the host does not tell.
+	// Cloud is "" if the host does not report it.
 	Cloud string
 }
 
@@ -157,7 +157,8 @@ func (e *Env) withEndpoints(ctx context.Context, run func(endpoints) (Issued, er
 func (e *Env) discover(ctx context.Context, anew bool) (found endpoints, sure bool, err error) {
 	if address := e.get(resolve.DiscoveryURL); address != "" {
 		found, _, err = fetchJSON[endpoints](ctx, e, http.MethodGet, address, nil, web.Policy{})
-		sure, err = true, web.Advise(err, "check discovery_url"+e.whence(resolve.DiscoveryURL), web.NotFound, web.NoRoute, web.Unknown)
+		sure = true
+		err = web.Advise(err, "check discovery_url"+e.whence(resolve.DiscoveryURL), web.NotFound, web.NoRoute, web.Unknown)
 	} else {
 		found, sure, err = e.discoverFromHost(ctx, anew)
 	}

@@ -82,10 +82,10 @@ func entraMethod(assess func(Survey) Assessment, find func(*Env) (entraIdentity,
 
 func (e *Env) checkAudience(request Request) error {
 	if request.Resource != "" && request.Resource != e.cloud().management && !isGUID(request.Resource) {
-		return fault.Settings.Errorf("the resource %q is no application ID; give a GUID, or aks", request.Resource)
+		return fault.Settings.Errorf("the resource %q is not an application ID; give a GUID, or aks", request.Resource)
 	}
 	if registry, err := hosts.New("https", request.Registry); request.Registry != "" && (err != nil || !registry.IsAzureRegistry()) {
-		return fault.Settings.Errorf("%q is no Azure Container Registry; give NAME.azurecr.io", request.Registry)
+		return fault.Settings.Errorf("%q is not an Azure Container Registry; give NAME.azurecr.io", request.Registry)
 	}
 	return nil
 }

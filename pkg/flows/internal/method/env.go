@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/url"
 	"strings"
 	"time"
 
@@ -65,12 +66,12 @@ func (e *Env) LoginCommand() string {
 		}
 	}
 	// A role that the profile does not have gets a profile of its own.
-	if group := e.Settings.Lookup(resolve.GroupID); e.Settings.Profile != "" && (group.Value == "" || group.Layer == resolve.FromProfile) {
+	if e.Settings.Profile != "" && e.Settings.AddedRole() == "" {
 		option("--profile", e.Settings.Profile)
 	} else {
 		option("--host", e.Host.String())
 		option("--account-id", e.get(resolve.AccountID))
-		option("--group-id", group.Value)
+		option("--group-id", e.get(resolve.GroupID))
 		option("--scopes", e.get(resolve.Scopes))
 		if client := e.browserClient(); client != builtInClient {
 			option("--client-id", client)
@@ -102,4 +103,18 @@ func Remember[T any](ctx context.Context, e *Env, key string, value T) {
 	if err != nil {
 		e.Debug("not remembered: " + err.Error())
 	}
+}
+
+// SourceOfHost names the setting or the variable that holds an address on host, or returns "".
+func (e *Env) SourceOfHost(host string) string {
+	for _, variable := range []string{
+		"AZURE_AUTHORITY_HOST", "AZURE_POD_IDENTITY_AUTHORITY_HOST", "IDENTITY_ENDPOINT", "MSI_ENDPOINT", "GCE_METADATA_HOST",
+		"SYSTEM_TEAMFOUNDATIONCOLLECTIONURI", "DATABRICKS_DISCOVERY_HOST",
+	} {
+		value := e.Getenv(variable)
+		if address, err := url.Parse(value); value == host || err == nil && address.Host == host {
+			return cmp.Or(e.Settings.SourceOfHost(host), variable)
+		}
+	}
+	return e.Settings.SourceOfHost(host)
 }

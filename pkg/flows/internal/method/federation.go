@@ -120,7 +120,7 @@ func fixedSubject(text, where string) (subject, error) {
 func (e *Env) adviseOnPolicy(idToken string) string {
 	parsed, ok := web.ParseClaims(idToken)
 	if !ok {
-		return "this ID token is not even a JWT; check where it comes from"
+		return "this ID token is not a JWT; check where it comes from"
 	}
 	word := func(claim string) string { return printable.ShellWord(printable.Line(claim)) }
 	command := "dbx-credential admin federation create --issuer " + word(parsed.Issuer) + " --audience " + word(cmp.Or(parsed.Audience...))

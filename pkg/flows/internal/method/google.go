@@ -46,7 +46,7 @@ func googleHeaders(ctx context.Context, e *Env, tokenFor TokenFor) ([]Header, er
 	case errors.Is(err, context.Canceled):
 		return nil, err
 	default:
-		e.Debug("going on without Google's access token: " + err.Error())
+		e.Debug("continuing without Google's access token: " + err.Error())
 		return nil, nil
 	}
 }
@@ -55,7 +55,7 @@ func prepareGoogleKey(e *Env, request Request) (Grant, error) {
 	setting := e.Settings.Lookup(resolve.GoogleCredentials)
 	key, text, err := loadGoogleFile(setting.Value, setting.Source, e)
 	if err == nil && key.Type != "service_account" {
-		err = fault.Settings.Errorf("%s is no service account's key\nfor other Google credentials, name the account in %s", setting.Source, Spell(resolve.GoogleServiceAccount))
+		err = fault.Settings.Errorf("%s is not a service account key\nfor other Google credentials, name the account in %s", setting.Source, Spell(resolve.GoogleServiceAccount))
 	}
 	return Grant{Subject: []string{text}, Mint: func(ctx context.Context, _ string) (Issued, error) {
 		if request.Companion {

@@ -145,7 +145,8 @@ func (e *Env) googleAccessToken(ctx context.Context, file GoogleFile) (got Issue
 func (e *Env) signedGrant(ctx context.Context, key GoogleFile, audience string, scopes []string) (Issued, error) {
 	config := jwt.Config{Email: key.Email, PrivateKey: []byte(key.Key), PrivateKeyID: key.KeyID, TokenURL: cmp.Or(key.TokenURI, googleTokenURL), Scopes: scopes}
 	if audience != "" {
-		config.PrivateClaims, config.UseIDToken = map[string]any{"target_audience": audience}, true
+		config.PrivateClaims = map[string]any{"target_audience": audience}
+		config.UseIDToken = true
 	}
 	if !isPrivateKey(key.Key) {
 		return Issued{}, fault.Settings.Errorf("the private_key of %s is damaged; download the key again, and keep each \\n in it", printable.Excerpt(key.Email))
@@ -210,7 +211,9 @@ func (e *Env) googleFederatedToken(ctx context.Context, file GoogleFile) (Issued
 		},
 	}
 	if file.ClientID != "" {
-		config.ClientID, config.ClientSecret, config.AuthStyle = file.ClientID, file.ClientSecret, oauth2.AuthStyleInHeader
+		config.ClientID = file.ClientID
+		config.ClientSecret = file.ClientSecret
+		config.AuthStyle = oauth2.AuthStyleInHeader
 	} else if file.UserProject != "" {
 		options, _ := json.Marshal(struct { // A string always encodes.
 			UserProject string `json:"userProject"`

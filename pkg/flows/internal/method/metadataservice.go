@@ -21,7 +21,7 @@ func prepareMetadataService(e *Env, _ Request) (Grant, error) {
 		header := http.Header{"X-Databricks-Metadata-Version": {"1"}, "X-Databricks-Host": {e.Host.String()}}
 		// The service has made its own retries by the time it answers.
 		policy := web.Policy{Local: true, Retry: web.Never}
-		got, err := readLocalToken(e.fetch(ctx, http.MethodGet, e.get(resolve.MetadataServiceURL), header, policy))
+		got, err := readLocalToken(e.fetch(web.FailFast(ctx), http.MethodGet, e.get(resolve.MetadataServiceURL), header, policy))
 		return got, web.Advise(err, "check that the program behind DATABRICKS_METADATA_SERVICE_URL is logged in to "+e.Host.Name(), web.DeadToken, web.Unknown, web.NotFound, web.NoRoute)
 	}}, nil
 }

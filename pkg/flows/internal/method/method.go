@@ -23,8 +23,8 @@ type Method struct {
 	LoginClient func(*Env) (id, scopes string)
 	// Headers, if set, returns what a request needs beside the token.
 	Headers func(ctx context.Context, e *Env, tokenFor TokenFor) ([]Header, error)
-	// CheckLender, set with the row's Lender, fails if there is plainly no login to borrow.
-	CheckLender func(*Env) error
+	// CheckOwner, set with the row's LoginOwner, fails if there is plainly no login to use.
+	CheckOwner func(*Env) error
 }
 
 // TokenFor gets the same identity's token for an Entra resource or, for "", its companion. It goes

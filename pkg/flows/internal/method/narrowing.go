@@ -23,22 +23,22 @@ func (e *Env) CheckObeyed(method authtype.Type) error {
 	for _, key := range authtype.Narrowing {
 		setting := e.Settings.Lookup(resolve.Key(key))
 		switch {
-		case setting.Value == "" || slices.Contains(method.Obeys, key):
+		case setting.Value == "" || slices.Contains(method.Supports, key):
 		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), "all-apis"):
-		case setting.Key == resolve.GroupID && e.isLentInRole(method):
+		case setting.Key == resolve.GroupID && e.isProvidedInRole(method):
 		default:
-			return fault.Settings.Errorf("%s sets %s, which %s cannot obey: its token would have all the rights of its owner\nremove that setting, or log in by a method that can",
+			return fault.Settings.Errorf("%s sets %s, which %s does not support: its token would have all the permissions of its owner\nremove that setting, or log in by a method that can",
 				setting.Source, key, method.Name)
 		}
 	}
 	return nil
 }
 
-// isLentInRole reports whether exec has got the token, in the very role that is asked for.
-func (e *Env) isLentInRole(method authtype.Type) bool {
-	isLent := e.Settings.Lookup(resolve.AuthType).Layer == resolve.FromEnvironment && e.Settings.Lookup(resolve.Key(method.Credential)).Layer == resolve.FromEnvironment ||
-		cfgfile.IsLent(e.Getenv, e.Settings.Profile)
-	return isLent && (method.SendsSecret() || method.Name == authtype.MetadataService) && e.get(resolve.GroupID) == e.Getenv(authtype.LentRoleVariable)
+// isProvidedInRole reports whether exec has got the token, in the very role that is asked for.
+func (e *Env) isProvidedInRole(method authtype.Type) bool {
+	isProvided := e.Settings.Lookup(resolve.AuthType).Layer == resolve.FromEnvironment && e.Settings.Lookup(resolve.Key(method.Credential)).Layer == resolve.FromEnvironment ||
+		cfgfile.IsProvided(e.Getenv, e.Settings.Profile)
+	return isProvided && (method.SendsSecret() || method.Name == authtype.MetadataService) && e.get(resolve.GroupID) == e.Getenv(authtype.ProvidedRoleVariable)
 }
 
 // confirmRole asks a host, once, whether it has obeyed: one without roles ignores the parameter.
@@ -79,7 +79,7 @@ func (e *Env) Narrowed(form url.Values) url.Values {
 // checkRoleAt refuses a role at an account's token endpoint, which might ignore it.
 func (e *Env) checkRoleAt(tokenURL string) error {
 	if group := e.Settings.Lookup(resolve.GroupID); group.Value != "" && strings.Contains(tokenURL, accountIssuer) {
-		return fault.Settings.Errorf("%s sets group_id, but a role can be taken in a workspace alone, and this login is at the level of the account\n"+
+		return fault.Settings.Errorf("%s sets group_id, but a role can be taken in a workspace alone, and this login is at the account level\n"+
 			"use the workspace's own host, or remove that setting", group.Source)
 	}
 	return nil

@@ -98,7 +98,7 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 	}
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
-		return Issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or make a login of our own with: %s", program, e.LoginCommand())
+		return Issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or log in separately with: %s", program, e.LoginCommand())
 	}
 	if strings.HasPrefix(token.AccessToken, "dapi") {
 		// It would be cached in a plain file.
@@ -116,11 +116,11 @@ func (e *Env) explainOfficialCLI(failed *subprocess.ExitError) error {
 	case strings.Contains(said, "databricks oauth is not"): // Kept stable for the SDKs.
 		return NoLogin(errors.New("none is stored, and the Databricks CLI has none either"))
 	case strings.Contains(said, "refresh token is invalid"):
-		return e.ErrLoginNeeded("that of the Databricks CLI has expired")
+		return e.ErrLoginNeeded("the Databricks CLI's login has expired")
 	case strings.Contains(said, "token refresh"):
 		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, e.LoginCommand())
 	}
-	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or make a login of our own with: %s", e.Name(), failed, e.LoginCommand())
+	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or log in separately with: %s", e.Name(), failed, e.LoginCommand())
 }
 
 func (e *Env) readOfficialCache() (Issued, error) {
@@ -161,7 +161,8 @@ func (e *Env) readOfficialCache() (Issued, error) {
 // been edited. A custom domain's tokens may name the workspace's canonical host, which is let through.
 func (e *Env) fitsProfile(token string) bool {
 	parsed, _ := web.ParseClaims(token)
-	granted, wanted := strings.Fields(strings.Join(parsed.Scope, " ")), e.browserScopes()
+	granted := strings.Fields(strings.Join(parsed.Scope, " "))
+	wanted := e.browserScopes()
 	isWider := len(granted) == 0 || slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
 	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")
 	if isWider && !slices.Contains(wanted, "all-apis") || account != "" && account != cmp.Or(e.get(resolve.AccountID), account) {

@@ -1,0 +1,40 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
+)
+
+type whoamiCommand struct {
+	JSON bool `help:"Print the user, the host and the profile as JSON."`
+}
+
+func (*whoamiCommand) Examples() string { return "dbx-credential whoami --profile dev" }
+
+func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
+	client, err := connect(ctx, s)
+	if err != nil {
+		return err
+	}
+	me, err := client.WhoAmI(ctx)
+	switch {
+	case err != nil:
+		return err
+	case c.JSON:
+		return ui.JSON(s.Out, struct {
+			User    string `json:"user"`
+			Host    string `json:"host"`
+			Profile string `json:"profile"`
+			Role    string `json:"role,omitempty"`
+		}{me.User, client.Host(), client.Settings.Profile, me.Role})
+	case me.User == "":
+		return fault.Failed.Errorf("%s accepts the token, but does not say whose it is\nsee: dbx-credential status", client.Host())
+	}
+	_, err = fmt.Fprintln(s.Out, printable.Line(me.User))
+	return err
+}
