@@ -36,7 +36,7 @@ linters:
     rules:
       - path: (^|/)(main\.go|.*_test\.go)$|^integration/(demo|bench)/
         linters: [forbidigo]
-      # The stand-ins and the tests hold made-up secrets, and set bad modes on purpose.
+      # The mocks and the tests hold made-up secrets, and set bad modes on purpose.
       - path: ^integration/|_test\.go$
         linters: [gosec, noctx]
 

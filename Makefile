@@ -1,4 +1,4 @@
-.PHONY: build clients test test-windows demo bench lint docs fuzz dist clean
+.PHONY: build clients test test-windows smoke demo picture bench lint docs fuzz dist clean
 
 build:
 	@echo "Building the programs. The first time, Go fetches and compiles their libraries, which takes a minute or two."
@@ -14,8 +14,15 @@ test:
 test-windows:
 	sh scripts/test-windows.sh $(TESTFLAGS:-%=-test.%)
 
+# A short test with this system's real keyring, for Linux, macOS and Windows.
+smoke:
+	go test -C integration -count=1 -v ./smoke
+
 demo: build
 	cd integration && go run ./demo ../bin
+
+picture: build
+	cd integration && PICTURE=../docs/session.svg go run ./demo ../bin
 
 bench: build
 	cd integration && go run ./bench ../bin
@@ -24,9 +31,11 @@ lint:
 	golangci-lint run ./...
 	cd integration && golangci-lint run ./...
 	GOOS=windows golangci-lint run ./...
-	cd integration && GOOS=windows golangci-lint run ./windows
+	cd integration && GOOS=windows golangci-lint run ./windows ./smoke
+	cd scripts/wheel && golangci-lint run ./...
 	cd .ci/kubectl && golangci-lint run ./...
-	for os in linux darwin windows; do GOOS=$$os go vet ./... || exit; done
+	for os in linux darwin windows; do GOOS=$$os go vet ./... && GOOS=$$os go vet -C integration ./smoke || exit; done
+	actionlint
 	ruff check . && ruff format --check .
 	shellcheck install.sh scripts/*.sh .ci/run cmd/dbx-credential/completion/script.bash
 	mandoc -T lint -W warning docs/man/*.1

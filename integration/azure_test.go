@@ -289,7 +289,7 @@ func TestEachKindOfAzureMachineIsAskedAtItsOwnEndpoint(t *testing.T) {
 	agent := "mount -t tmpfs none /var/opt; mkdir -p /var/opt/azcmagent/tokens; echo " + sandbox.ArcKey + " >" + sandbox.ArcKeyFile
 	arc.withMounts(agent, dbx, "status", "--check").prints(sandbox.SystemIdentity)
 	m.failing(sandbox.ArcPath, -1, answering(http.StatusUnauthorized, "", "WWW-Authenticate", "Basic realm="+m.write("private.key", "planted")))
-	arc.run(dbx, "token", "--force-refresh").fails(2, "no key in")
+	arc.run(dbx, "token", "--force-refresh").fails(2, "not a key in")
 	m.requests("/metadata/identity", 0)
 }
 

@@ -219,7 +219,7 @@ func TestACLIThatCannotReadTheEntryIsNotServed(t *testing.T) {
 	m.write(".databrickscfg", before)
 	m.with("MOCK_CLI_VERSION=0.250.0").atTerminal(dbx, "import").sees("0.250.0").sees("Which profiles").press(enter).ends().says("nothing was changed")
 	deaf := m.with("MOCK_CLI_READS_NOTHING=1")
-	deaf.atTerminal(dbx, "import").sees("Go ahead?").press("y").sees("all the same?").press("n").ends().exits(1)
+	deaf.atTerminal(dbx, "import").sees("Go ahead?").press("y").sees("anyway?").press("n").ends().exits(1)
 	equal(t, "the file", m.read(".databrickscfg"), before)
 	deaf.run(dbx, "import", "--yes").says("may be too old", "databricks() {")
 	m.cliHasNoLogin("dev")

@@ -34,7 +34,7 @@ func TestKubectlCompletesOurPlugin(t *testing.T) {
 
 func TestHelpHasExamples(t *testing.T) {
 	m := newMachine(t)
-	for _, command := range [][]string{{dbx}, {dbx, "login"}, {dbx, "admin", "secret", "rotate"}, {kubeDBX}, {dockerDBX, "setup"}} {
+	for _, command := range [][]string{{dbx, "help", "--all"}, {dbx, "login"}, {dbx, "admin", "secret", "rotate"}, {kubeDBX}, {dockerDBX, "setup"}} {
 		m.run(command[0], append(command[1:], "--help")...).quietly().prints("Usage:", "Examples:")
 	}
 }

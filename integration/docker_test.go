@@ -150,7 +150,7 @@ func TestDockerSetupIsIdempotentAndUndone(t *testing.T) {
 	equal(t, "after --remove", m.read(name), before)
 	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--remove").says("was not set up")
 	m.run(dockerDBX, "setup", "docker.io").exits(2, "does not accept Databricks tokens")
-	m.run(dockerDBX, "setup", "main/default/app").exits(2, "no server")
+	m.run(dockerDBX, "setup", "main/default/app").exits(2, "not a server")
 	m.run(dockerDBX, "setup", sandbox.RegistryHost, "--username", "<token>").exits(2, "user name")
 }
 

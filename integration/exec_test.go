@@ -68,7 +68,7 @@ func TestExecGivesTheChildSettingsAndNoSecret(t *testing.T) {
 
 func TestExecStaticSaysWhenTheTokenEnds(t *testing.T) {
 	m := newMachine(t).asPrincipal()
-	child := m.run(dbx, "exec", "--static", "--", "env").says("ends at").prints("DATABRICKS_TOKEN=" + m.token())
+	child := m.run(dbx, "exec", "--static", "--", "env").says("expires at").prints("DATABRICKS_TOKEN=" + m.token())
 	lacks(t, child.stdout, "METADATA_SERVICE", sandbox.ClientSecret)
 }
 

@@ -3,6 +3,7 @@ package integration
 import (
 	"io/fs"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -70,4 +71,22 @@ func TestAStoreWithRolesAndProfilesForTheSDKsOpensWhole(t *testing.T) {
 	equal(t, "the role of the binding", m.claims(password).Group, sandbox.Auditors)
 	m.run(dbx, "setup", "--remove", "--all").ok()
 	lacks(t, m.read(".databrickscfg")+m.read(".docker/config.json"), "dbx")
+}
+
+func TestAStoreWithAnchorsOpensWholeAndCanBeUndone(t *testing.T) {
+	m := newMachine(t).withCLI().with("DATABRICKS_AUTH_STORAGE=plaintext")
+	eachFile(t, "testdata/stores/1-anchors/home", func(name, content string) { m.write(name, strings.ReplaceAll(content, "/home/user", m.Home)) })
+	m.box.AddSession("refresh-token-of-the-person", "")
+	m.box.Main.AddPAT(sandbox.PAT{Value: "dapi-of-the-fixture", Owner: sandbox.Admin})
+
+	equal(t, "the default profile", m.status().Profile, "person")
+	for profile, user := range map[string]string{"DEFAULT": sandbox.Admin, "robot": sandbox.ClientID, "person": sandbox.Member} {
+		m.run(dbx, "whoami", "-p", profile).quietly().prints(user)
+	}
+	equal(t, "the CLI's token", m.cliToken("DEFAULT"), "dapi-of-the-fixture")
+	m.run(dbx, "reset", "--yes").ok()
+	before, err := os.ReadFile("testdata/stores/1-anchors/before.cfg")
+	must(t, err)
+	equal(t, "the file", m.read(".databrickscfg"), string(before))
+	m.cliHasNoLogin("DEFAULT")
 }

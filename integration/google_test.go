@@ -22,7 +22,7 @@ func TestAGoogleKeyServesEverywhere(t *testing.T) {
 	_, second, _ := strings.Cut(m.run(dbx, "token", "--format", "headers").ok().stdout, googleHeader)
 	contains(t, m.claims(strings.TrimSpace(second)).Scope, "auth/cloud-platform", "auth/compute")
 	m.requests("", 0)
-	m.run(dbx, "token", "--group-id", sandbox.Analysts).fails(2, "cannot obey")
+	m.run(dbx, "token", "--group-id", sandbox.Analysts).fails(2, "does not support")
 	m.run(kubeDBX, "get-token", "--resource", "aks").fails(2, "no Entra identity")
 
 	secret := regexp.MustCompile(`MII.{37}`).FindString(key)

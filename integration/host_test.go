@@ -27,7 +27,7 @@ func TestLoginOnAUnifiedHostOffersItsWorkspaces(t *testing.T) {
 	atPrompt("typed").sees("Workspace ID").press(m.box.Main.ID, enter).ends().ok()
 	m.box.SignIn(sandbox.Admin)
 	atPrompt("picked").sees("other ("+m.box.Other.ID).press(down, enter).ends().ok()
-	atPrompt("account").sees("stay at the level").press(down, down, enter).ends().ok()
+	atPrompt("account").sees("stay at the account level").press(down, down, enter).ends().ok()
 	atPrompt("account").ends().ok()
 	m.login(unified("unasked")...).says("--workspace-id", "main ("+m.box.Main.ID)
 	m.login(unified("typed", "--workspace-id", "none")...)

@@ -80,7 +80,7 @@ func TestANarrowingSettingIsNeverIgnored(t *testing.T) {
 	for _, narrowing := range []string{"group_id = 555", "scopes = sql", "authorization_details = [{}]"} {
 		for _, method := range []string{"token = dapi1", "auth_type = azure-cli", "azure_use_msi = true", "metadata_service_url = http://127.0.0.1:1"} {
 			m.config("[DEFAULT]", "host = "+m.box.Azure[0].URL(), narrowing, method)
-			m.run(dbx, "token").fails(2, ".databrickscfg:3", "cannot obey")
+			m.run(dbx, "token").fails(2, ".databrickscfg:3", "does not support")
 		}
 	}
 	m.config("[dev]", "host = "+m.box.Main.URL(), "token = dapi1", "scopes = all-apis")
@@ -92,7 +92,7 @@ func TestANarrowingSettingIsNeverIgnored(t *testing.T) {
 	m.config("[dev]", "host = "+m.box.Main.URL(), "client_id = "+sandbox.ClientID, "client_secret = "+sandbox.ClientSecret, `authorization_details = [{"type":"x"}]`)
 	m.token("-p", "dev")
 	equal(t, "details", m.box.Requests("/v1/token")[0].Form.Get("authorization_details"), `[{"type":"x"}]`)
-	m.with("DATABRICKS_CONFIG_PROFILE=dev").run(dbx, "pat", "create", "--save", "dev", "--yes").fails(2, "cannot obey")
+	m.with("DATABRICKS_CONFIG_PROFILE=dev").run(dbx, "pat", "create", "--save", "dev", "--yes").fails(2, "does not support")
 	equal(t, "tokens made", len(m.box.Main.PATs()), 0)
 }
 

@@ -23,7 +23,7 @@ func TestImportMovesEachSecretThatWorks(t *testing.T) {
 	equal(t, "the file", m.read(".databrickscfg"), before)
 	m.requests("", 0)
 
-	lacks(t, m.run(dbx, "import", "--yes").fails(1, `profile "dead" is left as it is`, "1 profile could not").stderr, "Little is gained")
+	lacks(t, m.run(dbx, "import", "--yes").fails(1, `profile "dead" is left as it is`, "1 profile could not").stderr, "has no keyring")
 	m.noFileHolds(pat, sandbox.ClientSecret, sandbox.EntraSecret)
 	contains(t, m.read(".databrickscfg"), "# mine\n", "cluster_id = c-1\n", "[dead]\nhost = "+main+"\ntoken = dapi-revoked\n\n[bare]\n")
 	m.run("node", whoami, "DEFAULT", "robot", "entra").prints(sandbox.Member, sandbox.ClientID, sandbox.EntraApp)
@@ -35,7 +35,7 @@ func TestImportAsksAndSaysWhatItLeaves(t *testing.T) {
 	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value
 	m.config("[dev]", "host = "+m.box.Main.URL(), "token = "+pat, "password = old", "# token = "+pat)
 	m.write(".databrickscfg.bak", m.read(".databrickscfg"))
-	tty := m.atTerminal(dbx, "import").sees("plain-text password").sees("Little is gained").sees("Go ahead?").press("y")
+	tty := m.atTerminal(dbx, "import").sees("plain-text password").sees("has no keyring").sees("Go ahead?").press("y")
 	tty.sees(".databrickscfg:").sees(".databrickscfg.bak:3 still has a copy").ends().ok()
 	equal(t, "the token", m.token("-p", "dev"), pat)
 }

@@ -104,7 +104,7 @@ func TestKubectlWithNobodyThereNamesTheLoginCommand(t *testing.T) {
 func TestAuthConfigRefusesAPAT(t *testing.T) {
 	m := newMachine(t)
 	m.loginWithPAT(sandbox.PAT{})
-	m.run(kubeDBX, "auth-config").fails(2, "no JWT")
+	m.run(kubeDBX, "auth-config").fails(2, "not a JWT")
 }
 
 func TestKubernetesSetupIsIdempotentAndUndone(t *testing.T) {

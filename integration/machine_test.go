@@ -3,6 +3,7 @@ package integration
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -160,7 +161,11 @@ func (m *machine) files() map[string]string {
 	all := map[string]string{}
 	must(m.t, fs.WalkDir(os.DirFS(m.Home), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.Type().IsRegular() {
-			all[name] = m.read(name)
+			content, err := os.ReadFile(m.path(name))
+			// A keyring's daemon may be renaming a file of its own.
+			if all[name] = string(content); !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
 		}
 		return err
 	}))

@@ -129,3 +129,15 @@ func TestAProxyThatOnlyGitKnowsIsUsed(t *testing.T) {
 	m.stdin(m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value).run(dbx, "login", "--host", "https://acme.invalid", "--with-token").says(sandbox.Member)
 	m.run(dbx, "doctor").prints("through the proxy")
 }
+
+func TestACAThatIsOnlyInTheSystemsFolderIsTrusted(t *testing.T) {
+	m := newMachine(t).need("cp").asPrincipal().with("SSL_CERT_FILE")
+	whoami := func(script string) result {
+		return m.withMounts("mount -t tmpfs none /etc/ssl/certs; "+script, dbx, "whoami")
+	}
+	whoami(":").fails(3, "is not trusted")
+	whoami("mkdir /etc/ssl/certs/below; cp "+m.box.CAFile+" /etc/ssl/certs/below/").fails(3, "is not trusted")
+	whoami("cp " + m.box.CAFile + " /etc/ssl/certs/company.pem").prints(sandbox.ClientID)
+	m = m.with("DATABRICKS_HOST=https://" + sandbox.MisnamedHost)
+	whoami("cp "+m.box.CAFile+" /etc/ssl/certs/company.pem").fails(3, "is for another name")
+}

@@ -105,7 +105,7 @@ func TestADatabasesNameIsNeverGuessed(t *testing.T) {
 	m.login()
 	for name, want := range map[string][]string{
 		"blog/test": {"no database", "branches/production", "branches/dev"}, "shp": {"no database", sandbox.Instance, "projects/shop", "projects/blog"},
-		"shop/production/other": {sandbox.ShopEndpoint}, "../token/list": {"database's name"},
+		"shop/production/other": {sandbox.ShopEndpoint}, "../token/list": {"database name"},
 	} {
 		m.run(dbx, "token", "--postgres", name).fails(2, want...)
 	}

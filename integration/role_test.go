@@ -71,7 +71,7 @@ func TestAPrincipalOrAJobTakesARoleEverywhere(t *testing.T) {
 			}
 		}
 	}
-	m.run(dbx, "exec", "--static", "--group-id", sandbox.Analysts, "--", dbx, "token", "--group-id", sandbox.Auditors).fails(2, "cannot obey")
+	m.run(dbx, "exec", "--static", "--group-id", sandbox.Analysts, "--", dbx, "token", "--group-id", sandbox.Auditors).fails(2, "does not support")
 	m.kubeconfig(sandbox.ClusterHost)
 	m.run(kubeDBX, "setup", "--group-id", sandbox.Analysts).ok()
 	contains(t, m.read(".kube/config"), "--group-id")

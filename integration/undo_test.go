@@ -271,7 +271,7 @@ func TestATimeoutInADatabaseCallLosesNoLogin(t *testing.T) {
 	rotated, release := m.holding(true)
 	asking := m.start(dbx, "token", "--postgres", "shop", "--timeout", "2s")
 	<-rotated
-	asking.wait().fails(3, "goes on")
+	asking.wait().fails(3, "continues")
 	release()
 	m.box.Intercept(nil)
 	m.claims(m.token("--force-refresh"))

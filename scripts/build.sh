@@ -15,9 +15,16 @@ fi
 
 linked=$(mktemp -d)
 trap 'rm -rf "$linked"' EXIT
+module=$(go list -m)
+# Inlining makes code larger, and gains nothing in code that waits for a person or the network.
+set --
+for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus "$module/cmd" "$module/pkg/flows" \
+	"$module/internal/app" "$module/internal/client" "$module/internal/govern" "$module/internal/login"; do
+	set -- "$@" "-gcflags=$packages/...=-l"
+done
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
-CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" \
-	-ldflags "-s -w -X $(go list -m)/internal/base/version.commit=$commit" ./cmd/...
+CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" "$@" \
+	-ldflags "-s -w -X $module/internal/base/version.commit=$commit" ./cmd/...
 
 # The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy
 # starts as fast as an installed program.

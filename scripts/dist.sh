@@ -1,6 +1,6 @@
 #!/bin/sh
-# Builds the archives, the Debian packages and their checksums into the folder $1.
-# TARGETS=linux/amd64 limits the systems, and FORMATS=archive leaves the packages out.
+# Builds the archives, the wheels, the Debian packages and their checksums into the folder $1.
+# TARGETS=linux/amd64 limits the systems, and FORMATS=archive leaves the Debian packages out.
 set -eu
 umask 022
 
@@ -18,13 +18,14 @@ esac
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-rm -f "$out"/dbx-credential_* "$out/checksums.txt"
+rm -f "$out"/dbx-credential_* "$out"/dbx_credential-* "$out/checksums.txt"
 
 for target in $targets; do
 	os=${target%/*} arch=${target#*/}
 	name=dbx-credential_${version}_${os}_$arch
 	GOOS=$os GOARCH=$arch sh scripts/stage.sh "$work/$name"
 	cp LICENSE README.md "$work/$name/"
+	go run -C scripts/wheel . "$target" "$version" "$work/$name" "$out"
 	if [ "$os" = windows ]; then
 		rm -r "${work:?}/$name/share"
 		cp install.ps1 "$work/$name/"
@@ -40,5 +41,5 @@ for target in $targets; do
 done
 
 cd "$out"
-if command -v sha256sum >/dev/null; then sha256sum dbx-credential_*; else shasum -a 256 dbx-credential_*; fi >checksums.txt
+if command -v sha256sum >/dev/null; then sha256sum dbx[-_]credential[-_]*; else shasum -a 256 dbx[-_]credential[-_]*; fi >checksums.txt
 cat checksums.txt

@@ -18,6 +18,7 @@ if [ -z "${WINDOWS_BIN:-}" ]; then
 	GOOS=windows GOARCH=amd64 go build -C integration -o "$WINDOWS_BIN/cli/databricks.exe" ./clistore
 	GOOS=windows GOARCH=amd64 go build -C .ci/kubectl -ldflags '-s -w' -o "$WINDOWS_BIN/kubectl.exe" .
 	go test -C integration -tags wine -c -o "$work/tests" .
+	GOOS=windows GOARCH=amd64 go test -C integration -c -o "$work/smoke.exe" ./smoke
 	unshare --map-root-user --net sh scripts/test-windows.sh "$@"
 	exit
 fi
@@ -42,3 +43,4 @@ quietly wine "$WINDOWS_BIN/dbx-credential.exe" --version
 
 cd integration
 "$work/tests" -test.run Windows -test.timeout 30m "$@"
+HOME=$work SMOKE_BIN="Z:$WINDOWS_BIN" SMOKE_CLI="Z:$WINDOWS_BIN/cli" wine "$work/smoke.exe" "$@" </dev/null

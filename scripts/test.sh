@@ -9,7 +9,8 @@ trap 'rm -f "$SKIPPED_LIST"' EXIT
 
 go test "$@" ./...
 # The end-to-end tests build the programs themselves, which go's cache of results cannot see.
-go test -C integration -count=1 -timeout 40m "$@" ./...
+# Their packages share the ports of a browser login, and so run one at a time.
+go test -C integration -p 1 -count=1 -timeout 40m "$@" ./...
 
 if [ -s "$SKIPPED_LIST" ]; then
 	echo "Some tests were skipped:"

@@ -18,7 +18,12 @@ import (
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := rig.Main(os.Args, func(m *rig.Machine) error { return (&demo{Machine: m, ctx: ctx}).play() })
+	err := rig.Main(os.Args, func(m *rig.Machine) error {
+		if path := os.Getenv("PICTURE"); path != "" {
+			return drawPicture(ctx, m, path)
+		}
+		return (&demo{Machine: m, ctx: ctx}).play()
+	})
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
@@ -38,7 +43,7 @@ type demo struct {
 func (d *demo) play() error {
 	fmt.Println("A mock workspace runs on loopback, and every command has a temporary home.")
 	d.section("Log in once. The demo plays the person in the browser.")
-	d.run("dbx-credential login --host " + d.Sandbox.Main.URL())
+	d.run("dbx-credential login " + d.Sandbox.Main.URL())
 	d.sdk()
 	d.git()
 	d.kubernetes()
@@ -95,7 +100,7 @@ func (d *demo) git() {
 	d.section("git")
 	repository, err := d.Sandbox.AddRepository(sandbox.GitHost, "team/app.git")
 	d.err = errors.Join(d.err, err)
-	d.run("dbx-credential setup https://" + sandbox.GitHost)
+	d.run("dbx-credential setup git https://" + sandbox.GitHost)
 	d.run("git clone " + repository)
 	// Over 1 MiB, git sends a push in another way.
 	data := make([]byte, 5<<20)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
-	"syscall"
 )
 
 // busConfig starts no service by itself, so a locked keyring raises no dialog.
@@ -37,7 +36,7 @@ func (m *Machine) WithBus(ctx context.Context, socket, script string) (joined *M
 		return nil, nil, err
 	}
 	stop = func() {
-		_ = syscall.Kill(-session.Process.Pid, syscall.SIGKILL)
+		_ = killGroup(session.Process)
 		_ = session.Wait()
 	}
 	if _, err := bufio.NewReader(output).ReadString('\n'); err != nil {

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
@@ -31,18 +30,25 @@ func New(dir, bin string, box *sandbox.Sandbox) (*Machine, error) {
 	if err := errors.Join(os.MkdirAll(m.Home, 0o700), os.MkdirAll(m.Tools, 0o700)); err != nil {
 		return nil, err
 	}
-	m.Env = []string{
-		"HOME=" + m.Home, "PATH=" + bin + ":" + m.Tools, "TMPDIR=" + dir, "LANG=C.UTF-8", "TZ=UTC", "TERM=xterm-256color",
+	m.Env = append(Network(box),
+		"HOME="+m.Home, "PATH="+bin+":"+m.Tools, "TMPDIR="+dir, "LANG=C.UTF-8", "TZ=UTC", "TERM=xterm-256color",
+
+		// Without it the programs would find the real user's bus and token cache under /run/user.
+		"XDG_RUNTIME_DIR="+filepath.Join(dir, "no-runtime"),
+		"DBX_KEYRING=file", "BROWSER=none", "GIT_CONFIG_NOSYSTEM=1",
+		"GIT_AUTHOR_NAME=Sandbox", "GIT_AUTHOR_EMAIL="+sandbox.Member, "GIT_COMMITTER_NAME=Sandbox", "GIT_COMMITTER_EMAIL="+sandbox.Member,
+	)
+	return m, m.Install("sh", "git", "env", "cat", "sleep")
+}
+
+// Network returns the variables that send every request to the sandbox.
+func Network(box *sandbox.Sandbox) []string {
+	return []string{
 		"HTTPS_PROXY=" + box.ProxyURL, "https_proxy=" + box.ProxyURL, "HTTP_PROXY=" + box.ProxyURL, "http_proxy=" + box.ProxyURL,
 		"SSL_CERT_FILE=" + box.CAFile, "GIT_SSL_CAINFO=" + box.CAFile, "CURL_CA_BUNDLE=" + box.CAFile,
 		// A metadata service is never reached through a proxy, so its address is always replaced.
 		"AZURE_POD_IDENTITY_AUTHORITY_HOST=" + box.LocalURL, "GCE_METADATA_HOST=" + strings.TrimPrefix(box.LocalURL, "http://"),
-		// Without it the programs would find the real user's bus and token cache under /run/user.
-		"XDG_RUNTIME_DIR=" + filepath.Join(dir, "no-runtime"),
-		"DBX_KEYRING=file", "BROWSER=none", "GIT_CONFIG_NOSYSTEM=1",
-		"GIT_AUTHOR_NAME=Sandbox", "GIT_AUTHOR_EMAIL=" + sandbox.Member, "GIT_COMMITTER_NAME=Sandbox", "GIT_COMMITTER_EMAIL=" + sandbox.Member,
 	}
-	return m, m.Install("sh", "git", "env", "cat", "sleep")
 }
 
 // Install puts tools of the real machine on this one's PATH.
@@ -100,8 +106,8 @@ func (m *Machine) Command(ctx context.Context, program string, args ...string) *
 	}
 	command := exec.CommandContext(ctx, path, args...)
 	command.Env, command.Dir, command.WaitDelay = m.Env, m.Home, 10*time.Second
-	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
+	command.SysProcAttr = ownSession()
+	command.Cancel = func() error { return killGroup(command.Process) }
 	return command
 }
 

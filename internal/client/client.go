@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
@@ -78,6 +79,15 @@ func (e Env) SayBound(target, path string, binding, earlier store.Binding) {
 	e.Say(fmt.Sprintf("%s now uses %s (see %s).", target, binding.Owner(), path))
 	if earlier.Server != "" && earlier.Owner() != binding.Owner() {
 		e.Say(fmt.Sprintf("Until now, the whole server used %s.", earlier.Owner()))
+	}
+	e.WarnIfFleeting()
+}
+
+// WarnIfFleeting tells of an installation that will not be there for the client later.
+func (e Env) WarnIfFleeting() {
+	path, _, _ := subprocess.Self(subprocess.MainProgram) // Setup has reported a failure.
+	if why := subprocess.Fleeting(path); why != "" {
+		e.Warn(fmt.Sprintf("this setup needs the programs in %s, which is %s\ninstall them permanently, as with uv tool install, and run setup again", filepath.Dir(path), why))
 	}
 }
 

@@ -65,12 +65,17 @@ func (h helpPage) showProgram() {
 	for _, group := range groups {
 		h.list(cmp.Or(group, "Commands"), rows[group])
 	}
-	if !h.isLongHelp {
-		h.Say("More: " + h.Name + " help COMMAND, or help --all")
-		return
+	more := "More: " + h.Name + " help COMMAND, or help --all"
+	switch {
+	case h.isLongHelp:
+		h.section("Common flags", flagRows(h.node.Flags))
+		h.showExamples()
+	case len(commands) < len(h.Commands):
+		h.Say(more) // The commands fill the screen.
+	default:
+		h.showExamples()
+		h.Say("\n" + more)
 	}
-	h.section("Common flags", flagRows(h.node.Flags))
-	h.showExamples()
 }
 
 func (h helpPage) showCommand() {

@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"net"
 	"net/http"
@@ -14,9 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
 const (
@@ -117,29 +114,4 @@ func (n *network) readTunnelReply(_ context.Context, address *url.URL, request *
 		time.AfterFunc(passwordPause, func() { n.wrongPassword.Store(nil) })
 	}
 	return refusal
-}
-
-// trustedRoots adds SSL_CERT_FILE to the system's roots. Go alone ignores it on macOS and Windows,
-// and says nothing when it is unreadable.
-func trustedRoots() (*x509.CertPool, error) {
-	path := textfile.Getenv(caVariable)
-	if path == "" {
-		return nil, nil
-	}
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		roots = x509.NewCertPool()
-	}
-	data, err := safefile.Read(path, safefile.ConfigLimit)
-	text, _, _ := textfile.Decode(data)
-	// Windows exports a certificate as DER.
-	if single, notDER := x509.ParseCertificate(data); notDER == nil {
-		roots.AddCert(single)
-	} else if err == nil && !roots.AppendCertsFromPEM([]byte(text)) {
-		err = errors.New(path + " holds no certificate")
-	}
-	if err != nil {
-		return nil, fault.Settings.Errorf("%s: %w", caVariable, err)
-	}
-	return roots, nil
 }
