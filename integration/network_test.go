@@ -130,14 +130,26 @@ func TestAProxyThatOnlyGitKnowsIsUsed(t *testing.T) {
 	m.run(dbx, "doctor").prints("through the proxy")
 }
 
-func TestACAThatIsOnlyInTheSystemsFolderIsTrusted(t *testing.T) {
+// Each call follows one that has left a note of where it found its root.
+func TestExactlyTheSystemsRootsAreTrusted(t *testing.T) {
 	m := newMachine(t).need("cp").asPrincipal().with("SSL_CERT_FILE")
-	whoami := func(script string) result {
-		return m.withMounts("mount -t tmpfs none /etc/ssl/certs; "+script, dbx, "whoami")
+	withCAAt := func(m *machine, path string) result {
+		return m.withMounts("mount -t tmpfs none /etc/ssl/certs; mkdir /etc/ssl/certs/below; cp "+m.box.CAFile+" "+path, dbx, "whoami")
 	}
-	whoami(":").fails(3, "is not trusted")
-	whoami("mkdir /etc/ssl/certs/below; cp "+m.box.CAFile+" /etc/ssl/certs/below/").fails(3, "is not trusted")
-	whoami("cp " + m.box.CAFile + " /etc/ssl/certs/company.pem").prints(sandbox.ClientID)
-	m = m.with("DATABRICKS_HOST=https://" + sandbox.MisnamedHost)
-	whoami("cp "+m.box.CAFile+" /etc/ssl/certs/company.pem").fails(3, "is for another name")
+	const note, inFolder = ".config/dbx-credential/notes/roots.json", "/etc/ssl/certs/company.pem"
+	for range 2 {
+		withCAAt(m, inFolder).prints(sandbox.ClientID)
+	}
+	contains(t, m.read(note), inFolder)
+	withCAAt(m.with("DATABRICKS_HOST=https://"+sandbox.MisnamedHost), inFolder).fails(3, "is for another name")
+	withCAAt(m.with("DATABRICKS_HOST=https://"+sandbox.ExpiredHost), inFolder).fails(3, "has expired")
+	withCAAt(m.with("SSL_CERT_DIR=/etc/ssl/certs/below"), inFolder).fails(3, "is not trusted")
+	withCAAt(m, "removed.pem").fails(3, "is not trusted")
+
+	honest := m.read(note)
+	for _, untrusted := range []string{m.box.CAFile, "/etc/ssl/certs/below/company.pem", "/etc/ssl/certs/../../.." + m.box.CAFile} {
+		m.write(note, strings.Replace(honest, inFolder, untrusted, 1))
+		withCAAt(m, "/etc/ssl/certs/below/company.pem").fails(3, "is not trusted")
+	}
+	withCAAt(m, "/etc/ssl/certs/renamed.pem").prints(sandbox.ClientID)
 }

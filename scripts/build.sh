@@ -18,8 +18,8 @@ trap 'rm -rf "$linked"' EXIT
 module=$(go list -m)
 # Inlining makes code larger, and gains nothing in code that waits for a person or the network.
 set --
-for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus "$module/cmd" "$module/pkg/flows" \
-	"$module/internal/app" "$module/internal/client" "$module/internal/govern" "$module/internal/login"; do
+for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus \
+	"$module/internal/client" "$module/internal/govern" "$module/internal/login"; do
 	set -- "$@" "-gcflags=$packages/...=-l"
 done
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.

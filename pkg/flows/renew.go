@@ -21,9 +21,7 @@ func (j *job) renew(ctx context.Context, held entry) (entry, error) {
 	if j.Uncached {
 		return j.issue(ctx)
 	}
-	if j.login != nil && !j.SendsSecret() {
-		j.env.Web.Prepare() // While the keyring is read.
-	}
+
 	arrived := time.Now()
 	unlock, err := j.lock(ctx)
 	if err != nil {

@@ -105,7 +105,7 @@ func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Toke
 
 // API returns a REST client for the identity, once that has a token.
 func (i *Identity) API(ctx context.Context) (*api.Client, error) {
-	i.session.web.Prepare()
+
 	token, err := i.Token(ctx, flows.Request{})
 	if err != nil {
 		return nil, err

@@ -112,6 +112,9 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 	})
 	var err error
 	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }, Patience: s.Patience}, s.Warn)
+	if err == nil {
+		web.RememberRootsIn(s.Store.Notes())
+	}
 	return s, err
 }
 

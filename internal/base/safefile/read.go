@@ -38,7 +38,7 @@ func Read(path string, limit int) ([]byte, error) {
 }
 
 func readFile(path string, size, limit int) ([]byte, error) {
-	file, err := open(path, os.O_RDONLY)
+	file, err := openRegular(path)
 	if err != nil {
 		return nil, ExplainDenial(path, err)
 	}

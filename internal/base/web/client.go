@@ -107,13 +107,6 @@ func (c *Client) send(request *http.Request, policy Policy, whole bool) (attempt
 	}
 }
 
-// Prepare begins to load the trusted roots, for a caller that has other work before its request.
-func (c *Client) Prepare() {
-	if c.Transport == nil {
-		go func() { _, _ = sharedNetwork() }() // The request gets the error.
-	}
-}
-
 // For returns a copy whose errors name the setting that gave an address.
 func (c *Client) For(sourceOf func(host string) string) *Client {
 	changed := *c

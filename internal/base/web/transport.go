@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"net"
 	"net/http"
@@ -17,7 +18,6 @@ import (
 )
 
 const (
-	caVariable                      = "SSL_CERT_FILE"
 	connectTimeout, hastyConnection = 15 * time.Second, 3 * time.Second
 	// passwordPause keeps a wrong proxy password from being sent again, which can lock the account.
 	passwordPause = 5 * time.Minute
@@ -25,28 +25,59 @@ const (
 
 // network is shared by the whole process, and so are its connections.
 type network struct {
-	direct, proxied *http.Transport
+	direct, proxied http.RoundTripper
 	wrongPassword   atomic.Pointer[Refusal]
 }
 
 var sharedNetwork = sync.OnceValues(func() (*network, error) {
-	roots, err := trustedRoots()
-	build := func() *http.Transport {
-		return &http.Transport{
-			DialContext: dial, TLSHandshakeTimeout: connectTimeout, MaxResponseHeaderBytes: safefile.RequestLimit,
-			TLSClientConfig: &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
-			// A NAT may drop an idle connection unseen, and a refresh must not be sent into one.
-			IdleConnTimeout: 30 * time.Second,
+	given, err := givenRoots()
+	var few *x509.CertPool
+	var remember func(tls.ConnectionState) error
+	if notes := hintNotes.Load(); notes != nil {
+		hints := loadRootHints(*notes)
+		few = hints.pool(given)
+		remember = hints.remember
+	}
+	all := sync.OnceValue(func() *x509.CertPool { return allRoots(given) })
+	n := &network{}
+	build := func(isProxied bool) *verifier {
+		v := &verifier{all: sync.OnceValue(func() *http.Transport {
+			return n.newTransport(isProxied, &tls.Config{RootCAs: all(), VerifyConnection: remember, MinVersion: tls.VersionTLS12})
+		})}
+		if few != nil {
+			v.few = n.newTransport(isProxied, &tls.Config{RootCAs: few, MinVersion: tls.VersionTLS12})
 		}
+		return v
 	}
-	n := &network{direct: build(), proxied: build()}
-	n.proxied.OnProxyConnectResponse = n.readTunnelReply
-	n.proxied.Proxy = func(request *http.Request) (*url.URL, error) {
-		chosen, err := ProxyFor(request.URL)
-		return chosen.URL, err
-	}
+	n.direct = build(false)
+	n.proxied = build(true)
 	return n, err
 })
+
+func (n *network) newTransport(isProxied bool, config *tls.Config) *http.Transport {
+	transport := &http.Transport{
+		DialContext: dial, TLSHandshakeTimeout: connectTimeout, MaxResponseHeaderBytes: safefile.RequestLimit, TLSClientConfig: config,
+		// A NAT may drop an idle connection unseen, and a refresh must not be sent into one.
+		IdleConnTimeout: 30 * time.Second,
+	}
+	if isProxied {
+		transport.OnProxyConnectResponse = n.readTunnelReply
+		transport.Proxy = func(request *http.Request) (*url.URL, error) {
+			chosen, err := ProxyFor(request.URL)
+			return chosen.URL, err
+		}
+	}
+	return transport
+}
+
+// rewound returns a request for a second try.
+func rewound(request *http.Request) *http.Request {
+	again := request.Clone(request.Context())
+	if request.GetBody != nil {
+		again.Body, _ = request.GetBody() // Our bodies are in memory.
+	}
+	return again
+}
 
 // RoundTrip goes directly if a proxy that was only found lets nothing through, as away from the office.
 func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
@@ -58,11 +89,8 @@ func (n *network) RoundTrip(request *http.Request) (*http.Response, error) {
 	if op, _ := errors.AsType[*net.OpError](err); RefusalIn(err) == nil && (op == nil || op.Op != "proxyconnect") {
 		return response, err
 	}
-	again := request.Clone(request.Context())
+	again := rewound(request)
 	connected := new(atomic.Bool)
-	if request.GetBody != nil {
-		again.Body, _ = request.GetBody() // Our bodies are in memory.
-	}
 	response, directErr := n.direct.RoundTrip(again.WithContext(httptrace.WithClientTrace(again.Context(),
 		&httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})))
 	if !connected.Load() {
