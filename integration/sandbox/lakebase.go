@@ -22,7 +22,8 @@ const (
 	// upgraded is Instance, which answers on both APIs as every provisioned one does.
 	upgraded = "projects/" + Instance + "/branches/production/endpoints/primary"
 	// PooledHost and ReadOnlyHost are further hosts of each endpoint.
-	PooledHost, ReadOnlyHost = "pooler.postgres.sandbox.test", "read-only.postgres.sandbox.test"
+	PooledHost   = "pooler.postgres.sandbox.test"
+	ReadOnlyHost = "read-only.postgres.sandbox.test"
 )
 
 // Postgres is the server behind them.

@@ -74,7 +74,7 @@ func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error
 	if at := slices.IndexFunc(instances, func(d Database) bool { return d.Name == parts[0] }); at >= 0 && len(parts) == 1 && !isSpelledOut {
 		return c.withHost(ctx, instances[at])
 	}
-	known := append(instances, projects...)
+	known := slices.Concat(instances, projects)
 	switch {
 	case projectsErr != nil && (at >= 0 || instancesErr != nil || fault.KindOf(projectsErr) != fault.Failed):
 		return Database{}, projectsErr

@@ -50,7 +50,7 @@ func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (
 		failures = errors.Join(failures, err)
 		for _, setup := range setups {
 			if wanted(setup) {
-				count = count + 1
+				count++
 				failures = errors.Join(failures, one.Remove(ctx, setup.Target))
 			}
 		}

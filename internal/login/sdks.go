@@ -87,7 +87,7 @@ func (f *Flow) isAttached(profile cfgfile.Profile, place store.Place, login stor
 		return true
 	}
 	anchor, _ := f.Store.Anchor(anchorID(profile))
-	return anchor != nil && anchor.Place.Is(place) && login.Place().Is(place) && login.Anchor == anchor.ID
+	return anchor != nil && anchor.Is(place) && login.Place().Is(place) && login.Anchor == anchor.ID
 }
 
 // attach makes login that of the profile at place, and sends the SDKs to it. It uses no network.

@@ -113,7 +113,7 @@ func (c CLIStore) Put(ctx context.Context, profile string, token *CLIToken) erro
 	if token == nil {
 		return c.store.Keyring.Official(c.Backend).Remove(ctx, profile)
 	}
-	data, _ := json.Marshal(keyringEntry{token}) //nolint:gosec // It goes to the keyring.
+	data, _ := json.Marshal(keyringEntry{token})
 	return c.store.Keyring.Official(c.Backend).Set(ctx, profile, data)
 }
 

@@ -108,7 +108,7 @@ func (s *Store) DropTokens(ctx context.Context, prefix string) (count int, err e
 		err = errors.Join(err, listErr)
 		for _, key := range keys {
 			if strings.HasPrefix(key, prefix) {
-				count = count + 1
+				count++
 				err = errors.Join(err, remove(key))
 			}
 		}

@@ -149,19 +149,19 @@ func (s *Screen) drawRow(margin string, columns []int, cells []string) string {
 	var out strings.Builder
 	for number := range height {
 		line := margin
-		for i, lines := range parts {
+		for i, width := range columns[:len(parts)] {
 			text := ""
-			if number < len(lines) {
-				text = lines[number]
+			if number < len(parts[i]) {
+				text = parts[i][number]
 			}
-			if s.IsTerminal() && widthOf(text) > columns[i] {
+			if s.IsTerminal() && widthOf(text) > width {
 				if before := strings.TrimRight(line, " "); before != "" {
 					out.WriteString(before + "\n")
 				}
 				line = strings.TrimSuffix(s.place(strings.Repeat(" ", widthOf(line)), text), "\n")
 				continue
 			}
-			line += text + strings.Repeat(" ", gap+max(0, columns[i]-widthOf(text)))
+			line += text + strings.Repeat(" ", gap+max(0, width-widthOf(text)))
 		}
 		out.WriteString(strings.TrimRight(line, " ") + "\n")
 		margin = strings.Repeat(" ", widthOf(margin))

@@ -7,7 +7,7 @@ func TestNearestSuggestsOnlyALikelyTypo(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for typed, want := range map[string]string{"prdo": "prod", "Dev": "dev", "dve": "dev", "prodution": "production", "defualt": "DEFAULT", "qa": "", "staging": ""} {
+	for typed, want := range map[string]string{"prdo": "prod", "Dev": "dev", "dve": "dev", "prodution": "production", "defaultt": "DEFAULT", "qa": "", "staging": ""} {
 		if got := file.Nearest(typed); got != want {
 			t.Errorf("for %q: got %q, want %q", typed, got, want)
 		}
