@@ -19,7 +19,7 @@ SOURCE is one of:
 Building needs Go.
 
 --uninstall stops while a profile or a tool still depends on the programs. Run
-"dbx-credential reset" first. --force removes them all the same.
+"dbx-credential reset" first. --force removes them anyway.
 END
 }
 
