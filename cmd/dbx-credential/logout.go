@@ -100,6 +100,12 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 	case c.Delete:
 		logins = slices.DeleteFunc(logins, func(l store.Login) bool { return flow.IsShared(ctx, l, place) })
 	}
+	for _, shared := range logins {
+		if owner := shared.Place(); shared.IsOnlyCopy() && !owner.Is(place) && slices.ContainsFunc(flow.UsersOf(ctx, shared), owner.Is) {
+			return fault.Settings.Errorf("profile %q is a copy of profile %q, and uses its %s\nto delete only the copy, run: dbx-credential logout --delete %s",
+				place.Profile, owner.Profile, shared.SecretName(), printable.ShellWord(place.Profile))
+		}
+	}
 	lost := onlyCopies(logins)
 	if secrets := plainSecrets(profile); c.Delete && secrets != "" {
 		if s.Profile == "" {

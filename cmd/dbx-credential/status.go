@@ -12,7 +12,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
-	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -99,7 +98,7 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 	found := describe(s, identity.Settings, report)
 	found.add(checked, err)
 	warnOfExpiry(s, report.Login)
-	if state, _ := s.Login().CheckCLI(ctx, store.PlaceOf(identity.Settings)); state.IsConflict {
+	if state := s.PeekAtCLI(ctx, identity.Settings); state.IsConflict {
 		s.Warn(state.Problem + "\n" + state.Fix)
 	}
 	switch {

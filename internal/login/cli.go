@@ -123,12 +123,53 @@ func (f *Flow) obstacle(ctx context.Context, settings resolve.Settings, method a
 	if why := unservable(settings, method); why != "" || !f.wantsCLI(ctx, store.PlaceOf(settings)) {
 		return why
 	}
+	if other := f.namesakeOf(settings.Profile); other != "" {
+		return "the CLI would use this login for the profile of the same name in " + other + " too"
+	}
 	in, err := f.cliStoreAt(ctx, store.PlaceOf(settings))
 	if err != nil {
 		return fault.Cause(err)
 	}
 	if version := f.cli(ctx).version(); strings.HasPrefix(version, "0.") && !strings.HasPrefix(version, "0.0.0") && !in.IsPlain() {
 		return "the CLI is version " + printable.Excerpt(version) + ", and reads the keyring only from version 1.0"
+	}
+	return ""
+}
+
+// namesakeOf returns another config file in which a profile of that name has a login, or "".
+func (f *Flow) namesakeOf(name string) (path string) {
+	if f.otherFiles == nil {
+		f.otherFiles = map[string][]string{}
+		logins, _ := f.Store.Logins() // The login itself has reported a store that cannot be read.
+		for _, login := range logins {
+			if file := login.Place().File; !cfgfile.IsSame(file, "") {
+				f.otherFiles[login.Profile] = append(f.otherFiles[login.Profile], file)
+			}
+		}
+	}
+	for _, file := range f.otherFiles[name] {
+		if ProfileAt(store.Place{File: file, Profile: name}).Get(authTypeKey) == authtype.Browser {
+			return file
+		}
+	}
+	return ""
+}
+
+// sharesCLIEntry reports whether a profile of another file has the name of one that we gave to the CLI.
+func (f *Flow) sharesCLIEntry(place store.Place) bool {
+	return !cfgfile.IsSame(place.File, "") && f.cliSetupAt(store.Place{Profile: place.Profile}) != nil
+}
+
+// cliWouldBe says what the CLI does with a profile that it is not given, if that is more than failing.
+func (f *Flow) cliWouldBe(ctx context.Context, place store.Place) string {
+	if f.sharesCLIEntry(place) {
+		return "the CLI loses the login of the profile of the same name in ~/.databrickscfg, which it would otherwise use for this one"
+	}
+	if !f.hasCLI(ctx) {
+		return ""
+	}
+	if entry, err := f.cliEntryAt(ctx, place); err == nil && entry.isUsers() {
+		return "the CLI will be " + entry.user() + ", by its own login of that name; to end that, run: databricks auth logout --profile " + printable.ShellWord(place.Profile)
 	}
 	return ""
 }
@@ -227,6 +268,9 @@ func (f *Flow) CheckCLI(ctx context.Context, place store.Place) (state CLIState,
 		}
 	}
 	why := unservable(settings, method)
+	if why == "" && f.namesakeOf(place.Profile) != "" {
+		why = f.obstacle(ctx, settings, method)
+	}
 	switch {
 	case login != nil && entry.matches(*login, secret):
 		state.IsServed = true

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -20,9 +19,7 @@ func (f *Flow) LacksCLILogin(ctx context.Context, settings resolve.Settings) boo
 	programs := officialcli.Find(settings.Get(resolve.CLIPath), os.Getenv)
 	if len(programs) > 0 && officialcli.IsScript(programs[0]) {
 		// A version manager's shim may lead to any CLI, with any store.
-		options := f.Options
-		options.Timeout = 5 * time.Second
-		_, err := flows.New(settings, options).Token(ctx, flows.Request{FailFast: true})
+		_, err := flows.New(settings, f.Options).Token(ctx, flows.Request{FailFast: true})
 		return errors.Is(err, flows.ErrLoginNeeded)
 	}
 	in, err := f.cliStoreAt(ctx, store.PlaceOf(settings))

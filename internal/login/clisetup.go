@@ -99,6 +99,13 @@ func (f *Flow) removeLoginFromCLI(ctx context.Context, login store.Login) error 
 // passOn keeps the CLI in step with a profile's login. It reports whether the CLI now has it.
 func (f *Flow) passOn(ctx context.Context, h handover) (served bool, err error) {
 	place := store.PlaceOf(h.settings)
+	if f.sharesCLIEntry(place) {
+		if err := f.RemoveFromCLI(context.WithoutCancel(ctx), store.Place{Profile: place.Profile}); err != nil {
+			return false, err
+		}
+		f.Options.Warn(fmt.Sprintf("the Databricks CLI no longer has the login of profile %q in ~/.databrickscfg, as it would have sent that token to this profile's host too\n"+
+			"rename one of the two profiles, and then run: dbx-credential import", place.Profile))
+	}
 	login := f.loginAt(ctx, place)
 	if login == nil || !f.wantsCLI(ctx, place) || ProfileAt(place).Get(authTypeKey) != authtype.Browser {
 		return false, f.RemoveFromCLI(ctx, place)
@@ -129,6 +136,9 @@ func (h handover) run(ctx context.Context) error {
 func (h handover) give(ctx context.Context, place store.Place) (err error) {
 	method := authtype.Named(h.login.Method)
 	if why := h.obstacle(ctx, h.settings, method); why != "" {
+		if instead := h.cliWouldBe(ctx, place); instead != "" {
+			why += "\nwithout a wrapper, " + instead
+		}
 		return fmt.Errorf("%w: %s", errUnservable, why)
 	}
 	entry, err := h.cliEntryAt(ctx, place)

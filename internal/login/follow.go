@@ -58,12 +58,12 @@ func (f *Flow) loginAt(ctx context.Context, place store.Place) *store.Login {
 	return f.LoginOf(ctx, settings)
 }
 
-// Carriers lists the profiles that hold an anchor's ID: in the given file, the one in use and the usual one.
-func Carriers(id, file string) (places []store.Place) {
+// Carriers lists the profiles that hold an anchor's ID: in the given files, the one in use and the usual one.
+func Carriers(id string, files ...string) (places []store.Place) {
 	if id == "" {
 		return nil
 	}
-	for _, fileID := range DistinctFiles(cfgfile.CurrentID(os.Getenv), file, "") {
+	for _, fileID := range DistinctFiles(slices.Concat([]string{cfgfile.CurrentID(os.Getenv)}, files, []string{""})...) {
 		config, err := cfgfile.Load(cfgfile.At(fileID, os.Getenv))
 		if err != nil {
 			continue
@@ -89,7 +89,8 @@ func DistinctFiles(ids ...string) (distinct []string) {
 
 // UsersOf lists the profiles that use a login. One that cannot be read counts, as it may.
 func (f *Flow) UsersOf(ctx context.Context, login store.Login) []store.Place {
-	places := Carriers(login.Anchor, login.Place().File)
+	anchor, _ := f.Store.Anchor(login.Anchor) // It only adds a file to look in.
+	places := Carriers(login.Anchor, append(anchor.Files(), login.Place().File)...)
 	if !slices.ContainsFunc(places, login.Place().Is) && len(ProfileAt(login.Place()).Entries) > 0 {
 		places = append(places, login.Place())
 	}
@@ -122,7 +123,7 @@ func (f *Flow) anchorAt(place store.Place) (*store.Anchor, error) {
 }
 
 func isCarriedElsewhere(anchor store.Anchor, place store.Place) bool {
-	return slices.ContainsFunc(Carriers(anchor.ID, anchor.File), func(other store.Place) bool { return !other.Is(place) })
+	return slices.ContainsFunc(Carriers(anchor.ID, anchor.Files()...), func(other store.Place) bool { return !other.Is(place) })
 }
 
 func (f *Flow) loginsFiledAt(place store.Place) ([]store.Login, error) {
@@ -204,7 +205,7 @@ func (f *Flow) refile(ctx context.Context, login store.Login, to store.Place) er
 	moved := login
 	moved.File = to.File
 	moved.Profile = to.Profile
-	if anchor != nil && len(Carriers(anchor.ID, anchor.File)) > 0 && len(f.UsersOf(ctx, login)) == 0 {
+	if anchor != nil && len(Carriers(anchor.ID, anchor.Files()...)) > 0 && len(f.UsersOf(ctx, login)) == 0 {
 		anchor, moved.Anchor = nil, ""
 	}
 	return f.Store.Refile(ctx, login, moved, func() error {
@@ -219,7 +220,7 @@ func (f *Flow) refile(ctx context.Context, login store.Login, to store.Place) er
 // ForgetAnchor removes an anchor once no profile holds it.
 func (f *Flow) ForgetAnchor(id string) error {
 	anchor, err := f.Store.Anchor(id)
-	if anchor == nil || len(Carriers(id, anchor.File)) > 0 {
+	if anchor == nil || len(Carriers(id, anchor.Files()...)) > 0 {
 		return err
 	}
 	return f.Store.RemoveAnchor(id)

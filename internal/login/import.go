@@ -190,14 +190,15 @@ func (i *importer) moveStep(ctx context.Context, settings resolve.Settings, secr
 func (i *importer) cliCost(ctx context.Context, settings resolve.Settings, method authtype.Type) string {
 	const needWrapper = CLITools + " cannot use it without a wrapper, because "
 	place := store.PlaceOf(settings)
-	if why := i.obstacle(ctx, settings, method); why != "" {
-		return needWrapper + why
-	}
-	if !i.hasCLI(ctx) {
+	why := i.obstacle(ctx, settings, method)
+	if why == "" && !i.hasCLI(ctx) {
 		return ""
 	}
-	if !i.wantsCLI(ctx, place) {
-		return needWrapper + "--no-cli is given"
+	if why == "" && !i.wantsCLI(ctx, place) {
+		why = "--no-cli is given"
+	}
+	if why != "" {
+		return strings.TrimSuffix(needWrapper+why+". Also, "+i.cliWouldBe(ctx, place), ". Also, ")
 	}
 	entry, err := i.cliEntryAt(ctx, place)
 	switch own, _ := i.backend(); {

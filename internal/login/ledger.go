@@ -73,8 +73,12 @@ func (r restoration) takesSecret() bool {
 		return key != ""
 	}
 	first, isWhole := r.anchor.Line(authTypeKey)
-	if !isWhole || r.anchor.Created {
+	if r.anchor.Created {
 		return true
+	}
+	if !isWhole {
+		// An earlier release kept no record, but its login left the earlier credential in the profile.
+		return r.profile.Get(key) != "" || !r.hasPlainCredential()
 	}
 	if earlier := authtype.Named(first.Was); first.Was != "" && earlier.Secret() == "" {
 		return false
@@ -118,6 +122,8 @@ func (r restoration) authType(withSecret bool) string {
 	switch {
 	case withSecret && isWhole && taken.WasSecret && first.Was == "":
 		return ""
+	case withSecret && isWhole && taken.WasSecret && r.profile.Get(authtype.Named(first.Was).Credential) != "":
+		return first.Was // The secret was a spare one.
 	case withSecret:
 		return r.method.Name
 	case now != authtype.Browser && now != first.Wrote:

@@ -43,6 +43,8 @@ type Flow struct {
 	hook      *store.Hook
 	installed *installedCLI
 	cliStore  func() (store.CLIStore, error)
+	// otherFiles lists, by profile name, the config files with a login that are not the usual one.
+	otherFiles map[string][]string
 }
 
 // Request is what is known of a login before anything is asked.

@@ -29,7 +29,9 @@ func (f *Flow) PlanReset(ctx context.Context) (*Work, error) {
 		ids[login.Place().File] = true
 	}
 	for _, anchor := range anchors {
-		ids[anchor.File] = true
+		for _, id := range anchor.Files() {
+			ids[id] = true
+		}
 	}
 	for _, id := range DistinctFiles(append([]string{cfgfile.CurrentID(os.Getenv)}, slices.Sorted(maps.Keys(ids))...)...) {
 		file, err := cfgfile.Load(cfgfile.At(id, os.Getenv))

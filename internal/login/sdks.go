@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -64,6 +65,10 @@ func (f *Flow) saveProfile(file *cfgfile.File, anchor store.Anchor, changes []cf
 	anchor.Lines = slices.Clone(anchor.Lines)
 	recordChanges(&anchor, file, profile, changes)
 	anchor.Detached = hookpath.ID(f.Hook().Path(anchor.ID)) == ""
+	if _, notLink := os.Readlink(file.Path); notLink == nil && text != file.Text {
+		target, _ := filepath.EvalSymlinks(file.Path) // A link to nothing yet has no earlier contents to lose.
+		anchor.Target = cfgfile.ID(target, os.Getenv)
+	}
 	if err := cmp.Or(f.Hook().Install(anchor.ID), f.Store.SaveAnchor(anchor)); err != nil {
 		return err
 	}

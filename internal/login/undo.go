@@ -149,6 +149,10 @@ func (u *undoer) loginFor(ctx context.Context, settings resolve.Settings) *store
 	if len(found) != 1 || u.planned[found[0].ID] || settings.Get(secretKey(authtype.Named(found[0].Method))) != "" {
 		return nil
 	}
+	// A profile that we never wrote must not get another one's secret.
+	if place := store.PlaceOf(settings); !IsOurs(ProfileAt(place)) && !found[0].Place().Is(place) {
+		return nil
+	}
 	// A profile with an anchor has lost its login only if that was filed under the same anchor.
 	if id := settings.Get(authtype.AnchorNote); id != found[0].Anchor && id != "" {
 		return nil

@@ -32,6 +32,8 @@ type Anchor struct {
 	ID string `json:"id"`
 	// Place is where the logins are filed.
 	Place
+	// Target is the file that was written, if Place's file was a link. The link may lead elsewhere later.
+	Target string `json:"target,omitempty"`
 	// Detached says that the profile at Place no longer holds the ID, at our own doing.
 	Detached bool `json:"detached,omitempty"`
 	// Created says that the profile did not exist before.
@@ -48,6 +50,17 @@ type Line struct {
 	// WasSecret says that the value was one, and is left out of Was.
 	WasSecret bool           `json:"was_secret,omitempty"`
 	Layout    cfgfile.Layout `json:"layout,omitzero"`
+}
+
+// Files returns the IDs of the config files that may hold the anchor. It accepts nil.
+func (a *Anchor) Files() []string {
+	switch {
+	case a == nil:
+		return nil
+	case a.Target == "":
+		return []string{a.File}
+	}
+	return []string{a.File, a.Target}
 }
 
 func (a Anchor) valid() bool { return hosts.IsIdentifier(a.ID) && a.Profile != "" }

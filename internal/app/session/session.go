@@ -73,10 +73,7 @@ type Session struct {
 	messages func() *ui.Screen
 	said     sync.Map
 
-	cliLookup struct {
-		sync.Mutex
-		flow *login.Flow
-	}
+	cliPeek cliPeek
 }
 
 // New reads the environment, and nothing from the disk.

@@ -74,16 +74,6 @@ func (s *Source) State(ctx context.Context) (flows.Report, error) {
 	}}).Report(ctx, flows.Request{})
 }
 
-// lacksCLILogin shares one flow, which looks for the CLI's keyring once.
-func (s *Session) lacksCLILogin(ctx context.Context, settings resolve.Settings) bool {
-	s.cliLookup.Lock()
-	defer s.cliLookup.Unlock()
-	if s.cliLookup.flow == nil {
-		s.cliLookup.flow = s.Login()
-	}
-	return s.cliLookup.flow.LacksCLILogin(ctx, settings)
-}
-
 // WhoAmI gets a token and tries it at the host, with no prompt.
 func (s *Source) WhoAmI(ctx context.Context) (me api.Identity, host string, err error) {
 	token, err := s.Token(ctx, flows.Request{})

@@ -41,7 +41,7 @@ func (q Question) Place(from *store.Store) (store.Place, error) {
 	}
 	// A path from the variable says nothing of the profile that was read.
 	if id != "" && hookpath.ID(textfile.Getenv(resolve.CLIPath.Variable())) != id {
-		return q.byAnchor(id, cmp.Or(anchor, &store.Anchor{}).Place)
+		return q.byAnchor(id, cmp.Or(anchor, &store.Anchor{}))
 	}
 	if q.Profile+q.Host == "" {
 		return store.Place{File: cfgfile.CurrentID(os.Getenv)}, nil // No SDK asks so. A person means the usual identity.
@@ -54,8 +54,8 @@ func (q Question) Place(from *store.Store) (store.Place, error) {
 	return q.byElimination(login.DistinctFiles(append([]string{cfgfile.CurrentID(os.Getenv)}, slices.Sorted(maps.Keys(files))...)...))
 }
 
-func (q Question) byAnchor(id string, written store.Place) (store.Place, error) {
-	places := slices.DeleteFunc(login.Carriers(id, written.File), func(place store.Place) bool {
+func (q Question) byAnchor(id string, written *store.Anchor) (store.Place, error) {
+	places := slices.DeleteFunc(login.Carriers(id, written.Files()...), func(place store.Place) bool {
 		return q.Profile != "" && place.Profile != cfgfile.CanonicalName(q.Profile)
 	})
 	if len(places) == 0 {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -65,12 +66,23 @@ func Current(options resolve.Options, settings resolve.Settings) func() (resolve
 		}
 		return os.Getenv(name)
 	}
+	var latest atomic.Pointer[resolve.Settings]
+	latest.Store(&settings)
 	return func() (resolve.Settings, error) {
 		now, err := resolve.Resolve(options)
-		if err == nil && now.Location() != location {
-			err = fault.Settings.Errorf("profile %q has been changed to %s; start the command again", profile, now.Location())
+		if err != nil {
+			return *latest.Load(), nil //nolint:nilerr // The file may be gone, or in the middle of an edit.
 		}
-		return now, err
+		if now.Location() != location {
+			return now, fault.Settings.Errorf("profile %q has been changed to %s; start the command again", profile, now.Location())
+		}
+		for _, key := range []resolve.Key{resolve.ClientID, resolve.AzureClientID, resolve.GoogleServiceAccount, resolve.GroupID, resolve.Scopes} {
+			if now.Get(key) != settings.Get(key) {
+				return now, fault.Settings.Errorf("the %s of profile %q has been changed; start the command again", key, profile)
+			}
+		}
+		latest.Store(&now)
+		return now, nil
 	}
 }
 

@@ -12,10 +12,13 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -54,6 +57,8 @@ type offer struct {
 	mu sync.Mutex
 	// latest is the renewal that is under way, or the last one.
 	latest *renewal
+	// identity is that of the first token.
+	identity string
 }
 
 // serve starts the service. It tells warn of each request that it does not serve, as an SDK may hide
@@ -137,6 +142,9 @@ func (s *service) serveToken(w http.ResponseWriter, r *http.Request, found *offe
 	if err == nil {
 		token, err = found.token(ctx, source)
 	}
+	if err == nil {
+		err = found.checkSameIdentity(token)
+	}
 	switch {
 	case ctx.Err() != nil:
 		s.warn("the command gave up waiting for a token; the renewal continues")
@@ -151,6 +159,18 @@ func (s *service) serveToken(w http.ResponseWriter, r *http.Request, found *offe
 			ExpiresOn   int64  `json:"expires_on"`
 		}{token.AccessToken, "Bearer", cmp.Or(token.Expiry, time.Now().Add(assumedLifetime)).Unix()})
 	}
+}
+
+// checkSameIdentity keeps a new login from changing who a running command is.
+func (o *offer) checkSameIdentity(token flows.Token) error {
+	claims, _ := web.ParseClaims(token.AccessToken)
+	identity := strings.TrimSpace(token.Method + " " + claims.Who())
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.identity = cmp.Or(o.identity, identity); o.identity != identity {
+		return fault.Settings.Errorf("the login has changed from %s to %s; start the command again", o.identity, identity)
+	}
+	return nil
 }
 
 func (o *offer) renew(ctx context.Context, source Tokens) *renewal {
