@@ -29,11 +29,9 @@ type importer struct {
 	strays Strays
 	seen   map[string]bool
 	// moves counts the secrets that are to move, and moved has those that did.
-	moves int
-	moved []plainSecret
-	// needsWrapper says that the official CLI will lose some profile.
-	needsWrapper bool
-	backend      func() (keyring.Backend, error)
+	moves   int
+	moved   []plainSecret
+	backend func() (keyring.Backend, error)
 }
 
 type plainSecret struct {
@@ -171,7 +169,6 @@ func (i *importer) considerLogin(ctx context.Context, settings resolve.Settings,
 func (i *importer) moveStep(ctx context.Context, settings resolve.Settings, secret plainSecret) Step {
 	noun := secret.method.Login.Secret
 	cliCost := i.cliCost(ctx, settings, secret.method)
-	i.needsWrapper = i.needsWrapper || cliCost != ""
 	step := Step{
 		Kind: KindProfile, Subject: secret.profile, Brief: "move its " + noun + " to the keyring", Cost: cliCost,
 		Action: fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s", noun, settings.Location(), i.file.Path),
@@ -264,9 +261,7 @@ func (f *Flow) reattachStep(settings resolve.Settings, login store.Login) Step {
 }
 
 func (i *importer) addWarnings(ctx context.Context) error {
-	if i.needsWrapper {
-		i.Warnings = append(i.Warnings, WrapperAdvice())
-	}
+	i.CostAdvice = WrapperAdvice()
 	if !i.hasCLI(ctx) {
 		i.Warnings = append(i.Warnings, "If you install the Databricks CLI later, run: dbx-credential setup cli")
 	}

@@ -10,6 +10,8 @@ type Work struct {
 	Left []string
 	// Warnings say what the whole of it costs.
 	Warnings []string
+	// CostAdvice is one more warning, for as long as a step with a cost is among the steps.
+	CostAdvice string
 	// Done is the past participle for the count at the end, such as "imported".
 	Done string
 	// Harmless says that it removes nothing, and so needs no consent.

@@ -99,7 +99,9 @@ func (t Table[T]) measure(s *Screen, items []T) (columns []int, fits bool) {
 		}
 		return columns, true
 	}
-	return share(s.width-widthOf(t.margin(s, NoMark))-gap*(len(columns)-1), columns, least)
+	columns, fits = share(s.width-widthOf(t.margin(s, NoMark))-gap*(len(columns)-1), columns, least)
+	// Under a header, a word that has left its column would seem to belong to another.
+	return columns, fits || t.Header == nil && columns[len(columns)-1] >= narrowestLast
 }
 
 func longestWord(cell string) (width int) {
@@ -110,7 +112,7 @@ func longestWord(cell string) (width int) {
 }
 
 // share gives each column its least width, and the spare room to those that are nearest to all they
-// want. The last column may get less than its longest word, which then goes on a line of its own.
+// want. If the room is too little, the last column gives way.
 func share(room int, wanted, least []int) (columns []int, fits bool) {
 	columns = slices.Clone(least)
 	last := len(columns) - 1
@@ -119,7 +121,7 @@ func share(room int, wanted, least []int) (columns []int, fits bool) {
 	}
 	if room < 0 {
 		columns[last] += room
-		return columns, columns[last] >= narrowestLast
+		return columns, false
 	}
 	for ; room > 0; room-- {
 		next := -1

@@ -35,11 +35,15 @@ func showPlan(screen *ui.Screen, work *login.Work) {
 		}
 		return "Afterwards " + step.Cost + "."
 	}
+	warnings := work.Warnings
+	if work.CostAdvice != "" && slices.ContainsFunc(work.Steps, hasCost) {
+		warnings = append([]string{work.CostAdvice}, warnings...)
+	}
 	if !screen.IsTerminal() {
 		for _, step := range work.Steps {
 			screen.Say(ui.WithTilde(printable.Line(strings.TrimSpace(subjectOf(step) + ": " + step.Action + ". " + afterwards(step)))))
 		}
-		for _, warning := range work.Warnings {
+		for _, warning := range warnings {
 			screen.Say(ui.WithTilde(warning))
 		}
 		return
@@ -52,7 +56,7 @@ func showPlan(screen *ui.Screen, work *login.Work) {
 	}
 	_ = table.Print(screen, work.Steps) // Without a screen, the question fails too.
 	screen.Say("")
-	for _, warning := range work.Warnings {
+	for _, warning := range warnings {
 		screen.Mark(ui.Caution, ui.WithTilde(warning))
 		screen.Say("")
 	}
@@ -60,7 +64,7 @@ func showPlan(screen *ui.Screen, work *login.Work) {
 
 // chooseSteps lets a person pick if some step has a cost. Those that have one are not selected.
 func (o Operator) chooseSteps(ctx context.Context, work *login.Work) error {
-	hasCost := func(step login.Step) bool { return step.Cost != "" }
+
 	if !work.Choosable || o.Yes || o.DryRun || o.Terminal() == nil || !slices.ContainsFunc(work.Steps, hasCost) {
 		return nil
 	}
@@ -119,3 +123,5 @@ func (o Operator) runSteps(ctx context.Context, work *login.Work) (failure error
 	}
 	return cmp.Or(ctx.Err(), failure)
 }
+
+func hasCost(step login.Step) bool { return step.Cost != "" }
