@@ -198,7 +198,8 @@ func TestAProfileThatTheCLICannotUseIsNotHarmedUnasked(t *testing.T) {
 	m := newMachine(t).withGnomeKeyring().withCLI()
 	before, pat := m.plainConfig()
 	m.write(".databrickscfg", before)
-	m.atTerminal(dbx, "import").sees("If you select robot").sees("Which profiles").press(enter).sees("databricks() {").sees("Go ahead?").press("y").ends().ok()
+	m.run(dbx, "import", "--dry-run").says("databricks() {")
+	m.atTerminal(dbx, "import").sees("If you select robot").sees("Which profiles").press(enter).sees("Go ahead?").press("y").ends().ok()
 	contains(t, m.read(".databrickscfg"), sandbox.ClientSecret, sandbox.EntraSecret)
 	equal(t, "the CLI's PAT", m.cliToken("DEFAULT"), pat)
 	for _, args := range [][]string{{"--client-id", sandbox.ClientID, "--with-secret"}, {"--no-browser", "--group-id", sandbox.Analysts}, {"--no-browser", "--client-id", sandbox.CustomApp}} {
