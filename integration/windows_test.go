@@ -159,7 +159,9 @@ func TestWindowsSDKsFindTheHelperInTheProfile(t *testing.T) {
 	m := newWindowsMachine(t)
 	m.loginAsPrincipal(m.box.Main.URL())
 	// Python would misread the accent in the folder's name.
-	contains(t, m.read(".databrickscfg"), "databricks_cli_path = "+sdkDBX+".exe")
+	hook := m.hookOf("DEFAULT")
+	lacks(t, hook, "ë")
+	m.run(partPlayer, "run", hook, "auth", "token", "--profile", "DEFAULT").prints("access_token")
 	m.run(sdkDBX, "version", "--output", "json").prints(`"Minor"`)
 	answer := m.sdkToken("--host", m.box.Main.URL())
 	expiry, err := time.Parse(time.RFC3339, answer.Expiry)
