@@ -22,6 +22,8 @@ for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus
 	"$module/internal/client" "$module/internal/govern" "$module/internal/login"; do
 	set -- "$@" "-gcflags=$packages/...=-l"
 done
+# A Windows program is larger, and starts too slowly for inlining to matter in any of our code.
+[ "$os" != windows ] || set -- "$@" "-gcflags=$module/...=-l"
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
 CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" "$@" \
 	-ldflags "-s -w -X $module/internal/base/version.commit=$commit" ./cmd/...
