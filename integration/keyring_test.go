@@ -208,3 +208,12 @@ func TestKeePassXCsDialogsAreWaitedForAndItsItemsUnlocked(t *testing.T) {
 	m.run(dbx, "logout").ok()
 	equal(t, "items left", keePass.Items(), 0)
 }
+
+func TestScreensDoWithoutACLIStoreThatNeverAnswers(t *testing.T) {
+	m := newMachine(t).withCLI()
+	m.login("--host", m.box.Main.URL(), "--no-cli")
+	m.config(m.read(".databrickscfg"), "[other]", "host = "+m.box.Other.URL(), "auth_type = databricks-cli")
+	silent, _ := m.silentBus()
+	silent.run(dbx, "status").quietly().prints(sandbox.Member)
+	silent.run(dbx, "profiles").quietly().prints("if it has one")
+}

@@ -124,3 +124,14 @@ func TestAnOldPythonCLIIsPassedOver(t *testing.T) {
 	equal(t, "token of the next program", m.token("--force-refresh"), token)
 	m.run(dbx, "doctor", "--offline").prints("pip uninstall")
 }
+
+func TestTheCLIsLoginFitsAnAzureWorkspacesOwnName(t *testing.T) {
+	m := newMachine(t)
+	m.box.Alias("acme.azuredatabricks.net", m.box.Azure[0])
+	m.box.Alias("other.azuredatabricks.net", m.box.Other)
+	token := m.asPrincipal().with("DATABRICKS_HOST=" + m.box.Azure[0].URL()).token()
+	m.script("databricks", "echo '"+officialToken(token, time.Hour)+"'")
+	m.config("[acme]", "host = https://acme.azuredatabricks.net", "auth_type = databricks-cli", "[other]", "host = https://other.azuredatabricks.net", "auth_type = databricks-cli")
+	equal(t, "the token", m.token("-p", "acme"), token)
+	m.run(dbx, "token", "-p", "other").fails(4, "for another host")
+}
