@@ -85,7 +85,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider, command []string) (environment wrapper.Environment, err error) {
 	if c.AllProfiles {
 		if needed, err := (officialcli.Client{Env: s.ClientEnv()}).NeedsRealFile(command, s.Profile); needed {
-			if s.Host+s.AccountID+s.WorkspaceID+s.GroupID+s.AuthType != "" {
+			if s.ChooseIdentity() {
 				return nil, fault.Settings.Errorf("this command of the Databricks CLI uses its own login, and would ignore the flags that choose an identity\n" +
 					"drop those flags, or run: dbx-credential token")
 			}

@@ -22,7 +22,7 @@ func (*importCommand) Examples() string {
 }
 
 func (c *importCommand) Run(ctx context.Context, s *session.Session) (err error) {
-	if s.Host+s.AccountID+s.WorkspaceID+s.GroupID+s.AuthType != "" {
+	if s.ChooseIdentity() {
 		return fault.Settings.Errorf("import takes each profile as it is; name the profiles, and drop the flags that choose an identity")
 	}
 	if s.Profile != "" {

@@ -18,7 +18,7 @@ type resetCommand struct {
 func (*resetCommand) Examples() string { return "dbx-credential reset --dry-run\ndbx-credential reset" }
 
 func (c *resetCommand) Run(ctx context.Context, s *session.Session) error {
-	if s.Profile+s.Host+s.AccountID+s.WorkspaceID+s.GroupID+s.AuthType != "" {
+	if s.Profile != "" || s.ChooseIdentity() {
 		return fault.Settings.Errorf("reset is for every profile; for one, run: dbx-credential import --undo PROFILE")
 	}
 	work, err := s.Login().PlanReset(ctx)

@@ -3,7 +3,6 @@ package login
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"os"
 	"runtime"
 	"strings"
@@ -13,10 +12,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
-	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -25,7 +22,7 @@ import (
 
 // The official CLI has no hook, but reads a profile's login from a store of its own. A PAT is copied
 // there. A browser login gets a second grant, as a refresh token works once and cannot be shared.
-// This file says whether the CLI can be served, and how its entry stands.
+// This file says whether the CLI can be served, and whose its entry is.
 
 // CLITools names all that runs on the official CLI.
 const CLITools = "the Databricks CLI, bundles and VS Code"
@@ -37,44 +34,6 @@ func WrapperAdvice() string {
 		function = "function databricks { dbx-credential exec --all-profiles -- databricks.exe @args }"
 	}
 	return "To use such a profile with the CLI, add this function to your shell's start-up file:\n  " + function
-}
-
-// installedCLI is what this machine has of it.
-type installedCLI struct {
-	// programs are on PATH.
-	programs     []string
-	hasExtension bool
-	// version is that of the first program, or "" if it does not tell.
-	version func() string
-}
-
-func (f *Flow) cli(ctx context.Context) *installedCLI {
-	if f.installed != nil {
-		return f.installed
-	}
-	found := &installedCLI{programs: officialcli.Find("", os.Getenv), hasExtension: officialcli.HasExtension(os.Getenv)}
-	found.version = sync.OnceValue(func() string {
-		for _, program := range found.programs {
-			output, _ := f.runCLI(ctx, program, "version")
-			if _, version, ok := strings.Cut(string(output), "Databricks CLI v"); ok {
-				return strings.TrimSpace(version)
-			}
-		}
-		return ""
-	})
-	f.installed = found
-	return found
-}
-
-func (f *Flow) runCLI(ctx context.Context, program string, args ...string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(ctx, f.Options.Timeout)
-	defer cancel()
-	return subprocess.Output(ctx, officialcli.Command(program, cfgfile.Path(cfgfile.At("", os.Getenv)), args...))
-}
-
-// hasCLI reports whether the CLI or the extension is installed.
-func (f *Flow) hasCLI(ctx context.Context) bool {
-	return len(f.cli(ctx).programs) > 0 || f.cli(ctx).hasExtension
 }
 
 // cliSetupAt returns our record of the CLI's entry for a profile, or nil.
@@ -174,6 +133,14 @@ func (f *Flow) cliWouldBe(ctx context.Context, place store.Place) string {
 	return ""
 }
 
+// withCLIOutcome adds that to the reason why the CLI is not given a profile.
+func (f *Flow) withCLIOutcome(ctx context.Context, place store.Place, why string) string {
+	if instead := f.cliWouldBe(ctx, place); instead != "" {
+		return why + ". Also, " + instead
+	}
+	return why
+}
+
 // exposesSecret reports whether a PAT would go from a keyring into the CLI's plain-text file, to which
 // the person has not agreed yet.
 func (f *Flow) exposesSecret(place store.Place, in store.CLIStore, method authtype.Type, own keyring.Backend) bool {
@@ -228,92 +195,4 @@ func (e cliEntry) matches(login store.Login, secret string) bool {
 	claims, _ := web.ParseClaims(e.token.AccessToken)
 	issuer, _, _ := hosts.Parse(claims.Issuer)
 	return strings.EqualFold(claims.Who(), login.User) && issuer.String() == login.Host
-}
-
-// CLIState is how the CLI stands to a profile of ours. Problem is "" if all is well.
-type CLIState struct {
-	Problem, Fix string
-	// IsConflict says that the CLI is another identity under the same name.
-	IsConflict bool
-	// IsServed says that it has the profile's identity.
-	IsServed bool
-}
-
-// CheckCLI compares the CLI's entry with the profile's login. It uses no network.
-func (f *Flow) CheckCLI(ctx context.Context, place store.Place) (state CLIState, err error) {
-	profile := ProfileAt(place)
-	flag := " --profile " + printable.ShellWord(place.Profile)
-	readsStore := profile.Get(authTypeKey) == authtype.Browser && IsOurs(profile)
-	if !readsStore && f.cliSetupAt(place) != nil {
-		return CLIState{Problem: fmt.Sprintf("the Databricks CLI still has our login for profile %q, which is gone or no longer uses it", place.Profile),
-			Fix: "run: dbx-credential setup cli --remove" + flag}, nil
-	}
-	settings, unusable := SettingsAt(place)
-	if !readsStore || unusable != nil || !f.wantsCLI(ctx, place) {
-		return state, nil //nolint:nilerr // The check of the profile says so.
-	}
-	entry, err := f.cliEntryAt(ctx, place)
-	if err != nil {
-		return state, err
-	}
-	login := f.LoginOf(ctx, settings)
-	method := authtype.Named(settings.Get(resolve.AuthType))
-	secret := ""
-	if login != nil {
-		method = authtype.Named(login.Method)
-	}
-	if login != nil && method.SendsSecret() && entry.token != nil {
-		if secret, err = f.Store.Secret(ctx, login.Login); err != nil {
-			return state, err
-		}
-	}
-	why := unservable(settings, method)
-	if why == "" && f.namesakeOf(place.Profile) != "" {
-		why = f.obstacle(ctx, settings, method)
-	}
-	switch {
-	case login != nil && entry.matches(*login, secret):
-		state.IsServed = true
-	case login == nil && (entry.token == nil || method.UsesBrowser()):
-		// Nobody is logged in, or we use the CLI's login.
-	case entry.token == nil && why != "":
-		state.Problem = fmt.Sprintf("%s cannot use profile %q: %s", CLITools, place.Profile, why)
-		state.Fix = WrapperAdvice()
-	case entry.token == nil:
-		state.Problem = fmt.Sprintf("%s have no login for profile %q", CLITools, place.Profile)
-		state.Fix = "run: dbx-credential setup cli" + flag
-	case !entry.isUsers() && cfgfile.IsSame(place.File, ""):
-		state = CLIState{IsConflict: true, Problem: fmt.Sprintf("the Databricks CLI still has an earlier login of profile %q", place.Profile), Fix: "run: dbx-credential setup cli" + flag}
-		if why != "" || login == nil {
-			state.Fix += " --remove"
-		}
-	default:
-		state = f.twoIdentities(ctx, settings, login, entry, why)
-	}
-	return state, nil
-}
-
-func (f *Flow) twoIdentities(ctx context.Context, settings resolve.Settings, login *store.Login, entry cliEntry, unservable string) CLIState {
-	name := printable.ShellWord(settings.Profile)
-	keepOurs := "dbx-credential setup cli --profile " + name
-	if unservable != "" || login == nil {
-		keepOurs = "databricks auth logout --profile " + name
-	}
-	if strays := f.Strays().For(ctx, settings); login == nil && len(strays) == 1 {
-		login = &strays[0]
-		keepOurs += "\nand then: dbx-credential import " + name + " --from " + printable.ShellWord(login.Profile)
-	}
-	ours := "its " + settings.Get(resolve.AuthType) + " login"
-	if login != nil {
-		ours = fmt.Sprintf("%s (%s)", cmp.Or(login.User, "an unknown user"), login.SecretName())
-	}
-	state := CLIState{
-		IsConflict: true,
-		Problem:    fmt.Sprintf("profile %q has two identities: %s here and in the SDKs, and %s (its own login) in the Databricks CLI", settings.Profile, ours, entry.user()),
-		Fix:        "to keep the first, run: " + keepOurs + "\nto keep the second, run: dbx-credential login --auth-type databricks-cli --profile " + name,
-	}
-	if !cfgfile.IsSame(settings.File, "") {
-		state.Fix = "the CLI's store is shared by all config files, so give this profile a name of its own, or run the CLI under: dbx-credential exec --all-profiles"
-	}
-	return state
 }

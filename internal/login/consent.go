@@ -54,9 +54,7 @@ func (t *Target) confirmBreakage(ctx context.Context) error {
 	if why == "" {
 		return nil
 	}
-	if instead := t.flow.cliWouldBe(ctx, t.place()); instead != "" {
-		why += ". Also, " + instead
-	}
+	why = t.flow.withCLIOutcome(ctx, t.place(), why)
 	return t.flow.confirm(ctx, fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. To leave it as it is, log in under another profile name.",
 		CLITools, t.settings.Profile, why), "Change the profile?")
 }

@@ -137,17 +137,15 @@ func (i *importer) considerLogin(ctx context.Context, settings resolve.Settings,
 	method := authtype.Named(login.Method)
 	// A browser login would need a visit to the browser, which import never makes.
 	servesCLI := method.SendsSecret() && !state.IsServed && i.wantsCLI(ctx, place) && i.cliCost(ctx, settings, method) == ""
-	switch {
-	case isAttached && servesCLI:
+	if state.Problem != "" && !servesCLI && !i.NoCLI && unservable(settings, method) == "" {
+		i.Left = append(i.Left, strings.ToUpper(state.Problem[:1])+state.Problem[1:]+"; "+state.Fix)
+	}
+	if isAttached && !servesCLI {
+		return
+	}
+	if isAttached {
 		step.Action = "give its token to " + CLITools
 		step.Brief = "give its token to the CLI"
-	case state.Problem != "" && !servesCLI && !i.NoCLI && unservable(settings, method) == "":
-		i.Left = append(i.Left, strings.ToUpper(state.Problem[:1])+state.Problem[1:]+"; "+state.Fix)
-		fallthrough
-	default:
-		if isAttached {
-			return
-		}
 	}
 	step.Do = func(ctx context.Context) (string, error) {
 		login := i.loginAt(ctx, place) // An earlier step may have moved it.
@@ -195,7 +193,7 @@ func (i *importer) cliCost(ctx context.Context, settings resolve.Settings, metho
 		why = "--no-cli is given"
 	}
 	if why != "" {
-		return strings.TrimSuffix(needWrapper+why+". Also, "+i.cliWouldBe(ctx, place), ". Also, ")
+		return needWrapper + i.withCLIOutcome(ctx, place, why)
 	}
 	entry, err := i.cliEntryAt(ctx, place)
 	switch own, _ := i.backend(); {

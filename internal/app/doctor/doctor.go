@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 type checker struct {
@@ -14,14 +15,12 @@ type checker struct {
 	client.Report
 	// users has a profile's name for the ID of each login that is in use.
 	users map[string]string
-	// silentHosts has those that could not be reached.
-	silentHosts map[string]bool
 }
 
 // Check runs every check. It changes no configuration. Unless offline, it sends each identity's token to
 // that identity's own host.
 func Check(ctx context.Context, s *session.Session, clients []client.Client, offline bool) []client.Finding {
-	c := &checker{Session: s, users: map[string]string{}, silentHosts: map[string]bool{}}
+	c := &checker{Session: s, users: map[string]string{}}
 	run := func(area string, check func(context.Context)) {
 		if c.Area = area; ctx.Err() == nil {
 			defer s.Progress("Checking: " + area)()
@@ -35,8 +34,9 @@ func Check(ctx context.Context, s *session.Session, clients []client.Client, off
 		run(one.Name(), func(ctx context.Context) { one.Check(ctx, &c.Report) })
 	}
 	if !offline {
-		run("network", c.network)
-		run("login", c.tryLogins)
+		var reachable []resolve.Settings
+		run("network", func(ctx context.Context) { reachable = c.network(ctx, c.identities()) })
+		run("login", func(ctx context.Context) { c.tryLogins(ctx, reachable) })
 	}
 	return c.Findings
 }

@@ -17,27 +17,29 @@ import (
 
 const loginsAtOnce = 8
 
-// tryLogins gets a token for each identity whose host has answered, and tries it there.
-func (c *checker) tryLogins(ctx context.Context) {
+// tryLogins gets a token for each identity, and tries it at its host.
+func (c *checker) tryLogins(ctx context.Context, identities []resolve.Settings) {
 	var sources []*session.Source
-	for _, settings := range c.identities() {
+	var reports []flows.Report
+	for _, settings := range identities {
 		source := c.QuietSource(settings)
 		// One that has no login has been reported with the config file.
-		if _, err := source.State(ctx); err == nil && !c.silentHosts[settings.Get(resolve.Host)] {
+		if report, err := source.State(ctx); err == nil {
 			sources = append(sources, source)
+			reports = append(reports, report)
 		}
 	}
-	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) { result.tryLogin(ctx, sources[i]) })
+	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) { result.tryLogin(ctx, sources[i], reports[i]) })
 }
 
-func (c *checker) tryLogin(ctx context.Context, source *session.Source) {
+func (c *checker) tryLogin(ctx context.Context, source *session.Source, report flows.Report) {
 	name := "the identity in the environment"
 	again := "dbx-credential status --check"
 	if profile := source.Settings.Profile; profile != "" {
 		name = "profile " + strconv.Quote(profile)
 		again += " --profile " + printable.ShellWord(profile)
 	}
-	report, _ := source.Report(ctx, flows.Request{})
+
 	me, _, err := source.WhoAmI(web.FailFast(ctx))
 	isRefused := web.CauseOf(err) != web.None && !errors.Is(err, fault.Unreachable)
 	switch {

@@ -20,9 +20,10 @@ const (
 	noticeableSkew, harmfulSkew = time.Minute, 5 * time.Minute
 )
 
-func (c *checker) network(ctx context.Context) {
+// network tries each identity's host, and returns the identities without those whose host did not answer.
+func (c *checker) network(ctx context.Context, identities []resolve.Settings) []resolve.Settings {
 	var hosts, sources []string
-	for _, settings := range c.identities() {
+	for _, settings := range identities {
 		if host := settings.Lookup(resolve.Host); host.Value != "" && !slices.Contains(hosts, host.Value) {
 			hosts = append(hosts, host.Value)
 			sources = append(sources, host.Source)
@@ -30,9 +31,10 @@ func (c *checker) network(ctx context.Context) {
 	}
 	answered := make([]bool, len(hosts))
 	c.inParallel(len(hosts), probesAtOnce, func(i int, result *checker) { answered[i] = result.probe(ctx, hosts[i], sources[i]) })
-	for i, host := range hosts {
-		c.silentHosts[host] = !answered[i]
-	}
+	return slices.DeleteFunc(identities, func(settings resolve.Settings) bool {
+		at := slices.Index(hosts, settings.Get(resolve.Host))
+		return at >= 0 && !answered[at]
+	})
 }
 
 // identities returns the one that the flags name, or else the default one and every profile.

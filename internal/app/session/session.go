@@ -50,6 +50,11 @@ type Flags struct {
 	Debug       bool    `help:"Explain each step on stderr. No secret is shown."`
 }
 
+// ChooseIdentity reports whether a flag other than --profile has a say in the identity.
+func (f Flags) ChooseIdentity() bool {
+	return f.Host+f.AccountID+f.WorkspaceID+f.GroupID+f.AuthType != ""
+}
+
 // Session is one run of a program.
 type Session struct {
 	Streams

@@ -21,12 +21,9 @@ import (
 type Env struct {
 	Settings resolve.Settings
 	// Host is zero when only an Azure resource ID, or nothing, names the workspace.
-	Host  hosts.Origin
-	Web   *web.Client
-	Notes interface {
-		Load(ctx context.Context, key string) ([]byte, error)
-		Save(ctx context.Context, key string, value []byte) error
-	}
+	Host        hosts.Origin
+	Web         *web.Client
+	Notes       web.Notes
 	Timeout     time.Duration
 	Getenv      func(name string) string
 	Warn, Debug func(line string)
