@@ -86,7 +86,7 @@ func (c *execCommand) environment(ctx context.Context, s *session.Session, provi
 	if c.AllProfiles {
 		if needed, err := (officialcli.Client{Env: s.ClientEnv()}).NeedsRealFile(command, s.Profile); needed {
 			if s.ChooseIdentity() {
-				return nil, fault.Settings.Errorf("this command of the Databricks CLI uses its own login, and would ignore the flags that choose an identity\n" +
+				return nil, fault.WithFix(fault.Settings.Errorf("this command of the Databricks CLI uses its own login, and would ignore the flags that choose an identity"),
 					"drop those flags, or run: dbx-credential token")
 			}
 			return wrapper.WithRealFile(s.Profile), err
@@ -139,7 +139,7 @@ func (c *execCommand) provideOne(ctx context.Context, s *session.Session, identi
 }
 
 func cannotRun(s *session.Session, command string, err error) error {
-	s.Complain(fmt.Errorf("cannot run %s: %w\ncheck its name, its mode and PATH", command, err))
+	s.Complain(fault.WithFix(fmt.Errorf("cannot run %s: %w", command, err), "check its name, its mode and PATH"))
 	return cli.Exit(wrapper.FailureCode(err))
 }
 

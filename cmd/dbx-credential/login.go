@@ -90,7 +90,7 @@ func (c *loginCommand) takeArgument(s *session.Session) error {
 	case hasProfile(c.URL, os.Getenv):
 		return s.NameProfile(c.URL)
 	case !strings.Contains(c.URL, "://") && !isHostName:
-		return fault.Settings.Errorf("the argument of login is a workspace's URL, such as https://acme.cloud.databricks.com\n" +
+		return fault.WithFix(fault.Settings.Errorf("the argument of login is a workspace's URL, such as https://acme.cloud.databricks.com"),
 			"name a new profile with --profile; a secret comes from stdin or a prompt, never from an argument")
 	case s.Host != "":
 		return fault.Settings.Errorf("give the workspace's URL once, as the argument or with --host")
@@ -145,7 +145,8 @@ func (c *loginCommand) method(authType string) (string, error) {
 	}
 	if c.WithToken && row.Login.Flag != "--with-token" || c.WithSecret && row.Login.Flag != "--with-secret" || c.NoBrowser && !row.UsesBrowser() ||
 		c.AzureClientID != "" && !row.IsEntra() || c.ClientID != "" && row.Client == "" {
-		return "", fault.Settings.Errorf("these flags name different ways to log in\nsee: dbx-credential login --help")
+		return "", fault.WithFix(fault.Settings.Errorf("these flags name different ways to log in"),
+			"see: dbx-credential login --help")
 	}
 	return method, nil
 }

@@ -102,15 +102,15 @@ func (c *logoutCommand) one(ctx context.Context, s *session.Session, logins []st
 	}
 	for _, shared := range logins {
 		if owner := shared.Place(); shared.IsOnlyCopy() && !owner.Is(place) && slices.ContainsFunc(flow.UsersOf(ctx, shared), owner.Is) {
-			return fault.Settings.Errorf("profile %q is a copy of profile %q, and uses its %s\nto delete only the copy, run: dbx-credential logout --delete %s",
-				place.Profile, owner.Profile, shared.SecretName(), printable.ShellWord(place.Profile))
+			return fault.WithFix(fault.Settings.Errorf("profile %q is a copy of profile %q, and uses its %s", place.Profile, owner.Profile, shared.SecretName()),
+				"to delete only the copy, run: dbx-credential logout --delete %s", printable.ShellWord(place.Profile))
 		}
 	}
 	lost := onlyCopies(logins)
 	if secrets := plainSecrets(profile); c.Delete && secrets != "" {
 		if s.Profile == "" {
-			return fault.Settings.Errorf("profile %q holds a plain-text %s, which would be lost\nto delete it anyway, name it: dbx-credential logout --delete --profile %s",
-				place.Profile, secrets, printable.ShellWord(place.Profile))
+			return fault.WithFix(fault.Settings.Errorf("profile %q holds a plain-text %s, which would be lost", place.Profile, secrets),
+				"to delete it anyway, name it: dbx-credential logout --delete --profile %s", printable.ShellWord(place.Profile))
 		}
 		lost = append(lost, fmt.Sprintf("The plain-text %s of profile %q may be the only copy, and will be deleted.", secrets, place.Profile))
 	}

@@ -66,5 +66,6 @@ func checkUnused(work *login.Work) error {
 	if len(names) == 0 {
 		return nil
 	}
-	return fault.Failed.Errorf("these still depend on dbx-credential: %s\nto put everything back as it was, run: dbx-credential reset", cfgfile.ListNames(names))
+	return fault.WithFix(fault.Failed.Errorf("these still depend on dbx-credential: %s", cfgfile.ListNames(names)),
+		"to put everything back as it was, run: dbx-credential reset")
 }

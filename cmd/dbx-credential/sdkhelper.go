@@ -96,14 +96,16 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	settings := source.Settings
 	if settings.Profile == "" {
-		return fault.Settings.Errorf("no profile is for that host\nin a terminal, run: dbx-credential login --host %s", printable.ShellWord(cmp.Or(s.Host, "URL")))
+		return fault.WithFix(fault.Settings.Errorf("no profile is for that host"),
+			"in a terminal, run: dbx-credential login --host %s", printable.ShellWord(cmp.Or(s.Host, "URL")))
 	}
 	if method := authtype.Named(settings.Get(resolve.AuthType)); !method.UsesBrowser() {
 		command := "dbx-credential login --profile " + printable.ShellWord(settings.Profile)
 		if method.Secret() != "" {
 			command += " " + method.Login.Flag
 		}
-		return fault.LoginNeeded.Errorf("profile %q does not log in with a browser\nin a terminal, run: %s", settings.Profile, command)
+		return fault.WithFix(fault.LoginNeeded.Errorf("profile %q does not log in with a browser", settings.Profile),
+			"in a terminal, run: %s", command)
 	}
 	if s.Timeout > 0 {
 		var cancel context.CancelFunc
@@ -142,6 +144,6 @@ func sdkSource(ctx context.Context, s *session.Session, isRecent bool) (*session
 	if isFor, err := source.IsFor(ctx, host); isFor || err != nil {
 		return source, err
 	}
-	return nil, fault.Settings.Errorf("profile %q is for %s, but %s is %s, and its token would go there\nunset DATABRICKS_HOST and any host in the program, or name the profile of that host",
-		settings.Profile, settings.Get(resolve.Host), namedBy, cmp.Or(host.String(), "not valid"))
+	return nil, fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s is %s, and its token would go there", settings.Profile, settings.Get(resolve.Host), namedBy, cmp.Or(host.String(), "not valid")),
+		"unset DATABRICKS_HOST and any host in the program, or name the profile of that host")
 }

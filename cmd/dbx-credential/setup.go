@@ -59,7 +59,8 @@ func (c *setupAnyCommand) Run(ctx context.Context, s *session.Session) error {
 	case *c == setupAnyCommand{}:
 		return pickSetup(ctx, s)
 	case c.URL == "" || c.List || c.All || c.JSON:
-		return fault.Settings.Errorf("name a tool, or give --list, or --remove --all\nsee: dbx-credential setup --help")
+		return fault.WithFix(fault.Settings.Errorf("name a tool, or give --list, or --remove --all"),
+			"see: dbx-credential setup --help")
 	case slices.Contains([]string{"cli", "git", "docker", "kubectl"}, c.URL):
 		return fault.Settings.Errorf("the flag goes after the tool's name: dbx-credential setup %s --remove", c.URL)
 	}

@@ -33,7 +33,8 @@ func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
 			Role    string `json:"role,omitempty"`
 		}{me.User, client.Host(), client.Settings.Profile, me.Role})
 	case me.User == "":
-		return fault.Failed.Errorf("%s accepts the token, but does not say whose it is\nsee: dbx-credential status", client.Host())
+		return fault.WithFix(fault.Failed.Errorf("%s accepts the token, but does not say whose it is", client.Host()),
+			"see: dbx-credential status")
 	}
 	_, err = fmt.Fprintln(s.Out, printable.Line(me.User))
 	return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -25,6 +26,6 @@ func (*storeCommand) Run(ctx context.Context, s *session.Session) error {
 		s.Warn(fmt.Sprintf("this helper serves %s, which needs no docker login; the token given is not kept", served.Key()))
 		return nil
 	}
-	return fmt.Errorf("the password was not saved: %s keeps none, and needs no docker login\n"+
-		"to use a password for this registry, first run: %[1]s setup --remove %s", name, printable.ShellWord(request.Host))
+	return fault.WithFix(fmt.Errorf("the password was not saved: %s keeps none, and needs no docker login", name),
+		"to use a password for this registry, first run: %s setup --remove %s", name, printable.ShellWord(request.Host))
 }

@@ -51,8 +51,8 @@ func (c *authConfigCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	parsed, isJWT := web.ParseClaims(token.AccessToken)
 	if !isJWT || !strings.HasPrefix(parsed.Issuer, "https://") || len(parsed.Audience) == 0 || parsed.Subject == "" {
-		return fault.Settings.Errorf("the %s token is not a JWT with an https issuer, an audience and a subject, so a cluster cannot check it\n"+
-			"use a profile that logs in through the browser or as a service principal", token.Method)
+		return fault.WithFix(fault.Settings.Errorf("the %s token is not a JWT with an https issuer, an audience and a subject, so a cluster cannot check it", token.Method),
+			"use a profile that logs in through the browser or as a service principal")
 	}
 	var audiences strings.Builder
 	for _, one := range parsed.Audience {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -14,7 +15,7 @@ import (
 // explain adds the next step that a refusal's cause supports, if there is one.
 func (c *Client) explain(call Call, err error) error {
 	if step := c.advice(call, web.CauseOf(err)); step != "" {
-		return fmt.Errorf("%w\n%s", err, step)
+		return fault.WithFix(err, "%s", step)
 	}
 	return err
 }

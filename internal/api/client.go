@@ -125,7 +125,8 @@ func (c *Client) resolvePath(ctx context.Context, path string) (string, error) {
 	if scheme, _, found := strings.Cut(path, "://"); strings.HasPrefix(path, "//") || found && !strings.ContainsAny(scheme, "/?") {
 		origin, address, err := hosts.Parse(strings.TrimPrefix(path, "//"))
 		if err != nil || origin.String() != c.token.Host || address.User != nil {
-			return "", fault.Settings.Errorf("this identity's requests go to %s alone; give a path such as /api/2.0/clusters/list", c.token.Host)
+			return "", fault.WithHint(fault.Settings.Errorf("this identity's requests go to %s alone", c.token.Host),
+				"give a path such as /api/2.0/clusters/list")
 		}
 		return address.RequestURI(), nil
 	}
@@ -138,7 +139,8 @@ func (c *Client) accountID(ctx context.Context) (string, error) {
 	}
 	info, err := c.Credentials.Describe(ctx)
 	if err == nil && !hosts.IsIdentifier(info.AccountID) {
-		err = fault.Settings.Errorf("this call needs an account ID; pass --account-id, or set account_id in the profile")
+		err = fault.WithHint(fault.Settings.Errorf("this call needs an account ID"),
+			"pass --account-id, or set account_id in the profile")
 	}
 	return info.AccountID, err
 }

@@ -2,7 +2,6 @@ package api
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -22,7 +21,8 @@ func (c *Client) NeedWorkspace(ctx context.Context) error {
 		return err
 	}
 	if info, _ := c.Credentials.Describe(ctx); info.Workspace {
-		return fault.Settings.Errorf("this command needs a workspace, and %s serves many\npass --workspace-id, or set workspace_id in the profile", c.Settings.Get(resolve.Host))
+		return fault.WithFix(fault.Settings.Errorf("this command needs a workspace, and %s serves many", c.Settings.Get(resolve.Host)),
+			"pass --workspace-id, or set workspace_id in the profile")
 	}
 	return errWrongLevel("a workspace", "an account console")
 }
@@ -37,5 +37,6 @@ func (c *Client) NeedAccount(ctx context.Context) error {
 }
 
 func errWrongLevel(want, got string) error {
-	return fault.Settings.Wrap(fmt.Errorf("this command needs %s, but the host is %s\npass --profile with a profile for %[1]s", want, got))
+	return fault.WithFix(fault.Settings.Errorf("this command needs %s, but the host is %s", want, got),
+		"pass --profile with a profile for %s", want)
 }

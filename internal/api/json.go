@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/url"
@@ -45,7 +44,8 @@ func create[Reply, Body any](ctx context.Context, c *Client, path string, body B
 	}
 	reply, err = exchange[Reply](ctx, c, Call{Method: http.MethodPost, Path: path, Body: data, Creates: true})
 	if cause := web.CauseOf(err); errors.Is(err, fault.Unreachable) && c.token.AccessToken != "" && (cause == web.None || cause == web.Outage) {
-		err = fmt.Errorf("%w\nit may have been created anyway, so it was not repeated; first look at: dbx-credential %s", err, lookup)
+		err = fault.WithFix(err,
+			"it may have been created anyway, so it was not repeated; first look at: dbx-credential %s", lookup)
 	}
 	return reply, err
 }
@@ -97,9 +97,11 @@ type listBudget struct {
 func (b *listBudget) Read(p []byte) (int, error) {
 	switch {
 	case b.item > mostItemBytes:
-		return 0, fault.Unreachable.Errorf("an item in the server's list is larger than the limit of %d MiB; check the host and any proxy", mostItemBytes>>20)
+		return 0, fault.WithHint(fault.Unreachable.Errorf("an item in the server's list is larger than the limit of %d MiB", mostItemBytes>>20),
+			"check the host and any proxy")
 	case b.total > mostListBytes:
-		return 0, fault.Unreachable.Errorf("the server's list is larger than the limit of %d MiB; narrow it with a filter", mostListBytes>>20)
+		return 0, fault.WithHint(fault.Unreachable.Errorf("the server's list is larger than the limit of %d MiB", mostListBytes>>20),
+			"narrow it with a filter")
 	}
 	n, err := b.body.Read(p[:min(len(p), 64<<10)])
 	b.total += n
@@ -136,10 +138,12 @@ func each[Item any](ctx context.Context, c *Client, path string, query url.Value
 			return nil
 		}
 		if limit := listPatience * c.Patience.Answer; limit > 0 && time.Since(started) > limit {
-			return fault.Unreachable.Errorf("the server's list has not ended within the limit of %s; narrow it with a filter, or raise DBX_TIMEOUT", limit)
+			return fault.WithHint(fault.Unreachable.Errorf("the server's list has not ended within the limit of %s", limit),
+				"narrow it with a filter, or raise DBX_TIMEOUT")
 		}
 		if pages == mostPages {
-			return fault.Unreachable.Errorf("the server's list has not ended within the limit of %d pages; check the host and any proxy", mostPages)
+			return fault.WithHint(fault.Unreachable.Errorf("the server's list has not ended within the limit of %d pages", mostPages),
+				"check the host and any proxy")
 		}
 	}
 }
@@ -167,7 +171,8 @@ func readPage[Item any](ctx context.Context, c *Client, address, key string, bud
 	budget.body, budget.item = body, 0
 	got, err := decodePage(json.NewDecoder(budget), key, visit)
 	if err != nil && fault.KindOf(err) == fault.Failed {
-		err = fault.Unreachable.Errorf("%s did not answer with the list expected; check the host and any proxy", response.Request.URL.Host)
+		err = fault.WithHint(fault.Unreachable.Errorf("%s did not answer with the list expected", response.Request.URL.Host),
+			"check the host and any proxy")
 	}
 	return got, err
 }

@@ -81,10 +81,12 @@ func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error
 	case instancesErr != nil && fault.KindOf(instancesErr) != fault.Failed:
 		return Database{}, instancesErr
 	case len(known) > 0:
-		return Database{}, fault.Settings.Errorf("there is no database %q; there are:\n%s", name, namesOf(known))
+		return Database{}, fault.WithFix(fault.Settings.Errorf("there is no database %q; there are:", name),
+			"%s", namesOf(known))
 	}
 	return Database{}, cmp.Or(projectsErr, instancesErr,
-		fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s; check the profile", c.Host()))
+		fault.WithHint(fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s", c.Host()),
+			"check the profile"))
 }
 
 // findEndpoint goes down from a project. names has the branch and the endpoint, as far as they were given.
@@ -106,11 +108,14 @@ func (c *Client) findEndpoint(ctx context.Context, project Database, names []str
 		case len(matches) == 1:
 			found = matches[0]
 		case len(children) == 0:
-			return Database{}, fault.Settings.Errorf("%s has no %s yet; create one in the workspace", parent.Name, collection)
+			return Database{}, fault.WithHint(fault.Settings.Errorf("%s has no %s yet", parent.Name, collection),
+				"create one in the workspace")
 		case isNamed:
-			return Database{}, fault.Settings.Errorf("there is no database %q in %s; there are:\n%s", names[depth], parent.Name, namesOf(children))
+			return Database{}, fault.WithFix(fault.Settings.Errorf("there is no database %q in %s; there are:", names[depth], parent.Name),
+				"%s", namesOf(children))
 		default:
-			return Database{}, fault.Settings.Errorf("%s has no default, so it could be any of these; give the whole name:\n%s", parent.Name, namesOf(children))
+			return Database{}, fault.WithFix(fault.Settings.Errorf("%s has no default, so it could be any of these; give the whole name:", parent.Name),
+				"%s", namesOf(children))
 		}
 	}
 	return c.withHost(ctx, found)
@@ -160,7 +165,8 @@ func ParseDatabaseName(name string) (parts []string, isSpelledOut bool, err erro
 		}
 	}
 	if len(parts) > 3 || slices.ContainsFunc(parts, func(part string) bool { return !hosts.IsIdentifier(part) }) {
-		return nil, false, fault.Settings.Errorf("%q is not a database name; give an instance, or PROJECT[/BRANCH[/ENDPOINT]]", name)
+		return nil, false, fault.WithHint(fault.Settings.Errorf("%q is not a database name", name),
+			"give an instance, or PROJECT[/BRANCH[/ENDPOINT]]")
 	}
 	return parts, isSpelledOut, nil
 }
@@ -204,7 +210,7 @@ func (c *Client) DatabasePassword(ctx context.Context, name string) (password st
 		Expiration Timestamp `json:"expiration_time"`
 	}](reply)
 	if err == nil && (got.Token == "" || !printable.IsWord(got.Token)) {
-		err = fault.Unreachable.Errorf("the reply holds no usable password; check the host and any proxy")
+		err = fault.WithHint(fault.Unreachable.Errorf("the reply holds no usable password"), "check the host and any proxy")
 	}
 	return got.Token, web.OnOurClock(time.Time(cmp.Or(got.Expire, got.Expiration)), reply.Header), err
 }

@@ -37,7 +37,8 @@ func (c *Client) Policy(ctx context.Context) (Policy, error) {
 	policy := Policy{Enabled: !strings.EqualFold(conf.Enabled, "false")}
 	if err == nil && conf.MaxDays != "" {
 		if policy.MaxLifetimeDays, err = strconv.Atoi(conf.MaxDays); err != nil {
-			err = fault.Failed.Errorf("the workspace's maximum lifetime is %q, which is not a number of days; set it again in the admin settings", conf.MaxDays)
+			err = fault.WithHint(fault.Failed.Errorf("the workspace's maximum lifetime is %q, which is not a number of days", conf.MaxDays),
+				"set it again in the admin settings")
 		}
 	}
 	return policy, err

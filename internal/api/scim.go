@@ -116,10 +116,12 @@ func (c *Client) Principal(ctx context.Context, given string) (Resource, error) 
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
-			return Resource{}, fault.Settings.Errorf("%d service principals are named %q; give the ID of one, from: dbx-credential admin principal list", len(found), given)
+			return Resource{}, fault.WithHint(fault.Settings.Errorf("%d service principals are named %q", len(found), given),
+				"give the ID of one, from: dbx-credential admin principal list")
 		}
 	}
-	return Resource{}, fault.Settings.Errorf("there is no service principal %q here; see: dbx-credential admin principal list", given)
+	return Resource{}, fault.WithHint(fault.Settings.Errorf("there is no service principal %q here", given),
+		"see: dbx-credential admin principal list")
 }
 
 // CreatePrincipal makes a service principal. applicationID is "" unless it is an Entra application.

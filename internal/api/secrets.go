@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // MaxSecrets is how many OAuth secrets a service principal may have.
@@ -71,7 +73,7 @@ func (c *Client) CreateSecret(ctx context.Context, principal Resource, seconds i
 		}
 	}
 	if err == nil && secret.Value == "" {
-		err = errors.New("the reply holds no secret; look at: dbx-credential " + lookup)
+		err = fault.WithHint(errors.New("the reply holds no secret"), "look at: dbx-credential %s", lookup)
 	}
 	return secret, err
 }

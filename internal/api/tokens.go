@@ -80,7 +80,7 @@ func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, err
 		token.Info.Scopes = c.listedScopes(ctx, token.Info.ID, spec.ApplicationID != "")
 	}
 	if err == nil && token.Value == "" {
-		err = errors.New("the reply holds no token; look at: dbx-credential " + lookup)
+		err = fault.WithHint(errors.New("the reply holds no token"), "look at: dbx-credential %s", lookup)
 	}
 	return token, err
 }
@@ -156,10 +156,11 @@ func (c *Client) RevokeToken(ctx context.Context, id string) error {
 // CheckID refuses what would not stay one segment of a path, and a secret given in its ID's place.
 func CheckID(id string) error {
 	if strings.HasPrefix(id, "dapi") || strings.HasPrefix(id, "dose") {
-		return fault.Settings.Errorf("that is a secret itself, not its ID; find the ID with the list command")
+		return fault.WithHint(fault.Settings.Errorf("that is a secret itself, not its ID"),
+			"find the ID with the list command")
 	}
 	if !hosts.IsIdentifier(id) {
-		return fault.Settings.Errorf("%q is not an ID; those hold only letters, digits, - and _", id)
+		return fault.WithHint(fault.Settings.Errorf("%q is not an ID", id), "those hold only letters, digits, - and _")
 	}
 	return nil
 }

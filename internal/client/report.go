@@ -1,10 +1,12 @@
 package client
 
 import (
+	"cmp"
 	"fmt"
 	"os/exec"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -43,14 +45,10 @@ func (r *Report) Note(level Level, fix, format string, args ...any) {
 // OK adds a finding that needs no fix.
 func (r *Report) OK(format string, args ...any) { r.Note(OK, "", format, args...) }
 
-// NoteError takes the fix from the error, which names its next step after its cause.
+// NoteError takes the fix from the error. otherwise is the fix for one that has none.
 func (r *Report) NoteError(level Level, subject string, err error, otherwise string) {
-	cause, fix, found := strings.Cut(err.Error(), "\n")
-	if at := strings.LastIndex(cause, "; "); !found && at >= 0 {
-		cause, fix = cause[:at], cause[at+2:]
-	} else if !found {
-		fix = otherwise
-	}
+	cause, fix := fault.Split(err)
+	fix = cmp.Or(fix, otherwise)
 	r.Note(level, fix, "%s", strings.TrimPrefix(subject+": "+cause, ": "))
 }
 

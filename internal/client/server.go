@@ -50,9 +50,11 @@ func (s Server) Request() flows.Request {
 func (s Server) CheckBindable(given string) error {
 	switch {
 	case s.Origin.IsPublicService():
-		return fault.Settings.Errorf("%s does not accept Databricks tokens, and must not be sent one; give a server that trusts your workspace", s.Origin.Name())
+		return fault.WithHint(fault.Settings.Errorf("%s does not accept Databricks tokens, and must not be sent one", s.Origin.Name()),
+			"give a server that trusts your workspace")
 	case !strings.ContainsAny(s.Key(), ".:") && !strings.Contains(given, "://") && !hosts.IsLoopback(s.Key()):
-		return fault.Settings.Errorf("%q is not a server name; a profile goes after --profile\nif it is a server, write https://%[1]s", s.Key())
+		return fault.WithFix(fault.Settings.Errorf("%q is not a server name; a profile goes after --profile", s.Key()),
+			"if it is a server, write https://%s", s.Key())
 	}
 	return nil
 }

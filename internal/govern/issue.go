@@ -57,12 +57,13 @@ func create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Des
 		person.Say(printable.Line(fmt.Sprintf("Created %s %s. Expiry: %s.", terms.Noun, secret.ID, ui.Time(secret.Expiry))))
 		return true, nil
 	case kept:
-		return false, fmt.Errorf("%w\nthe new %s %s is stored anyway, and is kept", err, terms.Noun, secret.ID)
+		return false, fault.WithFix(err, "the new %s %s is stored anyway, and is kept", terms.Noun, secret.ID)
 	}
 	if deleteErr := issuer.Delete(ctx, secret.ID); deleteErr != nil {
-		return false, fmt.Errorf("%w\nthe new %s %s is of no use, and could not be deleted: %s", err, terms.Noun, secret.ID, fault.Cause(deleteErr))
+		return false, fault.WithFix(err,
+			"the new %s %s is of no use, and could not be deleted: %s", terms.Noun, secret.ID, fault.Cause(deleteErr))
 	}
-	return false, fmt.Errorf("%w\nthe new %s was deleted again, and nothing else was changed", err, terms.Noun)
+	return false, fault.WithFix(err, "the new %s was deleted again, and nothing else was changed", terms.Noun)
 }
 
 func (s Spec) describe() string {

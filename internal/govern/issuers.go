@@ -138,7 +138,8 @@ func (o OAuthSecrets) List(ctx context.Context) (all []Secret, err error) {
 func (o OAuthSecrets) CheckRoom(ctx context.Context) error {
 	secrets, err := o.Secrets(ctx, o.Owner)
 	if len(secrets) >= api.MaxSecrets {
-		return fault.Failed.Errorf("%s has %d secrets, the most that it may have\ndelete one first; see: dbx-credential %s", o.Owner.Label(), len(secrets), o.Terms().ListCommand)
+		return fault.WithFix(fault.Failed.Errorf("%s has %d secrets, the most that it may have", o.Owner.Label(), len(secrets)),
+			"delete one first; see: dbx-credential %s", o.Terms().ListCommand)
 	}
 	return err
 }

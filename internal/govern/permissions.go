@@ -38,7 +38,8 @@ func Revoking(current []api.Permission, grantees []api.Grantee) (Change, error) 
 		case grantee.Is(Admins()):
 			return Change{}, fault.Settings.Errorf("the group admins always keeps its permission; take people out of the group instead")
 		case !Has(direct(current), grantee):
-			return Change{}, fault.Settings.Errorf("%s has no permission of its own to revoke, though it may have one through a group\nsee: dbx-credential admin permissions list", grantee)
+			return Change{}, fault.WithFix(fault.Settings.Errorf("%s has no permission of its own to revoke, though it may have one through a group", grantee),
+				"see: dbx-credential admin permissions list")
 		}
 		wanted = slices.DeleteFunc(wanted, func(p api.Permission) bool { return p.Is(grantee) })
 	}

@@ -39,7 +39,8 @@ func ParseList(text, where string) ([]api.Permission, error) {
 		if err != nil {
 			cause = strings.TrimPrefix(err.Error(), "json: ")
 		}
-		return nil, fault.Settings.Errorf("%s is not a list of permissions: %s\nstart from the output of: dbx-credential admin permissions list --json", where, cause)
+		return nil, fault.WithFix(fault.Settings.Errorf("%s is not a list of permissions: %s", where, cause),
+			"start from the output of: dbx-credential admin permissions list --json")
 	}
 	var permissions []api.Permission
 	for i, entry := range document.List {

@@ -46,7 +46,8 @@ func (r Rotation) Run(ctx context.Context, person Person) error {
 		return err
 	}
 	if err := r.Issuer.Delete(ctx, old.ID); err != nil {
-		return fmt.Errorf("the new %s works, but the old one may still be valid: %w\nrun: dbx-credential %s %s", terms.Noun, err, terms.DeleteCommand, printable.ShellWord(old.ID))
+		return fault.WithFix(fmt.Errorf("the new %s works, but the old one may still be valid: %w", terms.Noun, err),
+			"run: dbx-credential %s %s", terms.DeleteCommand, printable.ShellWord(old.ID))
 	}
 	person.Say(fmt.Sprintf("%s the old %s %s.", terms.Deleted, terms.Noun, old.ID))
 	return nil

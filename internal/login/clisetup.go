@@ -55,8 +55,8 @@ func (f *Flow) SetUpCLI(ctx context.Context, place store.Place, noBrowser bool) 
 		f.Say(fmt.Sprintf("Profile %q has no stored login, so the Databricks CLI reads it as it is.", place.Profile))
 		return f.RemoveFromCLI(ctx, place)
 	case login == nil:
-		return f.Strays().Explain(ctx, settings, fault.LoginNeeded.Errorf("profile %q has no login to give to the CLI\nrun: dbx-credential login --profile %s",
-			place.Profile, printable.ShellWord(place.Profile)))
+		return f.Strays().Explain(ctx, settings, fault.WithFix(fault.LoginNeeded.Errorf("profile %q has no login to give to the CLI", place.Profile),
+			"run: dbx-credential login --profile %s", printable.ShellWord(place.Profile)))
 	case ProfileAt(place).Get(authTypeKey) != authtype.Browser && unservable(settings, authtype.Named(login.Method)) == "":
 		if err := f.attach(ctx, place, *login); err != nil {
 			return err
@@ -65,7 +65,7 @@ func (f *Flow) SetUpCLI(ctx context.Context, place store.Place, noBrowser bool) 
 	f.cli(ctx).hasExtension = true // It may be installed where we do not look.
 	err = handover{Flow: f, settings: settings, login: *login, isNew: true, isAskedFor: true, noBrowser: noBrowser}.run(ctx)
 	if errors.Is(err, errUnservable) {
-		return fault.Settings.Errorf("%w\n%s", err, WrapperAdvice())
+		return fault.WithFix(fault.Settings.Errorf("%w", err), "%s", WrapperAdvice())
 	}
 	if err == nil {
 		f.Say(fmt.Sprintf("The Databricks CLI, bundles and VS Code now use the login of profile %q.", place.Profile))
@@ -79,8 +79,8 @@ func (f *Flow) RemoveFromCLI(ctx context.Context, place store.Place) error {
 		return nil
 	}
 	if err := f.Store.RemoveCLISetup(ctx, place.Profile); err != nil {
-		return fmt.Errorf("the Databricks CLI still has the login of profile %q: %w\nthen run: dbx-credential setup cli --remove --profile %s",
-			place.Profile, err, printable.ShellWord(place.Profile))
+		return fault.WithFix(fmt.Errorf("the Databricks CLI still has the login of profile %q: %w", place.Profile, err),
+			"then run: dbx-credential setup cli --remove --profile %s", printable.ShellWord(place.Profile))
 	}
 	return nil
 }
@@ -185,7 +185,7 @@ func (h handover) agree(ctx context.Context, cost, question string) error {
 			return err
 		}
 	}
-	return fault.Settings.Errorf("%s\nto continue anyway, run: %s", cost, command)
+	return fault.WithFix(fault.Settings.Errorf("%s", cost), "to continue anyway, run: %s", command)
 }
 
 func (h handover) secondGrant(ctx context.Context) (store.CLIToken, error) {

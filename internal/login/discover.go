@@ -71,7 +71,7 @@ func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings
 func (q *form) confirmHost(ctx context.Context, host string) error {
 	agreed, err := q.Terminal.Confirm(ctx, "The login ended at "+host+", which is in none of Databricks' domains. Is that your workspace?")
 	if err == nil && !agreed {
-		err = errors.New(host + " was not sent the login's code\nrun: dbx-credential login --host URL")
+		err = fault.WithFix(errors.New(host+" was not sent the login's code"), "run: dbx-credential login --host URL")
 	}
 	return err
 }

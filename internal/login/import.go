@@ -80,14 +80,16 @@ func (f *Flow) PlanReattach(ctx context.Context, name, from string) (*Work, erro
 		return nil, err
 	}
 	if used := f.LoginOf(ctx, settings); used != nil && used.ID != login.ID {
-		return nil, fault.Settings.Errorf("profile %q has a login already\nto write the unused one into the file under a name of its own, run: dbx-credential import --undo %s",
-			settings.Profile, printable.ShellWord(login.Profile))
+		return nil, fault.WithFix(fault.Settings.Errorf("profile %q has a login already", settings.Profile),
+			"to write the unused one into the file under a name of its own, run: dbx-credential import --undo %s", printable.ShellWord(login.Profile))
 	}
 	if key := secretKey(authtype.Named(login.Method)); key != "" && settings.Get(key) != "" {
-		return nil, fault.Settings.Errorf("profile %q has a plain-text %s, which would override the stored one\nmove or remove the line at %s first", settings.Profile, key, settings.Lookup(key).Source)
+		return nil, fault.WithFix(fault.Settings.Errorf("profile %q has a plain-text %s, which would override the stored one", settings.Profile, key),
+			"move or remove the line at %s first", settings.Lookup(key).Source)
 	}
 	if key := f.detached(settings).LoginKey(login.Method); !login.IsOnlyCopy() && (key.Scopes != login.Scopes || key.GroupID != login.GroupID) {
-		return nil, fault.Settings.Errorf("that login has other scopes or another role than profile %q\nrun: dbx-credential login --profile %s", settings.Profile, printable.ShellWord(settings.Profile))
+		return nil, fault.WithFix(fault.Settings.Errorf("that login has other scopes or another role than profile %q", settings.Profile),
+			"run: dbx-credential login --profile %s", printable.ShellWord(settings.Profile))
 	}
 	return &Work{Steps: []Step{f.reattachStep(settings, login)}, Done: "reattached", Harmless: true}, nil
 }

@@ -23,7 +23,8 @@ func (q *form) askMethod(ctx context.Context) error {
 	current := authtype.Named(q.profile.Get(resolve.AuthType))
 	switch asked := q.method(); {
 	case !Handles(q.Method) && asked.LoginOwner != "":
-		return fault.Settings.Errorf("%s does not use a stored login\nrun %s login, and give the profile a host and the line: auth_type = %[1]s", q.Method, asked.LoginOwner)
+		return fault.WithFix(fault.Settings.Errorf("%s does not use a stored login", q.Method),
+			"run %s login, and give the profile a host and the line: auth_type = %s", asked.LoginOwner, q.Method)
 	case !Handles(q.Method):
 		return fault.Settings.Errorf("auth_type %s does not use a stored login; put it in the profile, and check it with: dbx-credential status --check", q.Method)
 	case q.Method != "":
@@ -40,8 +41,8 @@ func (q *form) askMethod(ctx context.Context) error {
 	case current.Name == "" || current.UsesBrowser():
 		q.Method = authtype.Browser
 	default:
-		return fault.Settings.Errorf("profile %q logs in by %s\npass --with-token or --with-secret, or change it to a browser login with --auth-type %s",
-			q.Profile, current.Name, authtype.Browser)
+		return fault.WithFix(fault.Settings.Errorf("profile %q logs in by %s", q.Profile, current.Name),
+			"pass --with-token or --with-secret, or change it to a browser login with --auth-type %s", authtype.Browser)
 	}
 	if q.Host == "" && !q.method().IsEntra() {
 		return fault.Settings.Errorf("only an Entra identity can find a workspace by its resource ID; pass --host")

@@ -109,7 +109,8 @@ func (q *form) askHost(ctx context.Context) error {
 	case cmp.Or(q.Host, q.ResourceID, q.profile.Location()) != "":
 		return nil
 	case q.Terminal == nil:
-		return fault.Settings.Errorf("no workspace is given, and there is no terminal to ask for one\nrun: dbx-credential login --host URL, or --discover to pick it in the browser")
+		return fault.WithFix(fault.Settings.Errorf("no workspace is given, and there is no terminal to ask for one"),
+			"run: dbx-credential login --host URL, or --discover to pick it in the browser")
 	case q.mayDiscover():
 		question.Hint = "paste it, or press Enter to " + inBrowser
 		question.Default = inBrowser
@@ -190,10 +191,10 @@ func checkAs(key resolve.Key) func(string) error {
 		if answer == "" {
 			return errors.New("an answer is needed")
 		}
-		if _, err := (resolve.Settings{}).With(key, answer); err != nil {
-			_, reason, _ := strings.Cut(err.Error(), "bad "+string(key)+": ")
-			return errors.New(reason)
+		_, err := resolve.Settings{}.With(key, answer)
+		if bad, isBad := errors.AsType[*fault.BadValue](err); isBad {
+			return bad.Reason
 		}
-		return nil
+		return err
 	}
 }

@@ -29,8 +29,8 @@ func (u *undoer) secretOf(ctx context.Context, login *store.Login) (string, erro
 	secret, err := u.Store.Secret(ctx, login.Login)
 	if errors.Is(err, flows.ErrLoginNeeded) {
 		// An unreachable Keychain reports every item as missing, so the record must stay.
-		return "", fault.Failed.Errorf("its %s cannot be read: %w\nif it is gone for good, run: dbx-credential logout --profile %s",
-			login.SecretName(), err, printable.ShellWord(login.Profile))
+		return "", fault.WithFix(fault.Failed.Errorf("its %s cannot be read: %w", login.SecretName(), err),
+			"if it is gone for good, run: dbx-credential logout --profile %s", printable.ShellWord(login.Profile))
 	}
 	return secret, err
 }

@@ -91,7 +91,8 @@ func (t *Target) readBack(ctx context.Context, secret string) error {
 		err = errors.New("it came back changed")
 	}
 	if err != nil {
-		return fault.Failed.Errorf("the profile is unchanged, as its secret cannot be read back from %s: %s\nsee: dbx-credential doctor", t.Place(), fault.Cause(err))
+		return fault.WithFix(fault.Failed.Errorf("the profile is unchanged, as its secret cannot be read back from %s: %s", t.Place(), fault.Cause(err)),
+			"see: dbx-credential doctor")
 	}
 	return nil
 }

@@ -104,8 +104,8 @@ func (f *Flow) attach(ctx context.Context, place store.Place, login store.Login)
 	isShared := f.IsShared(ctx, login, place)
 	if isShared && !login.IsOnlyCopy() {
 		if !login.Place().Is(place) {
-			return fault.Settings.Errorf("it shares the browser login of profile %q\nto give it one of its own, run: dbx-credential login --profile %s",
-				login.Profile, printable.ShellWord(place.Profile))
+			return fault.WithFix(fault.Settings.Errorf("it shares the browser login of profile %q", login.Profile),
+				"to give it one of its own, run: dbx-credential login --profile %s", printable.ShellWord(place.Profile))
 		}
 		return f.pointAt(ctx, login, store.Anchor{ID: cmp.Or(login.Anchor, hookpath.NewID()), Place: place})
 	}

@@ -70,11 +70,13 @@ func (s Strays) Named(ctx context.Context, settings resolve.Settings, from strin
 	})
 	switch len(found) {
 	case 0:
-		return store.Login{}, fault.Settings.Errorf("no unused login to %s is stored under the name %q\nto list the unused logins, run: dbx-credential doctor --offline", settings.Location(), from)
+		return store.Login{}, fault.WithFix(fault.Settings.Errorf("no unused login to %s is stored under the name %q", settings.Location(), from),
+			"to list the unused logins, run: dbx-credential doctor --offline")
 	case 1:
 		return found[0], nil
 	}
-	return store.Login{}, fault.Settings.Errorf("several logins are stored under the name %q\n%s", from, s.Advice(settings.Profile, found))
+	return store.Login{}, fault.WithFix(fault.Settings.Errorf("several logins are stored under the name %q", from),
+		"%s", s.Advice(settings.Profile, found))
 }
 
 // Advice gives the command that reattaches each of found to a profile.
@@ -105,6 +107,6 @@ func (s Strays) Explain(ctx context.Context, settings resolve.Settings, err erro
 	if len(found) == 0 || s.flow.loginAt(ctx, store.PlaceOf(settings)) != nil {
 		return err
 	}
-	return kind.Errorf("profile %q %w, as happens when a profile is renamed, moved or rewritten\n%s\nor else %s",
-		settings.Profile, ErrDetached, s.Advice(settings.Profile, found), "log in again: dbx-credential login --profile "+printable.ShellWord(settings.Profile))
+	return fault.WithFix(kind.Errorf("profile %q %w, as happens when a profile is renamed, moved or rewritten", settings.Profile, ErrDetached),
+		"%s\nor else %s", s.Advice(settings.Profile, found), "log in again: dbx-credential login --profile "+printable.ShellWord(settings.Profile))
 }

@@ -130,8 +130,8 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 		set(key, "") // Left in the file, it would win over the login.
 	}
 	if err == nil && ownHost != "" && ownHost != settings.Get(resolve.Host) {
-		err = fault.Settings.Errorf("profile %q is for %s, not %s\nchoose another name, or edit its host first",
-			settings.Profile, ownHost, settings.Get(resolve.Host))
+		err = fault.WithFix(fault.Settings.Errorf("profile %q is for %s, not %s", settings.Profile, ownHost, settings.Get(resolve.Host)),
+			"choose another name, or edit its host first")
 	}
 	return settings, err
 }

@@ -53,7 +53,8 @@ func (s *Store) CLIStore(ctx context.Context) (CLIStore, error) {
 		return found, nil
 	case "", "secure":
 	default:
-		return found, fault.Settings.Errorf("the Databricks CLI knows no storage %q; set DATABRICKS_AUTH_STORAGE or auth_storage to secure or plaintext", mode)
+		return found, fault.WithHint(fault.Settings.Errorf("the Databricks CLI knows no storage %q", mode),
+			"set DATABRICKS_AUTH_STORAGE or auth_storage to secure or plaintext")
 	}
 	backend, err := s.Keyring.OfficialBackend(ctx)
 	if backend == "" && err == nil && found.Chosen {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -26,7 +27,8 @@ func (s *Store) discard(ctx context.Context, login Login) error {
 
 func (s *Store) discardSecret(ctx context.Context, login Login) error {
 	if err := s.vault(login.Backend).remove(ctx, login.secretKey()); err != nil {
-		return fmt.Errorf("the login has ended, but its secret is still in the %s store: %w\nthen run logout again, which removes it", login.Backend, err)
+		return fault.WithFix(fmt.Errorf("the login has ended, but its secret is still in the %s store: %w", login.Backend, err),
+			"then run logout again, which removes it")
 	}
 	return s.discards().remove(login.ID)
 }

@@ -54,7 +54,7 @@ func (f folder) create() error {
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	case f.root == "":
-		return errors.New("there is no home folder to store it in; set HOME or DBX_HOME")
+		return fault.WithHint(errors.New("there is no home folder to store it in"), "set HOME or DBX_HOME")
 	}
 	if err := safefile.MakeFolder(f.dir()); err != nil {
 		return fault.WithStep(err, "set DBX_HOME to a folder that you can write to")

@@ -52,7 +52,8 @@ func (s *Store) locked(ctx context.Context, name string, do func() error) error 
 	defer cancel()
 	unlock, err := s.Lock(waiting, name)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Errorf("another dbx-credential process has held a lock for %s; let it finish or end it, and try again", editTimeout)
+		return fault.WithHint(fmt.Errorf("another dbx-credential process has held a lock for %s", editTimeout),
+			"let it finish or end it, and try again")
 	}
 	if err != nil {
 		return err

@@ -39,7 +39,7 @@ func Open(ring *keyring.Keyring, warn func(string)) (*Store, error) {
 		s.tokensInKeyring = true
 	case "", "file":
 	default:
-		return nil, fault.Settings.Errorf("DBX_TOKEN_CACHE is %q; use keyring or file", mode)
+		return nil, fault.WithHint(fault.Settings.Errorf("DBX_TOKEN_CACHE is %q", mode), "use keyring or file")
 	}
 	if home := safefile.Expand(textfile.Getenv("DBX_HOME"), safefile.Home(os.Getenv)); home != "" {
 		s.home = root(home)

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"fmt"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
 
@@ -72,7 +73,8 @@ func (v vault) prove(ctx context.Context, size int) error {
 	}
 	read, err := v.get(ctx, key)
 	if err == nil && !bytes.Equal(read, value) {
-		err = fmt.Errorf("the keyring (%s) does not give back what it was given\nchoose another store with DBX_KEYRING", v.backend)
+		err = fault.WithFix(fmt.Errorf("the keyring (%s) does not give back what it was given", v.backend),
+			"choose another store with DBX_KEYRING")
 	}
 	return cmp.Or(err, v.remove(context.WithoutCancel(ctx), key))
 }

@@ -116,8 +116,8 @@ func (s *Source) obeying(candidates []candidate) (left []candidate, err error) {
 }
 
 func (s *Source) errNoEntra(why string) error {
-	return fault.Settings.Errorf("%s has no Entra identity (%s), and Azure services never get a Databricks token\n"+
-		"use a profile whose auth_type is azure-cli, azure-client-secret, azure-msi or github-oidc-azure", s.env.Name(), why)
+	return fault.WithFix(fault.Settings.Errorf("%s has no Entra identity (%s), and Azure services never get a Databricks token", s.env.Name(), why),
+		"use a profile whose auth_type is azure-cli, azure-client-secret, azure-msi or github-oidc-azure")
 }
 
 func (sel *selection) choose() ([]candidate, error) {
@@ -139,8 +139,8 @@ func (sel *selection) choose() ([]candidate, error) {
 		case isForced && c.NeedsLogin && (sel.settings.Profile != "" || c.UsesBrowser() && sel.get(resolve.GroupID) != ""):
 			return nil, sel.env.ErrLoginNeeded(c.Reason)
 		case c.Readiness == method.Partial, isForced && len(tries) == 0:
-			return nil, fault.Settings.Errorf("%s cannot log in by %s: %s\n%s", sel.env.Name(), c.Name, c.Reason,
-				cmp.Or(method.Survey{Env: sel.env, Forced: sel.forced}.KeylessRemedy(), "add what is missing, or remove the rest"))
+			return nil, fault.WithFix(fault.Settings.Errorf("%s cannot log in by %s: %s", sel.env.Name(), c.Name, c.Reason),
+				"%s", cmp.Or(method.Survey{Env: sel.env, Forced: sel.forced}.KeylessRemedy(), "add what is missing, or remove the rest"))
 		}
 	}
 	if sel.forced == "" && (sel.get(resolve.Username) != "" || sel.get(resolve.Password) != "") {
@@ -156,14 +156,17 @@ func (sel *selection) checkLocation(chosen []candidate) error {
 	case len(chosen) > 0 && chosen[0].IsEntra() && sel.settings.Location() != "":
 		return nil
 	case sel.settings.Profile != "" && (len(chosen) == 0 || chosen[0].Readiness != method.Complete):
-		return fault.LoginNeeded.Errorf("%s has no host\nto add one and log in, run: %s", sel.env.Name(), sel.env.LoginCommand())
+		return fault.WithFix(fault.LoginNeeded.Errorf("%s has no host", sel.env.Name()),
+			"to add one and log in, run: %s", sel.env.LoginCommand())
 	case len(chosen) == 0 || chosen[0].Readiness != method.Complete:
-		return fault.LoginNeeded.Errorf("no workspace is chosen\nto log in, run: %s", sel.env.LoginCommand())
+		return fault.WithFix(fault.LoginNeeded.Errorf("no workspace is chosen"),
+			"to log in, run: %s", sel.env.LoginCommand())
 	case sel.settings.Profile != "":
-		return fault.Settings.Errorf("%s has a credential (%s) but no host\nadd the line: host = URL", sel.env.Name(), chosen[0].Reason)
+		return fault.WithFix(fault.Settings.Errorf("%s has a credential (%s) but no host", sel.env.Name(), chosen[0].Reason),
+			"add the line: host = URL")
 	}
-	return fault.Settings.Errorf("there is a credential (%s) but no host\nset DATABRICKS_HOST, pass --host, or name a profile with --profile",
-		chosen[0].Reason)
+	return fault.WithFix(fault.Settings.Errorf("there is a credential (%s) but no host", chosen[0].Reason),
+		"set DATABRICKS_HOST, pass --host, or name a profile with --profile")
 }
 
 func (sel *selection) warnOfIgnored() {
@@ -190,9 +193,11 @@ func (sel *selection) errUnknownMethod() error {
 	if sel.forced == "basic" {
 		return sel.errBasicRetired()
 	}
-	return fault.Settings.Errorf("%s: unknown auth_type %q\nuse one of: %s", source, sel.forced, strings.Join(Methods(), ", "))
+	return fault.WithFix(fault.Settings.Errorf("%s: unknown auth_type %q", source, sel.forced),
+		"use one of: %s", strings.Join(Methods(), ", "))
 }
 
 func (s *Source) errBasicRetired() error {
-	return fault.Settings.Errorf("Databricks has retired basic authentication (user name and password)\nremove those settings and run: %s", s.env.LoginCommand())
+	return fault.WithFix(fault.Settings.Errorf("Databricks has retired basic authentication (user name and password)"),
+		"remove those settings and run: %s", s.env.LoginCommand())
 }

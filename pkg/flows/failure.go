@@ -2,7 +2,6 @@ package flows
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -12,12 +11,11 @@ import (
 // failure is how the last renewal under a lock ended. Those who were waiting take it as their own
 // answer, so a crowd fails once and not one after another.
 type failure struct {
-	CacheKey string     `json:"cache_key"`
-	At       time.Time  `json:"at"`
-	Kind     fault.Kind `json:"kind"`
-	Message  string     `json:"message"`
-	Passing  bool       `json:"store,omitempty"`
-	NoLogin  bool       `json:"not_lent,omitempty"`
+	CacheKey string    `json:"cache_key"`
+	At       time.Time `json:"at"`
+	fault.Portable
+	Passing bool `json:"store,omitempty"`
+	NoLogin bool `json:"not_lent,omitempty"`
 	// Slow says that the failure took long to show.
 	Slow bool `json:"slow,omitempty"`
 }
@@ -30,7 +28,7 @@ func (j *job) noteFailure(ctx context.Context, err error, took time.Duration) {
 	}
 
 	method.Remember(ctx, j.env, j.failureKey(), failure{
-		CacheKey: j.cacheKey, At: time.Now(), Kind: fault.KindOf(err), Message: err.Error(), Passing: method.IsPassing(err), NoLogin: method.IsNoLogin(err),
+		CacheKey: j.cacheKey, At: time.Now(), Portable: fault.Pack(err), Passing: method.IsPassing(err), NoLogin: method.IsNoLogin(err),
 		Slow: method.IsPassing(err) && took > time.Second,
 	})
 }
@@ -45,7 +43,7 @@ func (j *job) sharedFailure(last failure, arrived time.Time, held entry) error {
 		return nil
 	}
 	j.debug("another process has just failed to renew the token")
-	err := last.Kind.Wrap(errors.New(last.Message))
+	err := last.Unpack()
 	switch {
 	case last.Passing:
 		return method.Passing(err)

@@ -47,7 +47,8 @@ func (sel *selection) learnCloud(ctx context.Context) error {
 	// An outage must not put another identity in the place of one that is for a cloud.
 	for _, row := range authtype.All {
 		if given := cmp.Or(sel.settings.Lookup(resolve.Key(row.Credential)).Source, sel.settings.Lookup(resolve.Key(row.Client)).Source); !sure && row.Cloud != "" && given != "" {
-			return fault.Unreachable.Errorf("%s did not say which cloud it is on, so it is not known whether %s is for it\ntry again, or set %s", sel.env.Host.Name(), given, method.Spell(resolve.Cloud))
+			return fault.WithFix(fault.Unreachable.Errorf("%s did not say which cloud it is on, so it is not known whether %s is for it", sel.env.Host.Name(), given),
+				"try again, or set %s", method.Spell(resolve.Cloud))
 		}
 	}
 	return ctx.Err()
@@ -156,8 +157,8 @@ func (j *job) run(ctx context.Context, held entry) (Token, error) {
 		return Token{}, err
 	}
 	if left := time.Until(got.Expiry); !got.Expiry.IsZero() && left < j.request.MinTTL {
-		return Token{}, fault.Failed.Errorf("the newest %s token lasts only %s, less than the %s asked for; lower --min-ttl",
-			j.Name, left.Round(time.Second), j.request.MinTTL)
+		return Token{}, fault.WithHint(fault.Failed.Errorf("the newest %s token lasts only %s, less than the %s asked for", j.Name, left.Round(time.Second), j.request.MinTTL),
+			"lower --min-ttl")
 	}
 	return j.token(got), nil
 }

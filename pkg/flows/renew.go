@@ -77,8 +77,8 @@ func (j *job) lock(ctx context.Context) (unlock func(), err error) {
 }
 
 func (j *job) errOutOfTime() error {
-	return fault.Unreachable.Errorf("%s did not answer in time to another process that is renewing this token; "+
-		"check the network or VPN, or raise DBX_TIMEOUT", j.settings.Location())
+	return fault.WithHint(fault.Unreachable.Errorf("%s did not answer in time to another process that is renewing this token", j.settings.Location()),
+		"check the network or VPN, or raise DBX_TIMEOUT")
 }
 
 func (j *job) issue(ctx context.Context) (entry, error) {
@@ -158,5 +158,6 @@ func (j *job) readSecret(ctx context.Context) (string, error) {
 }
 
 func errNotSpent(cause error) error {
-	return method.Passing(fault.Failed.Errorf("the login was not renewed, because its next refresh token could not be saved\n%w", cause))
+	const notRenewed = "the login was not renewed, because its next refresh token could not be saved"
+	return method.Passing(fault.Failed.Errorf("%s\n%w", notRenewed, cause))
 }

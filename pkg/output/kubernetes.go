@@ -39,10 +39,12 @@ func ParseExecRequest(info string) (ExecRequest, error) {
 		} `json:"spec"`
 	}
 	if json.Unmarshal([]byte(info), &wire) != nil || wire.Kind != execKind {
-		return ExecRequest{}, fault.Settings.Errorf("KUBERNETES_EXEC_INFO is not an ExecCredential in JSON; leave that variable to kubectl")
+		return ExecRequest{}, fault.WithHint(fault.Settings.Errorf("KUBERNETES_EXEC_INFO is not an ExecCredential in JSON"),
+			"leave that variable to kubectl")
 	}
 	if wire.APIVersion != execV1 && wire.APIVersion != execV1beta1 {
-		return ExecRequest{}, fault.Settings.Errorf("the exec apiVersion %q is not supported; put %s in the kubeconfig", wire.APIVersion, execV1)
+		return ExecRequest{}, fault.WithHint(fault.Settings.Errorf("the exec apiVersion %q is not supported", wire.APIVersion),
+			"put %s in the kubeconfig", execV1)
 	}
 	interactive := wire.Spec.Interactive == nil || *wire.Spec.Interactive
 	return ExecRequest{APIVersion: wire.APIVersion, Interactive: interactive, Server: wire.Spec.Cluster.Server}, nil

@@ -51,7 +51,7 @@ func (s *Settings) addVariable(of spec, name, value string) error {
 	if of.clean != nil && value != "" {
 		parsed := textfile.ParseValue(value)
 		if value = parsed.Text; parsed.Unclosed {
-			return fault.Settings.Errorf("%s: its quote is never closed; close or remove it", name)
+			return fault.WithHint(fault.Settings.Errorf("%s: its quote is never closed", name), "close or remove it")
 		}
 	}
 	return s.add(Setting{of.key, value, FromEnvironment, name})
@@ -102,11 +102,11 @@ func (s *Settings) addEntry(file *cfgfile.File, key Key, entry cfgfile.Entry) er
 	err := s.add(Setting{key, entry.Value, FromProfile, file.Path + ":" + strconv.Itoa(entry.Line)})
 	switch meant := key.misspelt(); {
 	case entry.Unclosed && key.spec().role != unknown:
-		return file.ErrorAt(entry.Line, "the quote in %s is never closed; close or remove it", key)
+		return fault.WithHint(file.ErrorAt(entry.Line, "the quote in %s is never closed", key), "close or remove it")
 	case meant != "":
-		return file.ErrorAt(entry.Line, "no tool reads the key %s; write it as %s", key, meant)
+		return fault.WithHint(file.ErrorAt(entry.Line, "no tool reads the key %s", key), "write it as %s", meant)
 	case twin.Value != "" && entry.Value != "" && twin.Value != entry.Value:
-		return file.ErrorAt(entry.Line, "%s is already set by %s; remove one", entry.Key, twin.Source)
+		return fault.WithHint(file.ErrorAt(entry.Line, "%s is already set by %s", entry.Key, twin.Source), "remove one")
 	}
 	return err
 }
@@ -140,9 +140,9 @@ func (r *resolver) namedProfile(name, namedBy string) (Settings, error) {
 	if names := file.Names(); len(names) > 0 {
 		where += " (it has " + cfgfile.ListNames(names) + ")"
 	}
+	err = fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s", namedBy, name, where)
 	if nearest := file.Nearest(name); nearest != "" {
-		where += "\ndid you mean " + strconv.Quote(nearest) + "?"
+		err = fault.WithFix(err, "did you mean %q?", nearest)
 	}
-	return layer, fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s\nto create it, run: dbx-credential login --profile %s",
-		namedBy, name, where, printable.ShellWord(name))
+	return layer, fault.WithFix(err, "to create it, run: dbx-credential login --profile %s", printable.ShellWord(name))
 }

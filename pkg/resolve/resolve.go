@@ -76,8 +76,8 @@ func (r *resolver) atWorkspace() (Settings, error) {
 	}
 	settings, err := r.unpinned()
 	if err == nil && settings.Get(Host) != r.Workspace && settings.Get(AzureResourceID) != r.Workspace {
-		err = fault.Settings.Errorf("this server is bound to %s, but the environment is for %s\nrun setup again to bind it to the new one",
-			r.Workspace, cmp.Or(settings.Location(), "no workspace"))
+		err = fault.WithFix(fault.Settings.Errorf("this server is bound to %s, but the environment is for %s", r.Workspace, cmp.Or(settings.Location(), "no workspace")),
+			"run setup again to bind it to the new one")
 	}
 	return settings, err
 }
@@ -133,8 +133,8 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 	}
 	// A variable of Google's may be there for another tool, so a profile that names its method stands.
 	if err == nil && profile.Get(AuthType) == "" && merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
-		err = fault.Settings.Errorf("%s names a Google identity, and profile %q may mean another\nchoose with --profile, or with --host for the Google identity",
-			cmp.Or(given.Lookup(GoogleCredentials).Source, given.Lookup(GoogleServiceAccount).Source), profile.Profile)
+		err = fault.WithFix(fault.Settings.Errorf("%s names a Google identity, and profile %q may mean another", cmp.Or(given.Lookup(GoogleCredentials).Source, given.Lookup(GoogleServiceAccount).Source), profile.Profile),
+			"choose with --profile, or with --host for the Google identity")
 	}
 	return profile, err
 }
@@ -194,8 +194,8 @@ func (r *resolver) chooseAmong(file *cfgfile.File, host string, names []string) 
 			return name, err
 		}
 	}
-	return "", fault.Settings.Errorf("several profiles are for %s: %s\nchoose one with --profile or DATABRICKS_CONFIG_PROFILE",
-		host, cfgfile.ListNames(names))
+	return "", fault.WithFix(fault.Settings.Errorf("several profiles are for %s: %s", host, cfgfile.ListNames(names)),
+		"choose one with --profile or DATABRICKS_CONFIG_PROFILE")
 }
 
 func merge(layers ...Settings) Settings {
@@ -228,8 +228,8 @@ func conflict(given, profile Settings) error {
 	if own.Value == "" || other.Value == "" || strings.EqualFold(own.Value, other.Value) {
 		return nil
 	}
-	return fault.Settings.Errorf("profile %q is for %s, but %s says %s\na profile's credentials go to its own host alone; drop one of the two",
-		profile.Profile, own.Value, other.Source, other.Value)
+	return fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s says %s", profile.Profile, own.Value, other.Source, other.Value),
+		"a profile's credentials go to its own host alone; drop one of the two")
 }
 
 // checkDestination keeps a profile's secrets from being sent anywhere but to its own host.
@@ -242,8 +242,8 @@ func checkDestination(given, profile Settings) error {
 		return nil
 	}
 	if origin, _, _ := hosts.Parse(discovery.Value); origin.String() != profile.Get(Host) {
-		return fault.Settings.Errorf("%s points away from the host of profile %q; unset it, or put discovery_url in the profile",
-			discovery.Source, profile.Profile)
+		return fault.WithHint(fault.Settings.Errorf("%s points away from the host of profile %q", discovery.Source, profile.Profile),
+			"unset it, or put discovery_url in the profile")
 	}
 	return nil
 }
@@ -254,5 +254,6 @@ func checkRole(given, profile Settings) error {
 	if own.Value == "" || other.Value == "" || own.Value == other.Value || other.Layer == FromFlag {
 		return nil
 	}
-	return fault.Settings.Errorf("%s asks for the role of group %s, but %s for that of %s; drop one of the two", other.Source, other.Value, own.Source, own.Value)
+	return fault.WithHint(fault.Settings.Errorf("%s asks for the role of group %s, but %s for that of %s", other.Source, other.Value, own.Source, own.Value),
+		"drop one of the two")
 }

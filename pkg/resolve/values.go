@@ -25,13 +25,13 @@ func (s *Settings) add(setting Setting) error {
 	var err error
 	setting.Value = written
 	if textfile.IsPlaceholder(written) {
-		err = errors.New("it still holds a <placeholder>; put the real value in its place")
+		err = fault.WithHint(errors.New("it still holds a <placeholder>"), "put the real value in its place")
 	} else if spec.clean != nil {
 		setting.Value, err = spec.clean(written)
 	}
 	if err != nil {
 		// The value is left out: a secret pasted under the wrong key is still a secret.
-		return fault.Settings.Errorf("%s: bad %s: %w", setting.Source, setting.Key, err)
+		return fault.Settings.Wrap(&fault.BadValue{Source: setting.Source, Key: string(setting.Key), Reason: err})
 	}
 	s.fill(setting)
 	if setting.Key == Host {
@@ -59,7 +59,7 @@ func (s *Settings) addFromURL(host Setting, written string) error {
 func cleanHost(value string) (string, error) {
 	origin, address, err := hosts.Parse(value)
 	if err == nil && address.User != nil {
-		err = errors.New("it has a user name before @; give the workspace's URL alone")
+		err = fault.WithHint(errors.New("it has a user name before @"), "give the workspace's URL alone")
 	}
 	return origin.String(), err
 }
@@ -105,7 +105,8 @@ func cleanTenant(value string) (string, error) {
 
 func cleanWord(value string) (string, error) {
 	if !printable.IsWord(value) {
-		return "", errors.New("it holds a space, a control character or a character outside ASCII; copy it again")
+		return "", fault.WithHint(errors.New("it holds a space, a control character or a character outside ASCII"),
+			"copy it again")
 	}
 	return value, nil
 }

@@ -181,7 +181,7 @@ func (p Program) usageError(err error) error {
 	case isLogin && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")):
 		message = "a secret is never an argument; pass --with-token or --with-secret, which read it from stdin or a prompt"
 	}
-	return fault.Settings.Errorf("%s\nsee: %s --help", message, help)
+	return fault.WithFix(fault.Settings.Errorf("%s", message), "see: %s --help", help)
 }
 
 func (p Program) exitCode(streams session.Streams, err error) int {

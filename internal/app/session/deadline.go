@@ -20,7 +20,8 @@ func (t *Timeout) UnmarshalText(text []byte) error {
 	}
 	duration, err := time.ParseDuration(value)
 	if err != nil || duration <= 0 {
-		return fault.Settings.Errorf("%q is not a timeout; give a positive duration, such as 45s or 2m", text)
+		return fault.WithHint(fault.Settings.Errorf("%q is not a timeout", text),
+			"give a positive duration, such as 45s or 2m")
 	}
 	*t = Timeout(duration)
 	return nil
@@ -70,8 +71,8 @@ func until[T any](ctx context.Context, s *Session, deadline time.Time, get func(
 		return got.value, got.err
 	case <-time.After(time.Until(deadline)):
 		var none T
-		return none, cmp.Or(ctx.Err(), fault.Unreachable.Errorf("there is no answer within %s; any renewal continues in the background\n"+
-			"try again in a moment, or check the network and the keyring with: dbx-credential doctor", time.Duration(s.Timeout)))
+		return none, cmp.Or(ctx.Err(), fault.WithFix(fault.Unreachable.Errorf("there is no answer within %s; any renewal continues in the background", time.Duration(s.Timeout)),
+			"try again in a moment, or check the network and the keyring with: dbx-credential doctor"))
 	}
 }
 

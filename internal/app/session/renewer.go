@@ -3,7 +3,6 @@ package session
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"sync"
@@ -28,9 +27,9 @@ type renewalOrder struct {
 
 type renewalOutcome struct {
 	Token flows.Token
-	// Kind and Failure are the error, if there is one. Said is what the renewer would have printed.
-	Kind          fault.Kind
-	Failure, Said string
+	// Failure is the error, if there is one. Said is what the renewer would have printed.
+	Failure *fault.Portable
+	Said    string
 }
 
 // tokenBy leaves all that may take long to a renewer, and serves a token that is still valid if that is late.
@@ -94,8 +93,9 @@ func (s *Source) askRenewer(ctx context.Context, request flows.Request) (flows.T
 		renewer.Close()
 		err = json.Unmarshal(answer, &outcome)
 	}
-	if fmt.Fprint(s.session.Err, outcome.Said); outcome.Failure != "" {
-		err = outcome.Kind.Wrap(errors.New(outcome.Failure))
+	fmt.Fprint(s.session.Err, outcome.Said)
+	if outcome.Failure != nil {
+		err = outcome.Failure.Unpack()
 	}
 	return outcome.Token, err
 }
@@ -116,9 +116,9 @@ func ServeRenewer(ctx context.Context, program string, streams Streams) error {
 	if err == nil {
 		outcome.Token, err = s.Source(settings).Token(ctx, order.Request)
 	}
-	if s.Store.Keyring.Close(); err != nil {
-		outcome.Kind = fault.KindOf(err)
-		outcome.Failure = err.Error()
+	s.Store.Keyring.Close()
+	if err != nil {
+		outcome.Failure = new(fault.Pack(err))
 	}
 	said.Lock()
 	defer said.Unlock()

@@ -3,7 +3,6 @@ package session
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -42,7 +41,7 @@ func (s *Session) Serve(ctx context.Context, tool store.Client, scheme, authorit
 		options.GroupID = cmp.Or(options.GroupID, served.Binding.GroupID)
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
-			err = fault.Settings.Errorf("the profile for %s has just changed; try again", served.Key())
+			err = fault.WithHint(fault.Settings.Errorf("the profile for %s has just changed", served.Key()), "try again")
 		}
 		found = ok
 		return settings, err
@@ -81,7 +80,8 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	// The server must not get more rights later, in a shell without the flag or the variable.
 	binding.GroupID = identity.Settings.AddedRole()
 	if err != nil && binding.GroupID != "" {
-		return nil, store.Binding{}, fmt.Errorf("%w\nthen run setup with the profile that this makes", err)
+		return nil, store.Binding{}, fault.WithFix(err,
+			"then run setup with the profile that this makes")
 	}
 	if err != nil {
 		s.Warn(err.Error())

@@ -123,7 +123,7 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 // NameProfile takes a command's argument, which may be "", in the place of --profile.
 func (s *Session) NameProfile(name string) error {
 	if name != "" && s.Profile != "" && name != s.Profile {
-		return fault.Settings.Errorf("the argument and --profile name different profiles; give one")
+		return fault.WithHint(fault.Settings.Errorf("the argument and --profile name different profiles"), "give one")
 	}
 	s.Profile = cmp.Or(name, s.Profile)
 	return nil

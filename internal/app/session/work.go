@@ -108,7 +108,8 @@ func (o Operator) runSteps(ctx context.Context, work *login.Work) (failure error
 		if err != nil {
 			failed++
 			work.Failed = true
-			failure = fault.KindOf(err).Errorf("%s could not be %s; fix that, and run the command again", ui.Count(failed, step.Kind), work.Done)
+			failure = fault.WithHint(fault.KindOf(err).Errorf("%s could not be %s", ui.Count(failed, step.Kind), work.Done),
+				"fix that, and run the command again")
 			o.Complain(fmt.Errorf("%s %q is left as it is: %w", step.Kind, step.Subject, err))
 			continue
 		}

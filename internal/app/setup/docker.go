@@ -28,7 +28,8 @@ func (*Docker) Examples() string {
 // Run implements [cli.Runner].
 func (c *Docker) Run(ctx context.Context, s *session.Session) error {
 	if c.Username == "<token>" || strings.Contains(c.Username, ":") || strings.ContainsFunc(c.Username, printable.Unsafe) {
-		return fault.Settings.Errorf("Docker cannot send the user name %q with a token; choose a plain one", c.Username)
+		return fault.WithHint(fault.Settings.Errorf("Docker cannot send the user name %q with a token", c.Username),
+			"choose a plain one")
 	}
 	origin, err := c.registry(ctx, s)
 	if err != nil {
@@ -63,7 +64,8 @@ func (c *Docker) registry(ctx context.Context, s *session.Session) (hosts.Origin
 	case err != nil:
 		return origin, fault.Settings.Errorf("bad registry: %w", err)
 	case address.User != nil:
-		return origin, fault.Settings.Errorf("give the registry's host alone; a user name goes after --username")
+		return origin, fault.WithHint(fault.Settings.Errorf("give the registry's host alone"),
+			"a user name goes after --username")
 	}
 	return origin, nil
 }

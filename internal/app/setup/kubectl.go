@@ -29,7 +29,7 @@ func (*Kubectl) Examples() string {
 // Run implements [cli.Runner].
 func (c *Kubectl) Run(ctx context.Context, s *session.Session) error {
 	if c.Name != "" && c.Context != "" && c.Name != c.Context {
-		return fault.Settings.Errorf("the argument and --context name different contexts; give one")
+		return fault.WithHint(fault.Settings.Errorf("the argument and --context name different contexts"), "give one")
 	}
 	c.Context = cmp.Or(c.Name, c.Context)
 	tool := kube.Client{Env: s.ClientEnv(), Kubeconfig: c.Kubeconfig}

@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
@@ -54,10 +55,12 @@ func (r *round) finish(result page) {
 
 func (l *Listener) accept(now *round, query url.Values, fromBrowser bool) error {
 	if subtle.ConstantTimeCompare([]byte(query.Get("state")), []byte(now.state)) != 1 {
-		return errors.New("that address does not belong to this login; use the link that the terminal shows")
+		return fault.WithHint(errors.New("that address does not belong to this login"),
+			"use the link that the terminal shows")
 	}
 	if query.Get("code") == "" && query.Get("error") == "" {
-		return errors.New("that address has no code; finish the login, then take the address that begins with " + l.RedirectURL())
+		return fault.WithHint(errors.New("that address has no code"),
+			"finish the login, then take the address that begins with %s", l.RedirectURL())
 	}
 	now.hasBrowser.CompareAndSwap(false, fromBrowser)
 	select {
@@ -137,7 +140,8 @@ func Listen(ctx context.Context, port, state string) (*Listener, error) {
 		}
 		return l, nil
 	}
-	return nil, fmt.Errorf("no port of localhost from %d to %d is free for the browser to return to; end the other login or program that holds them", first, last)
+	return nil, fault.WithHint(fmt.Errorf("no port of localhost from %d to %d is free for the browser to return to", first, last),
+		"end the other login or program that holds them")
 }
 
 // listenOnBothStacks gives up a port whose IPv6 side is another program's, as a browser may resolve

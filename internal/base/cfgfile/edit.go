@@ -23,9 +23,10 @@ func CheckName(name string) error {
 	case textfile.Trim(name) == "":
 		return fault.Settings.Errorf("a profile needs a name")
 	case CanonicalName(name) == SettingsSection:
-		return fault.Settings.Errorf("%s is reserved; choose another profile name", SettingsSection)
+		return fault.WithHint(fault.Settings.Errorf("%s is reserved", SettingsSection), "choose another profile name")
 	case strings.ContainsAny(name, "[]\ufffd") || strings.ContainsFunc(name, printable.Unsafe):
-		return fault.Settings.Errorf("a profile name cannot hold brackets or control characters; choose another")
+		return fault.WithHint(fault.Settings.Errorf("a profile name cannot hold brackets or control characters"),
+			"choose another")
 	}
 	return nil
 }

@@ -69,7 +69,8 @@ func Parse(text textfile.File) (*File, error) {
 		}
 		name, rest, closed := strings.Cut(line[1:], "]")
 		if name = CanonicalName(name); !closed || name == "" || !textfile.IsFiller(rest) {
-			return nil, file.ErrorAt(lines.number, "this is not a valid profile header; write it as [name], alone on its line")
+			return nil, fault.WithHint(file.ErrorAt(lines.number, "this is not a valid profile header"),
+				"write it as [name], alone on its line")
 		}
 		file.sections[len(file.sections)-1].end = lines.start
 		file.sections = append(file.sections, section{name: name, line: lines.number, header: lines.start, start: lines.end})
@@ -103,7 +104,7 @@ func (f *File) entries(s section) (entries []Entry, err error) {
 			entries = append(entries, entry)
 		case s.line > 0 && err == nil:
 			// Above the first header it is a title. Here it may be half of a secret, so it is not shown.
-			err = f.ErrorAt(lines.number, "expected key = value; begin the line with # if it is a comment")
+			err = fault.WithHint(f.ErrorAt(lines.number, "expected key = value"), "begin the line with # if it is a comment")
 		}
 	}
 	return entries, err

@@ -3,6 +3,8 @@ package cfgfile
 import (
 	"strconv"
 	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // Profile is the entries of one section.
@@ -37,7 +39,8 @@ func (f *File) Profile(name string) (Profile, error) {
 		report(err)
 		// An empty twin is no rival: the official CLI leaves an empty [DEFAULT] behind.
 		if len(entries) > 0 && firstHeader > 0 {
-			report(f.ErrorAt(s.line, "profile [%s] is already defined on line %d; rename or remove one", s.name, firstHeader))
+			report(fault.WithHint(f.ErrorAt(s.line, "profile [%s] is already defined on line %d", s.name, firstHeader),
+				"rename or remove one"))
 			break
 		} else if len(entries) > 0 {
 			firstHeader = s.line
@@ -52,7 +55,7 @@ func (f *File) checkKeys(entries []Entry) error {
 	lineOf := make(map[string]int)
 	for _, entry := range entries {
 		if first := lineOf[entry.Key]; first > 0 {
-			return f.ErrorAt(entry.Line, "%s is already set on line %d; remove one", entry.Key, first)
+			return fault.WithHint(f.ErrorAt(entry.Line, "%s is already set on line %d", entry.Key, first), "remove one")
 		}
 		lineOf[entry.Key] = entry.Line
 	}

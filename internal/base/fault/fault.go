@@ -1,11 +1,11 @@
-// Package fault sorts errors into the few kinds that decide an exit code.
+// Package fault sorts errors into the few kinds that decide an exit code, and keeps an error's fix
+// apart from its cause.
 package fault
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 )
 
 // Kind is a class of failure. Its value is the exit code, and it can be the target of errors.Is.
@@ -70,16 +70,13 @@ func KindOf(err error) Kind {
 	return Failed
 }
 
-// Cause returns the first line of err: what happened, without the next step.
-func Cause(err error) string {
-	cause, _, _ := strings.Cut(err.Error(), "\n")
-	return cause
+// BadValue is a setting that cannot be used. A prompt shows the reason alone.
+type BadValue struct {
+	Source, Key string
+	Reason      error
 }
 
-// WithStep adds a next step to an error that has none yet.
-func WithStep(err error, step string) error {
-	if err == nil || strings.Contains(err.Error(), "\n") {
-		return err
-	}
-	return fmt.Errorf("%w\n%s", err, step)
-}
+func (b *BadValue) Error() string { return b.Source + ": bad " + b.Key + ": " + b.Reason.Error() }
+
+// Unwrap returns the reason.
+func (b *BadValue) Unwrap() error { return b.Reason }

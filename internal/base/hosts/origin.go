@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // Origin is a server that may receive a credential: https anywhere, or http on loopback.
@@ -21,7 +23,7 @@ type Origin struct {
 func New(scheme, authority string) (Origin, error) {
 	origin := Origin{scheme: scheme, name: authority, port: defaultPort(scheme)}
 	if origin.port == 0 {
-		return Origin{}, fmt.Errorf("the scheme is %q; use https", scheme)
+		return Origin{}, fault.WithHint(fmt.Errorf("the scheme is %q", scheme), "use https")
 	}
 	if i := strings.LastIndexByte(authority, ':'); i > strings.LastIndexByte(authority, ']') {
 		port, err := strconv.ParseUint(authority[i+1:], 10, 16)
@@ -37,7 +39,8 @@ func New(scheme, authority string) (Origin, error) {
 	// Only now: some letters outside ASCII have a lower case inside it.
 	origin.name = strings.ToLower(origin.name)
 	if scheme == "http" && !IsLoopback(origin.name) {
-		return Origin{}, errors.New("plain http is allowed for loopback addresses only; use https")
+		return Origin{}, fault.WithHint(errors.New("plain http is allowed for loopback addresses only"),
+			"use https")
 	}
 	return origin, nil
 }

@@ -7,6 +7,8 @@ import (
 	"encoding/json"
 	"errors"
 	"strconv"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // Version is the newest format that this program reads, and the one it writes.
@@ -14,7 +16,7 @@ const Version = 1
 
 // Why a record could not be decoded.
 var (
-	ErrNewer   = errors.New("a newer version of dbx-credential wrote it; upgrade this one")
+	ErrNewer   = fault.WithHint(errors.New("a newer version of dbx-credential wrote it"), "upgrade this one")
 	ErrDamaged = errors.New("it is damaged")
 )
 

@@ -46,9 +46,10 @@ func CheckPrivate(folder string) error {
 	case err != nil:
 		return err
 	case ownerOf(info) != os.Geteuid():
-		return fmt.Errorf("refusing %s: another user owns it\n%s", folder, ownershipFix(folder, info))
+		return fault.WithFix(fmt.Errorf("refusing %s: another user owns it", folder), "%s", ownershipFix(folder, info))
 	case info.Mode().Perm()&0o022 != 0:
-		return fmt.Errorf("refusing %s: other users can write to it\nrun: chmod 700 %s (if its disk keeps no modes, set DBX_HOME to one that does)", folder, printable.ShellWord(folder))
+		return fault.WithFix(fmt.Errorf("refusing %s: other users can write to it", folder),
+			"run: chmod 700 %s (if its disk keeps no modes, set DBX_HOME to one that does)", printable.ShellWord(folder))
 	}
 	return nil
 }
@@ -74,7 +75,8 @@ func CheckNotSudo(path string) error {
 		return nil
 	}
 	if place, info := nearest(path); info != nil && ownerOf(info) != 0 && info.Mode().Perm()&0o002 == 0 {
-		return fault.Settings.Errorf("this runs as root, and %s is another user's, who would be locked out of what root makes there\n%s", place, sudoFix)
+		return fault.WithFix(fault.Settings.Errorf("this runs as root, and %s is another user's, who would be locked out of what root makes there", place),
+			"%s", sudoFix)
 	}
 	return nil
 }
@@ -85,7 +87,7 @@ func ExplainDenial(path string, err error) error {
 		return err
 	}
 	if place, info := nearest(path); info != nil && ownerOf(info) != os.Geteuid() {
-		return fmt.Errorf("%w, as another user owns %s\n%s", err, place, ownershipFix(place, info))
+		return fault.WithFix(fmt.Errorf("%w, as another user owns %s", err, place), "%s", ownershipFix(place, info))
 	}
 	return err
 }

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 const defaultPipeWait = 30 * time.Second
@@ -17,7 +19,8 @@ var (
 	// later caller shares the read and its deadline, and does not wait all over again.
 	pipes sync.Map
 
-	errSilentPipe = errors.New("it is a pipe or a device, and nothing was written to it in time; give a regular file")
+	errSilentPipe = fault.WithHint(errors.New("it is a pipe or a device, and nothing was written to it in time"),
+		"give a regular file")
 )
 
 // SetPipeWait sets how long [Read] waits for a pipe in this process.

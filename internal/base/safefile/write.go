@@ -11,6 +11,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // Write replaces the file at path, atomically and synced. It follows symlinks, and keeps the mode
@@ -150,7 +152,7 @@ func Remove(path string) error {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	case isBusy(err):
-		return fmt.Errorf("%w\nanother program may have it open; close that, and try again", err)
+		return fault.WithFix(err, "another program may have it open; close that, and try again")
 	default:
 		return err
 	}

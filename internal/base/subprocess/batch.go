@@ -28,7 +28,8 @@ func batchLine(path string, args []string) (string, error) {
 	for i, word := range words {
 		switch {
 		case strings.ContainsAny(word, "\"%\r\n\x00"):
-			return "", fault.Settings.Errorf("refusing to pass %q to %s, which could read it as a command\nrun the program that this batch file starts, or put the value in a file", word, filepath.Base(path))
+			return "", fault.WithFix(fault.Settings.Errorf("refusing to pass %q to %s, which could read it as a command", word, filepath.Base(path)),
+				"run the program that this batch file starts, or put the value in a file")
 		case word == "" || strings.Trim(word, `ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.:/\`) != "":
 			// A backslash before the closing quote would escape it for the program behind the file.
 			words[i] = `"` + word + word[len(strings.TrimRight(word, `\`)):] + `"`

@@ -71,7 +71,8 @@ func Output(ctx context.Context, command Command) ([]byte, error) {
 	case err == nil || errors.Is(err, exec.ErrWaitDelay):
 		return stdout.data, nil
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return nil, fault.Unreachable.Errorf("%s is too slow, and was stopped; try it by itself, or raise DBX_TIMEOUT", name)
+		return nil, fault.WithHint(fault.Unreachable.Errorf("%s is too slow, and was stopped", name),
+			"try it by itself, or raise DBX_TIMEOUT")
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case exited:

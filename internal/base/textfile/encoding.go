@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 type charset int
@@ -49,11 +51,12 @@ func Decode(data []byte) (string, Encoding, error) {
 	default:
 		text = decodeUTF16(data, encoding.byteOrder())
 		if again, _ := encoding.Encode(text); !bytes.Equal(again, data) {
-			return "", encoding, errors.New("it is damaged UTF-16; save it as UTF-8")
+			return "", encoding, fault.WithHint(errors.New("it is damaged UTF-16"), "save it as UTF-8")
 		}
 	}
 	if strings.IndexByte(text, 0) >= 0 {
-		return "", encoding, errors.New("it holds NUL bytes, so it is binary or UTF-32; save it as UTF-8")
+		return "", encoding, fault.WithHint(errors.New("it holds NUL bytes, so it is binary or UTF-32"),
+			"save it as UTF-8")
 	}
 	if encoding.charset != charsetLegacy {
 		text, encoding.bom = strings.CutPrefix(text, byteOrderMark)
@@ -138,7 +141,7 @@ func appendLegacy(data []byte, text string) ([]byte, error) {
 		case r < 0x80 || r >= 0xa0 && r <= 0xff:
 			data = append(data, byte(r)) //nolint:gosec // It is below 256.
 		default:
-			return nil, fmt.Errorf("its code page has no %q; save it as UTF-8", r)
+			return nil, fault.WithHint(fmt.Errorf("its code page has no %q", r), "save it as UTF-8")
 		}
 	}
 	return data, nil

@@ -84,11 +84,11 @@ func Secret(text string) (string, error) {
 	case secret == "":
 		return "", errors.New("it is empty")
 	case IsPlaceholder(secret):
-		return "", errors.New("it is a <placeholder>; put the real value in its place")
+		return "", fault.WithHint(errors.New("it is a <placeholder>"), "put the real value in its place")
 	case strings.ContainsAny(secret, "\r\n"):
-		return "", errors.New("it has more than one line; give the value alone")
+		return "", fault.WithHint(errors.New("it has more than one line"), "give the value alone")
 	case !printable.IsWord(secret):
-		return "", errors.New("it holds a space or a character outside ASCII; copy it again, alone")
+		return "", fault.WithHint(errors.New("it holds a space or a character outside ASCII"), "copy it again, alone")
 	}
 	return secret, nil
 }

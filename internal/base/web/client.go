@@ -5,7 +5,6 @@ package web
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/netip"
@@ -119,7 +118,7 @@ func (c *Client) withSource(err error, request *http.Request) error {
 		return err
 	}
 	if source := c.SourceOf(request.URL.Host); source != "" {
-		return fmt.Errorf("%w\nthis address comes from %s", err, source)
+		return fault.WithFix(err, "this address comes from %s", source)
 	}
 	return err
 }

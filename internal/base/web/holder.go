@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
 // HolderPath is where a workspace tells whose rights a token has. SCIM cannot tell of a role.
@@ -28,7 +30,9 @@ func (h Holder) InRole(group string) error {
 	case string(h.Group.ID) == group:
 		return nil
 	case h.Group.ID != "" || h.User != nil || h.Principal != nil:
-		return fmt.Errorf("%w: its token is not that of group %s\ncheck the group's ID, and that the workspace has roles turned on", ErrRoleIgnored, group)
+		return fault.WithFix(fmt.Errorf("%w: its token is not that of group %s", ErrRoleIgnored, group),
+			"check the group's ID, and that the workspace has roles turned on")
 	}
-	return fmt.Errorf("the host does not confirm the role of group %s; an older host cannot report it", group)
+	return fault.WithHint(fmt.Errorf("the host does not confirm the role of group %s", group),
+		"an older host cannot report it")
 }

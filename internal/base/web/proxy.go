@@ -64,7 +64,8 @@ func parseProxy(setting, source string) (Proxy, error) {
 	address := &url.URL{Scheme: strings.ToLower(scheme), Host: authority}
 	if _, err := hosts.New("https", authority); err != nil || !slices.Contains([]string{"http", "https", "socks5", "socks5h"}, address.Scheme) {
 		// The value may hold a password.
-		return Proxy{}, fault.Settings.Errorf("%s is not a proxy address; write it as http://HOST:PORT or http://USER:PASSWORD@HOST:PORT", source)
+		return Proxy{}, fault.WithHint(fault.Settings.Errorf("%s is not a proxy address", source),
+			"write it as http://HOST:PORT or http://USER:PASSWORD@HOST:PORT")
 	}
 	if at >= 0 {
 		user, password, _ := strings.Cut(rest[:at], ":")
@@ -100,13 +101,13 @@ func isExempt(target *url.URL, list string) bool {
 // routeAdvice is the line that follows a failure to connect.
 func routeAdvice(request *http.Request) string {
 	if chosen, _ := ProxyFor(request.URL); chosen.URL != nil {
-		return "\ncheck the network or VPN, and the proxy " + chosen.URL.Host + " that " + chosen.Source + " names"
+		return "check the network or VPN, and the proxy " + chosen.URL.Host + " that " + chosen.Source + " names"
 	}
 	if script := systemProxy().script; script != "" {
-		return "\nthis machine finds its proxy with a script (" + printable.Excerpt(script) + "), which these programs cannot run; set HTTPS_PROXY to the proxy that it names"
+		return "this machine finds its proxy with a script (" + printable.Excerpt(script) + "), which these programs cannot run; set HTTPS_PROXY to the proxy that it names"
 	}
 	if other, _ := firstVariable("HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"); other != "" {
-		return "\ncheck the host and the network; " + other + " is set, but https uses HTTPS_PROXY and NO_PROXY"
+		return "check the host and the network; " + other + " is set, but https uses HTTPS_PROXY and NO_PROXY"
 	}
-	return "\ncheck the host's spelling and the network or VPN; behind a proxy, set HTTPS_PROXY"
+	return "check the host's spelling and the network or VPN; behind a proxy, set HTTPS_PROXY"
 }

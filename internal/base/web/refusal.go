@@ -34,8 +34,11 @@ func (r *Refusal) Error() string {
 	if r.Message != "" {
 		text += ": " + r.Message
 	}
-	return strings.TrimSuffix(text+"\n"+r.next, "\n")
+	return text + r.Fix().String()
 }
+
+// Fix implements [fault.Fixable].
+func (r *Refusal) Fix() fault.Fix { return fault.Fix{Text: r.next} }
 
 // Unwrap gives the refusal the exit code of its cause.
 func (r *Refusal) Unwrap() error { return r.Cause.kind() }
@@ -55,7 +58,7 @@ func (r *Refusal) LimitInDays() int {
 func Advise(err error, step string, causes ...Cause) error {
 	for _, cause := range causes {
 		if CauseOf(err) == cause {
-			return fmt.Errorf("%w\n%s", err, step)
+			return fault.WithFix(err, "%s", step)
 		}
 	}
 	return err
@@ -103,7 +106,8 @@ func Decode[T any](reply *Reply) (T, error) {
 		return value, err
 	}
 	if json.Unmarshal(reply.Body, &value) != nil {
-		return value, fault.Unreachable.Errorf("%s did not answer with the JSON expected; check the host and any proxy", reply.request.URL.Host)
+		return value, fault.WithHint(fault.Unreachable.Errorf("%s did not answer with the JSON expected", reply.request.URL.Host),
+			"check the host and any proxy")
 	}
 	return value, nil
 }

@@ -23,7 +23,8 @@ func (c Client) ArtifactRegistry(ctx context.Context, settings resolve.Settings,
 	}
 	registry, err := askWorkspace(ctx, connect)
 	if err != nil && fault.KindOf(err) != fault.LoginNeeded {
-		err = fmt.Errorf("cannot determine the Artifact Registry: %w\nor name it: %s setup WORKSPACE_ID.container.REGION.ZONE", err, program)
+		err = fault.WithFix(fmt.Errorf("cannot determine the Artifact Registry: %w", err),
+			"or name it: %s setup WORKSPACE_ID.container.REGION.ZONE", program)
 	}
 	return registry, err
 }

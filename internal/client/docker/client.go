@@ -59,7 +59,8 @@ func (c Client) Setup(ctx context.Context, registry string, binding store.Bindin
 		return binding, err
 	}, func(store.Binding) error { return before.setHelper(registry, ours) })
 	if readOnly != nil {
-		err = fault.Failed.Errorf("%w\nthe binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}", readOnly, registry, ours)
+		err = fault.WithFix(fault.Failed.Errorf("%w", readOnly),
+			"the binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}", registry, ours)
 	}
 	if err == nil {
 		err = confirm(ctx, before.Path)
@@ -82,7 +83,8 @@ func confirm(ctx context.Context, written string) error {
 	theirs, _ := strconv.Unquote(regexp.MustCompile(`\s*\n\s*`).ReplaceAllString(match[1], " ")) // It may be wrapped at a space.
 	own, _ := os.Stat(written)
 	if read, err := os.Stat(filepath.Join(theirs, "config.json")); theirs != "" && (err != nil || !os.SameFile(own, read)) {
-		return fault.Failed.Errorf("%s is set up, but Docker reads the folder %s\nset DOCKER_CONFIG to that, and run setup again", written, theirs)
+		return fault.WithFix(fault.Failed.Errorf("%s is set up, but Docker reads the folder %s", written, theirs),
+			"set DOCKER_CONFIG to that, and run setup again")
 	}
 	return nil
 }

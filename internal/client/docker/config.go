@@ -36,7 +36,8 @@ func load(folder string) (*config, error) {
 	if folder == "" {
 		home, err := os.UserHomeDir()
 		if err != nil {
-			return nil, fault.Settings.Errorf("there is no home folder for Docker's configuration; set HOME or DOCKER_CONFIG")
+			return nil, fault.WithHint(fault.Settings.Errorf("there is no home folder for Docker's configuration"),
+				"set HOME or DOCKER_CONFIG")
 		}
 		folder = filepath.Join(home, ".docker")
 	}

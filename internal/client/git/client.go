@@ -31,14 +31,16 @@ func (c Client) List() ([]client.Setup, error) { return c.Bound(store.Git) }
 func ParseServer(target string) (client.Server, string, error) {
 	origin, parsed, err := hosts.Parse(target)
 	if err != nil {
-		return client.Server{}, "", fault.Settings.Errorf("bad git server: %w\ngive its https address, as SSH remotes use no helper: dbx-credential setup git https://git.example.com", err)
+		return client.Server{}, "", fault.WithFix(fault.Settings.Errorf("bad git server: %w", err),
+			"give its https address, as SSH remotes use no helper: dbx-credential setup git https://git.example.com")
 	}
 	server := client.NewServer(origin, parsed.Path)
 	switch {
 	case !origin.IsSharedByOrganisations():
 		return server, origin.String(), nil
 	case server.Organisation == "":
-		return server, "", fault.Settings.Errorf("%s serves many organisations; name yours, as in: dbx-credential setup git %[1]s/ORG", origin)
+		return server, "", fault.WithHint(fault.Settings.Errorf("%s serves many organisations", origin),
+			"name yours, as in: dbx-credential setup git %s/ORG", origin)
 	}
 	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
 }
@@ -70,13 +72,14 @@ func (c Client) Setup(ctx context.Context, target string, binding store.Binding)
 	}
 	found, unasked := helpers(ctx, address) // Git need not be installed yet.
 	if readOnly == nil && unasked == nil && !slices.ContainsFunc(found, helper.isOurs) {
-		return fault.Failed.Errorf("%s has the lines, but git does not use them: it reads another file, or a later setting empties credential.helper\n"+
-			"see: git config --show-origin --get-regexp credential; if the file is another, set GIT_CONFIG_GLOBAL to it and run setup again", paths[0])
+		return fault.WithFix(fault.Failed.Errorf("%s has the lines, but git does not use them: it reads another file, or a later setting empties credential.helper", paths[0]),
+			"see: git config --show-origin --get-regexp credential; if the file is another, set GIT_CONFIG_GLOBAL to it and run setup again")
 	}
 	if readOnly != nil {
 		byHand := "add these lines where that file is made:\n" + ours.String()
 		if !slices.ContainsFunc(found, helper.isOurs) || ours.NeedsPath && !sendsPath(ctx, address) {
-			return fault.Failed.Errorf("%w\nthe binding is saved, but git does not use it yet; %s", readOnly, byHand)
+			return fault.WithFix(fault.Failed.Errorf("%w", readOnly),
+				"the binding is saved, but git does not use it yet; %s", byHand)
 		}
 		if len(found) > 1 {
 			c.Warn(fault.Cause(readOnly) + "\nto keep other helpers from the token, " + byHand)

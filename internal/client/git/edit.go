@@ -34,13 +34,15 @@ type section struct {
 func globalFiles() ([]string, error) {
 	if path := os.Getenv("GIT_CONFIG_GLOBAL"); path != "" {
 		if path == os.DevNull {
-			return nil, fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration; unset it", path)
+			return nil, fault.WithHint(fault.Settings.Errorf("GIT_CONFIG_GLOBAL is %s, so git has no global configuration", path),
+				"unset it")
 		}
 		return []string{path}, nil
 	}
 	switch paths := safefile.GitFiles(); {
 	case paths == nil:
-		return nil, fault.Settings.Errorf("there is no home folder for .gitconfig; set HOME or GIT_CONFIG_GLOBAL")
+		return nil, fault.WithHint(fault.Settings.Errorf("there is no home folder for .gitconfig"),
+			"set HOME or GIT_CONFIG_GLOBAL")
 	case !exists(paths[1]):
 		return paths[:1], nil
 	case !exists(paths[0]):
@@ -62,7 +64,8 @@ func edit(path string, change func(text string) string) (changed bool, err error
 		return false, err
 	}
 	if slices.Contains(data, 0) {
-		return false, fault.Settings.Errorf("%s is not a text that git can read; save it as UTF-8", path)
+		return false, fault.WithHint(fault.Settings.Errorf("%s is not a text that git can read", path),
+			"save it as UTF-8")
 	}
 	text := change(string(data))
 	if text == string(data) {

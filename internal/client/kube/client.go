@@ -33,7 +33,8 @@ func (Client) Name() string { return "kubectl" }
 func (c Client) Find(name string) (Context, error) {
 	_, target, err := c.find(name)
 	if err == nil && !strings.HasPrefix(strings.ToLower(target.Server), "https://") {
-		err = fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone; fix the cluster's entry", target.Name, target.Server)
+		err = fault.WithHint(fault.Settings.Errorf("the server of context %q is %q, and kubectl sends credentials over https alone", target.Name, target.Server),
+			"fix the cluster's entry")
 	}
 	return target, err
 }
@@ -103,7 +104,8 @@ func (c Client) confirm(ctx context.Context, target Context) error {
 	seen, err := client.Ask(ctx, "kubectl", args...)
 	failed, ran := errors.AsType[*subprocess.ExitError](err)
 	if err == nil && !strings.Contains(seen, program) || ran && strings.Contains(failed.Stderr, "cannot locate context") {
-		return fault.Failed.Errorf("%s is set up, but kubectl reads another file\nset KUBECONFIG to it, or pass the file that kubectl reads with --kubeconfig", target.Path())
+		return fault.WithFix(fault.Failed.Errorf("%s is set up, but kubectl reads another file", target.Path()),
+			"set KUBECONFIG to it, or pass the file that kubectl reads with --kubeconfig")
 	}
 	return nil
 }

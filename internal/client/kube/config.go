@@ -3,7 +3,6 @@ package kube
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -37,7 +36,8 @@ func Load(only string) (*Config, error) {
 	}
 	if len(paths) == 0 {
 		if paths = usualFile(); paths == nil {
-			return nil, fault.Settings.Errorf("there is no home folder for a kubeconfig; set HOME or KUBECONFIG")
+			return nil, fault.WithHint(fault.Settings.Errorf("there is no home folder for a kubeconfig"),
+				"set HOME or KUBECONFIG")
 		}
 	}
 	config := &Config{}
@@ -116,11 +116,14 @@ func (c *Config) Context(name string) (Context, error) {
 	}
 	switch {
 	case len(names) == 0:
-		return Context{}, fault.Settings.Errorf("there is no context in %s\nget the cluster's kubeconfig from its administrator, or set KUBECONFIG", strings.Join(paths, ", "))
+		return Context{}, fault.WithFix(fault.Settings.Errorf("there is no context in %s", strings.Join(paths, ", ")),
+			"get the cluster's kubeconfig from its administrator, or set KUBECONFIG")
 	case name == "":
-		return Context{}, fault.Settings.Errorf("no context is the current one; pass --context with one of: %s", strings.Join(names, ", "))
+		return Context{}, fault.WithHint(fault.Settings.Errorf("no context is the current one"),
+			"pass --context with one of: %s", strings.Join(names, ", "))
 	}
-	return Context{}, fault.Settings.Errorf("there is no context %q; pass --context with one of: %s", name, strings.Join(names, ", "))
+	return Context{}, fault.WithHint(fault.Settings.Errorf("there is no context %q", name),
+		"pass --context with one of: %s", strings.Join(names, ", "))
 }
 
 // Path returns the file that defines the context.
@@ -152,7 +155,8 @@ func (c *Config) Install(context Context, plugin Plugin) (changed bool, err erro
 		var user yaml.Node
 		_ = user.Encode([]userEntry{plugin.entry(name)}) // The edit has encoded it already.
 		lines, _ := asYAML(&user)
-		err = fmt.Errorf("%w\nwhere that file is made, give context %q this user:\n%s", err, context.Name, strings.TrimSpace(lines))
+		err = fault.WithFix(err,
+			"where that file is made, give context %q this user:\n%s", context.Name, strings.TrimSpace(lines))
 	}
 	return changed, err
 }

@@ -28,7 +28,8 @@ func loadFile(path string) (*file, error) {
 	if err := yaml.Unmarshal([]byte(text.Text), &f.content); err != nil {
 		// What follows the backquote is a piece of the file, perhaps of a secret.
 		cause, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "yaml: "), " `")
-		return nil, fault.Settings.Errorf("%s is not a valid kubeconfig: %s\nmend it, and check it with: kubectl config view", path, strings.Join(strings.Fields(cause), " "))
+		return nil, fault.WithFix(fault.Settings.Errorf("%s is not a valid kubeconfig: %s", path, strings.Join(strings.Fields(cause), " ")),
+			"mend it, and check it with: kubectl config view")
 	}
 	return f, nil
 }
@@ -62,7 +63,8 @@ func apply(text string, s step) (string, error) {
 		return spliced, nil
 	}
 	if documents := yaml.NewDecoder(strings.NewReader(text)); documents.Decode(&got) == nil && !errors.Is(documents.Decode(&got), io.EOF) {
-		return "", errors.New("it has a second document after ---, which kubectl ignores and a rewrite would lose; move that to another file")
+		return "", fault.WithHint(errors.New("it has a second document after ---, which kubectl ignores and a rewrite would lose"),
+			"move that to another file")
 	}
 	var whole string
 	if isJSON {

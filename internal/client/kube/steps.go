@@ -7,11 +7,13 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/jsontext"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
-var errShared = errors.New("the entry is shared through a YAML anchor; write it out in full first")
+var errShared = fault.WithHint(errors.New("the entry is shared through a YAML anchor"),
+	"write it out in full first")
 
 // lines is a text whose lines have their ends. A node's Line counts from 1.
 type lines []string

@@ -76,8 +76,8 @@ func (c Client) NeedsRealFile(command []string, defaultProfile string) (bool, er
 	for _, name := range names {
 		profile, _ := file.Profile(name)
 		if setup, _ := c.Store.CLISetup(profile.Name); login.IsOurs(profile) && (verb != "token" || setup == nil || file.ID != "") {
-			return true, fault.Settings.Errorf("dbx-credential keeps the login of profile %q, and the Databricks CLI cannot do this for it\nrun: dbx-credential %s --profile %s",
-				profile.Name, ours, printable.ShellWord(profile.Name))
+			return true, fault.WithFix(fault.Settings.Errorf("dbx-credential keeps the login of profile %q, and the Databricks CLI cannot do this for it", profile.Name),
+				"run: dbx-credential %s --profile %s", ours, printable.ShellWord(profile.Name))
 		}
 	}
 	return true, nil

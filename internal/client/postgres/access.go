@@ -78,10 +78,12 @@ func (p Passwords) Get(ctx context.Context, name string, request flows.Request) 
 		p.Warn("the password is not cached: " + err.Error())
 	}
 	if !access.lasts(0) {
-		return Access{}, fault.Failed.Errorf("the new password has expired already, on %s; check this machine's clock", access.Expiry.UTC().Format(time.RFC3339))
+		return Access{}, fault.WithHint(fault.Failed.Errorf("the new password has expired already, on %s", access.Expiry.UTC().Format(time.RFC3339)),
+			"check this machine's clock")
 	}
 	if !access.lasts(request.MinTTL) {
-		return Access{}, fault.Failed.Errorf("the newest password lasts only %s, less than the %s asked for; lower --min-ttl", time.Until(access.Expiry).Round(time.Second), request.MinTTL)
+		return Access{}, fault.WithHint(fault.Failed.Errorf("the newest password lasts only %s, less than the %s asked for", time.Until(access.Expiry).Round(time.Second), request.MinTTL),
+			"lower --min-ttl")
 	}
 	return access, nil
 }
@@ -111,7 +113,8 @@ func (p Passwords) issue(ctx context.Context, name string) (access Access, err e
 
 func (a Access) check() error {
 	if !isPlainHost(a.Host) || !printable.IsWord(a.Password) {
-		return fault.Failed.Errorf("%s has no host yet; try again once it has started", printable.Line(a.Name))
+		return fault.WithHint(fault.Failed.Errorf("%s has no host yet", printable.Line(a.Name)),
+			"try again once it has started")
 	}
 	return nil
 }

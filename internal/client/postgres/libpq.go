@@ -32,7 +32,7 @@ type Renew func(ctx context.Context, name string, request flows.Request) (Access
 // the provider is closed. libpq reads that file at each new connection.
 func Provide(ctx context.Context, provider *wrapper.Provider, environment wrapper.Environment, access Access, renew Renew) (wrapper.Environment, error) {
 	if access.User == "" && (!slices.Contains(provider.Keep, "PGUSER") || os.Getenv("PGUSER") == "") {
-		return nil, fault.Settings.Errorf("the workspace does not say whose token this is, as it lacks the scope scim, so the database user is not known\n" +
+		return nil, fault.WithFix(fault.Settings.Errorf("the workspace does not say whose token this is, as it lacks the scope scim, so the database user is not known"),
 			"set PGUSER to your user name, and pass --keep PGUSER")
 	}
 	passwords, err := provider.Path("pgpass")
@@ -68,7 +68,7 @@ func verification(provider *wrapper.Provider) (mode, rootsFile string, err error
 		return verifyFull, own, nil
 	}
 	if _, err := os.Stat(own); own != "" && err != nil {
-		return "", "", fault.Settings.Errorf("PGSSLROOTCERT: %w; fix or unset it", err)
+		return "", "", fault.WithHint(fault.Settings.Errorf("PGSSLROOTCERT: %w", err), "fix or unset it")
 	}
 	ownRoots, err := readRoots(own)
 	if own != "" && err != nil {

@@ -57,8 +57,8 @@ func CheckVariables(settings resolve.Settings, token flows.Token) error {
 		if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
 			return nil // VS Code and bundles pass both on from the profile.
 		}
-		return fault.Settings.Errorf("%s asks for a browser login, but profile %q logs in by %s\nunset the variable, or name another profile",
-			resolve.AuthType.Variable(), settings.Profile, method.Name)
+		return fault.WithFix(fault.Settings.Errorf("%s asks for a browser login, but profile %q logs in by %s", resolve.AuthType.Variable(), settings.Profile, method.Name),
+			"unset the variable, or name another profile")
 	}
 	own := []resolve.Setting{settings.Lookup(resolve.Key(method.Client))}
 	if method.SendsSecret() {
@@ -69,8 +69,8 @@ func CheckVariables(settings resolve.Settings, token flows.Token) error {
 	for _, setting := range own {
 		variable := setting.Key.Variable()
 		if given := textfile.Getenv(variable); given != "" && setting.Value != "" && given != setting.Value {
-			return fault.Settings.Errorf("%s and profile %q name different identities\nunset %[1]s to use the profile's, or set %[3]s=%[4]s to use the variable's",
-				variable, settings.Profile, resolve.AuthType.Variable(), method.Name)
+			return fault.WithFix(fault.Settings.Errorf("%s and profile %q name different identities", variable, settings.Profile),
+				"unset %s to use the profile's, or set %s=%s to use the variable's", variable, resolve.AuthType.Variable(), method.Name)
 		}
 	}
 	return nil
@@ -90,5 +90,6 @@ func CheckCaller() error {
 	if !isOurs || os.Getenv(ExecVariable) == strconv.Itoa(os.Getppid()) {
 		return nil
 	}
-	return fault.Settings.Errorf("an earlier version of %s is still installed, and cannot use this profile safely\nremove it, or upgrade all the programs; to find it, run: dbx-credential doctor", parent)
+	return fault.WithFix(fault.Settings.Errorf("an earlier version of %s is still installed, and cannot use this profile safely", parent),
+		"remove it, or upgrade all the programs; to find it, run: dbx-credential doctor")
 }

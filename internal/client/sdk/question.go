@@ -59,8 +59,8 @@ func (q Question) byAnchor(id string, written *store.Anchor) (store.Place, error
 		return q.Profile != "" && place.Profile != cfgfile.CanonicalName(q.Profile)
 	})
 	if len(places) == 0 {
-		return store.Place{}, fault.Settings.Errorf("the profile that this program read has moved or was copied: it is not in %s, where it was imported\n"+
-			"set %s to the file that has it now, and run: dbx-credential import", pathOf(written.File), cfgfile.Variable)
+		return store.Place{}, fault.WithFix(fault.Settings.Errorf("the profile that this program read has moved or was copied: it is not in %s, where it was imported", pathOf(written.File)),
+			"set %s to the file that has it now, and run: dbx-credential import", cfgfile.Variable)
 	}
 	places = prefer(places, q.fitsHost)
 	first, _ := login.SettingsAt(places[0])
@@ -195,5 +195,6 @@ func ambiguous(why string, places []store.Place) error {
 	if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
 		next = "name the profile in the program or in " + profileVariable + ", and unset " + resolve.CLIPath.Variable()
 	}
-	return fault.Settings.Errorf("%s: %s\nthe SDK does not say which it read; %s", why, cfgfile.ListNames(names), next)
+	return fault.WithFix(fault.Settings.Errorf("%s: %s", why, cfgfile.ListNames(names)),
+		"the SDK does not say which it read; %s", next)
 }

@@ -83,7 +83,7 @@ func (p *Provider) CheckUnchanged() error {
 	if data, err := os.ReadFile(p.config.path); err != nil || sha256.Sum256(data) == p.config.digest {
 		return nil //nolint:nilerr // Nothing is lost with a file that is gone.
 	}
-	return fault.Failed.Errorf("the command changed the temporary config file that exec gave it, so that change is not saved\n" +
+	return fault.WithFix(fault.Failed.Errorf("the command changed the temporary config file that exec gave it, so that change is not saved"),
 		"run it again without exec, or use dbx-credential login, logout or switch")
 }
 
@@ -114,7 +114,8 @@ func (c *childConfig) addProfile(ctx context.Context, own *cfgfile.File, options
 	return err
 }
 
-var errNoHost = fault.Settings.Errorf("it has no host, which an SDK must know beforehand\nset host, or pass --host")
+var errNoHost = fault.WithFix(fault.Settings.Errorf("it has no host, which an SDK must know beforehand"),
+	"set host, or pass --host")
 
 // addChosen returns the profile that a flag or a variable has made the default, or "". The child
 // must not fall back on the file's default in its place.

@@ -74,11 +74,13 @@ func Current(options resolve.Options, settings resolve.Settings) func() (resolve
 			return *latest.Load(), nil //nolint:nilerr // The file may be gone, or in the middle of an edit.
 		}
 		if now.Location() != location {
-			return now, fault.Settings.Errorf("profile %q has been changed to %s; start the command again", profile, now.Location())
+			return now, fault.WithHint(fault.Settings.Errorf("profile %q has been changed to %s", profile, now.Location()),
+				"start the command again")
 		}
 		for _, key := range []resolve.Key{resolve.ClientID, resolve.AzureClientID, resolve.GoogleServiceAccount, resolve.GroupID, resolve.Scopes} {
 			if now.Get(key) != settings.Get(key) {
-				return now, fault.Settings.Errorf("the %s of profile %q has been changed; start the command again", key, profile)
+				return now, fault.WithHint(fault.Settings.Errorf("the %s of profile %q has been changed", key, profile),
+					"start the command again")
 			}
 		}
 		latest.Store(&now)
@@ -108,7 +110,8 @@ func (p *Provider) Write(name, text string) (string, error) {
 func (p *Provider) Path(name string) (path string, err error) {
 	if p.folder == nil {
 		if p.folder, err = newFolder(); err != nil {
-			return "", fmt.Errorf("cannot write a file for the command: %w\nset TMPDIR to a folder of yours", err)
+			return "", fault.WithFix(fmt.Errorf("cannot write a file for the command: %w", err),
+				"set TMPDIR to a folder of yours")
 		}
 	}
 	return filepath.Join(p.folder.path, name), nil

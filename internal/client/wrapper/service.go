@@ -66,7 +66,7 @@ type offer struct {
 func serve(ctx context.Context, warn func(string)) (*service, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp4", "127.0.0.1:0")
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on loopback: %w\npass --static to do without", err)
+		return nil, fault.WithFix(fmt.Errorf("cannot listen on loopback: %w", err), "pass --static to do without")
 	}
 	s := &service{origin: "http://" + listener.Addr().String(), warn: warn, offers: map[[sha256.Size]byte]*offer{}}
 	s.server = &http.Server{Handler: http.HandlerFunc(s.answer), ReadHeaderTimeout: headerTimeout, ErrorLog: log.New(io.Discard, "", 0)}
@@ -168,7 +168,8 @@ func (o *offer) checkSameIdentity(token flows.Token) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.identity = cmp.Or(o.identity, identity); o.identity != identity {
-		return fault.Settings.Errorf("the login has changed from %s to %s; start the command again", o.identity, identity)
+		return fault.WithHint(fault.Settings.Errorf("the login has changed from %s to %s", o.identity, identity),
+			"start the command again")
 	}
 	return nil
 }

@@ -70,10 +70,12 @@ func (b Backend) checkBuiltIn() error {
 	case File:
 		exists = true
 	default:
-		return fault.Settings.Errorf("DBX_KEYRING: there is no store %q; use keychain, wincred, secret-service, kwallet, pass or file", b)
+		return fault.WithHint(fault.Settings.Errorf("DBX_KEYRING: there is no store %q", b),
+			"use keychain, wincred, secret-service, kwallet, pass or file")
 	}
 	if !exists {
-		return fault.Settings.Errorf("DBX_KEYRING: there is no %s on %s; unset the variable, or name another store", b, runtime.GOOS)
+		return fault.WithHint(fault.Settings.Errorf("DBX_KEYRING: there is no %s on %s", b, runtime.GOOS),
+			"unset the variable, or name another store")
 	}
 	return nil
 }

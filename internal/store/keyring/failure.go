@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
@@ -24,7 +25,8 @@ func explain(backend Backend, timeout time.Duration, err error) error {
 	case errors.Is(err, context.Canceled):
 		return err
 	case errors.Is(err, context.DeadlineExceeded):
-		return fmt.Errorf("the keyring (%s) did not answer within %s; it may be locked\n%s", backend, timeout, next)
+		return fault.WithFix(fmt.Errorf("the keyring (%s) did not answer within %s; it may be locked", backend, timeout),
+			"%s", next)
 	case strings.HasPrefix(cause, errKeychainLocked.Error()):
 		next = "run: security unlock-keychain"
 	case strings.HasPrefix(cause, errKeychainDenied.Error()):
@@ -32,5 +34,5 @@ func explain(backend Backend, timeout time.Duration, err error) error {
 	case strings.HasPrefix(cause, errNoLogonSession.Error()):
 		next = "sign in with a password, or set DBX_KEYRING=file and log in again, which keeps the secret in a plain file"
 	}
-	return fmt.Errorf("the keyring (%s) failed: %s\n%s", backend, printable.Excerpt(err.Error()), next)
+	return fault.WithFix(fmt.Errorf("the keyring (%s) failed: %s", backend, printable.Excerpt(err.Error())), "%s", next)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 )
 
@@ -16,37 +17,38 @@ func explainAADSTS(message string) error {
 		return nil
 	}
 	description, _, _ = strings.Cut(strings.TrimLeft(description, ": "), "Trace ID")
-	if meaning := aadstsMeaning(code); meaning != "" {
-		return fmt.Errorf("Entra ID refused with AADSTS%s: %s", code, meaning) //nolint:staticcheck // A proper name.
+	meaning, fix := aadstsMeaning(code)
+	if meaning == "" {
+		meaning = printable.Excerpt(description)
+		fix = "see https://login.microsoftonline.com/error?code=" + code
 	}
-	return fmt.Errorf("Entra ID refused with AADSTS%s: %s\nsee https://login.microsoftonline.com/error?code=%[1]s", //nolint:staticcheck // A proper name.
-		code, printable.Excerpt(description))
+	return fault.WithFix(fmt.Errorf("Entra ID refused with AADSTS%s: %s", code, meaning), "%s", fix) //nolint:staticcheck // A proper name.
 }
 
-func aadstsMeaning(code string) string {
+func aadstsMeaning(code string) (meaning, fix string) {
 	switch code {
 	case "7000215":
-		return "the client secret is wrong\ngive the secret's value, not its ID"
+		return "the client secret is wrong", "give the secret's value, not its ID"
 	case "7000222":
-		return "the client secret has expired\ncreate a new one in the app registration"
+		return "the client secret has expired", "create a new one in the app registration"
 	case "700016":
-		return "the application is not in this tenant\ncheck azure_client_id and azure_tenant_id"
+		return "the application is not in this tenant", "check azure_client_id and azure_tenant_id"
 	case "90002", "900023":
-		return "there is no such tenant\ncheck azure_tenant_id and azure_environment"
+		return "there is no such tenant", "check azure_tenant_id and azure_environment"
 	case "500011":
-		return "the resource is not known in this tenant\ncheck the application ID, the tenant and the cloud"
+		return "the resource is not known in this tenant", "check the application ID, the tenant and the cloud"
 	case "70021", "700211", "700212", "700213":
-		return "no federated credential matches the ID token\ncheck its issuer, subject and audience in the app registration"
+		return "no federated credential matches the ID token", "check its issuer, subject and audience in the app registration"
 	case "700024":
-		return "the ID token has expired\nget a new one, and check this machine's clock"
+		return "the ID token has expired", "get a new one, and check this machine's clock"
 	case "50076", "50078", "50079":
-		return "multi-factor authentication is needed"
+		return "multi-factor authentication is needed", ""
 	case "70043", "700082", "50173":
-		return "the session has expired or was revoked"
+		return "the session has expired or was revoked", ""
 	case "50020":
-		return "the signed-in user is not in the workspace's tenant"
+		return "the signed-in user is not in the workspace's tenant", ""
 	case "53003":
-		return "a Conditional Access policy blocks this sign-in\nask the tenant's administrator"
+		return "a Conditional Access policy blocks this sign-in", "ask the tenant's administrator"
 	}
-	return ""
+	return "", ""
 }

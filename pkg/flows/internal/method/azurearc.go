@@ -38,11 +38,13 @@ func (e *Env) readArcKey(challenge string) (string, error) {
 	_, folder := e.arcPaths()
 	_, path, _ := strings.Cut(challenge, "Basic realm=")
 	if filepath.Dir(path) != folder || filepath.Ext(path) != ".key" {
-		return "", fault.Settings.Errorf("%s's agent asks for the file %q, which is not a key in %s; check IDENTITY_ENDPOINT", azureArc, printable.Excerpt(path), folder)
+		return "", fault.WithHint(fault.Settings.Errorf("%s's agent asks for the file %q, which is not a key in %s", azureArc, printable.Excerpt(path), folder),
+			"check IDENTITY_ENDPOINT")
 	}
 	key, err := safefile.Read(path, arcKeyLimit)
 	if err != nil {
-		return "", fault.Settings.Errorf("cannot read %s's key: %w\njoin the group himds, or on Windows \"Hybrid agent extension applications\"", azureArc, err)
+		return "", fault.WithFix(fault.Settings.Errorf("cannot read %s's key: %w", azureArc, err),
+			"join the group himds, or on Windows \"Hybrid agent extension applications\"")
 	}
 	return strings.TrimSpace(string(key)), nil
 }

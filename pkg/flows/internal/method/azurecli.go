@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -88,7 +87,8 @@ func defaultAccount(accounts []byte) azureAccount {
 func findAzureCLI() (string, error) {
 	program, err := exec.LookPath("az")
 	if err != nil {
-		err = NoLogin(fault.Settings.Errorf("az is not installed, or not on PATH\ninstall the Azure CLI, then run: az login"))
+		err = NoLogin(fault.WithFix(fault.Settings.Errorf("az is not installed, or not on PATH"),
+			"install the Azure CLI, then run: az login"))
 	}
 	return program, err
 }
@@ -148,7 +148,7 @@ func explainAzureCLI(failed *subprocess.ExitError, resource string, flags []stri
 	}
 	_, suggested, hasScope := strings.Cut(failed.Stderr, "--scope")
 	if refusal == nil && !hasScope {
-		return NoLogin(fault.LoginNeeded.Errorf("az is logged out\nrun: az login"))
+		return NoLogin(fault.WithFix(fault.LoginNeeded.Errorf("az is logged out"), "run: az login"))
 	}
 	// A plain login would not meet a Conditional Access policy that is for this resource.
 	scope := resource + "/.default"
@@ -159,7 +159,8 @@ func explainAzureCLI(failed *subprocess.ExitError, resource string, flags []stri
 	if slices.Contains(flags, "--tenant") {
 		command += " --tenant " + flags[1]
 	}
-	return fault.LoginNeeded.Errorf("az: %w\nrun: %s", cmp.Or(refusal, errors.New("it needs a new login")), command)
+	return fault.WithFix(fault.LoginNeeded.Errorf("az: %w", cmp.Or(refusal, errors.New("it needs a new login"))),
+		"run: %s", command)
 }
 
 func parseAzureCLIToken(output []byte) (Issued, error) {
@@ -170,7 +171,7 @@ func parseAzureCLIToken(output []byte) (Issued, error) {
 	}
 	text, _, _ := textfile.Decode(output)
 	if json.Unmarshal([]byte(text), &token) != nil || token.AccessToken == "" {
-		return Issued{}, fmt.Errorf("az printed no token; try: az account get-access-token")
+		return Issued{}, fault.WithHint(errors.New("az printed no token"), "try: az account get-access-token")
 	}
 	expiry, ok := unixTime(token.Unix)
 	if !ok {

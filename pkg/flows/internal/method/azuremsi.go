@@ -34,14 +34,16 @@ func managedIdentity(e *Env) (entraIdentity, error) {
 	service, err := e.identityService()
 	client := cmp.Or(e.get(resolve.AzureClientID), service.defaultClient)
 	if err == nil && client != "" && service.clientParameter == "" {
-		err = fault.Settings.Errorf("%s has only its own identity, but azure_client_id%s names another; remove that setting", service.name, e.whence(resolve.AzureClientID))
+		err = fault.WithHint(fault.Settings.Errorf("%s has only its own identity, but azure_client_id%s names another", service.name, e.whence(resolve.AzureClientID)),
+			"remove that setting")
 	}
 	subject := []string{service.endpoint, service.header.Get("X-Identity-Header") + service.header.Get("Secret") + service.defaultClient}
 	return entraIdentity{subject: subject, token: func(ctx context.Context, _, resource string) (Issued, error) {
 		got, err := e.askIdentityService(ctx, service, client, resource)
 		if err != nil && fault.KindOf(err) != fault.Settings {
 			which := cmp.Or(client, "of its own, or set azure_client_id to a user-assigned one")
-			err = fault.KindOf(err).Errorf("managed identity, from %s: %s\ncheck that this is an Azure machine with the identity %s", service.name, fault.Cause(err), which)
+			err = fault.WithFix(fault.KindOf(err).Errorf("managed identity, from %s: %s", service.name, fault.Cause(err)),
+				"check that this is an Azure machine with the identity %s", which)
 		}
 		return got, err
 	}}, err
@@ -79,7 +81,7 @@ func (e *Env) workloadIdentity(path string) (entraIdentity, error) {
 		id:     cmp.Or(e.get(resolve.AzureClientID), e.Getenv("AZURE_CLIENT_ID")),
 	}
 	if client.id == "" {
-		return entraIdentity{}, fault.Settings.Errorf("workload identity needs a client ID\n" +
+		return entraIdentity{}, fault.WithFix(fault.Settings.Errorf("workload identity needs a client ID"),
 			"annotate the service account with azure.workload.identity/client-id, or set azure_client_id")
 	}
 	who, err := subjectInFile(path)
@@ -102,7 +104,8 @@ func (e *Env) identityService() (identityService, error) {
 	metadata := http.Header{"Metadata": {"true"}}
 	switch {
 	case endpoint != "" && secret != "" && e.Getenv("IDENTITY_SERVER_THUMBPRINT") != "":
-		return identityService{}, fault.Settings.Errorf("this is Service Fabric (IDENTITY_SERVER_THUMBPRINT is set), whose managed identity is not supported\nuse an application's secret")
+		return identityService{}, fault.WithFix(fault.Settings.Errorf("this is Service Fabric (IDENTITY_SERVER_THUMBPRINT is set), whose managed identity is not supported"),
+			"use an application's secret")
 	case endpoint != "" && secret != "":
 		return identityService{"App Service", endpoint, "2019-08-01", http.Header{"X-Identity-Header": {secret}}, "client_id", ""}, nil
 	case older != "" && e.Getenv("MSI_SECRET") != "":

@@ -61,7 +61,8 @@ func (e *Env) FindHost(ctx context.Context, tokenFor TokenFor) (string, error) {
 	}
 	host, _, err := hosts.Parse(found.Properties.URL)
 	if err != nil {
-		return "", fault.Failed.Errorf("Resource Manager names no host for %s; set the host", resourceID)
+		return "", fault.WithHint(fault.Failed.Errorf("Resource Manager names no host for %s", resourceID),
+			"set the host")
 	}
 	Remember(ctx, e, key, host.String())
 	return host.String(), nil

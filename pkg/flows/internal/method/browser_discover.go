@@ -43,8 +43,8 @@ func (e *Env) Discover(ctx context.Context, visit Visit, account bool, confirm f
 		switch err = e.checkRoleAt(issuer.tokenURL()); {
 		case err != nil || issuer.Host.IsDatabricks():
 		case confirm == nil:
-			err = fault.Settings.Errorf("the login ended at %s, which is in none of Databricks' domains, so it was not sent the code\n"+
-				"if that is your workspace, run: dbx-credential login --host %[1]s", issuer.Host)
+			err = fault.Settings.Errorf("the login ended at %s, which is in none of Databricks' domains, so it was not sent the code", issuer.Host)
+			err = fault.WithFix(err, "if that is your workspace, run: dbx-credential login --host %s", issuer.Host)
 		default:
 			err = confirm(ctx, issuer.Host.String())
 		}
@@ -64,7 +64,8 @@ func ParseIssuer(named string) (Issuer, error) {
 			return Issuer{Host: host}, nil
 		}
 	}
-	return Issuer{}, fault.Failed.Errorf("the browser came back with no workspace's issuer (%q)\nrun: dbx-credential login --host URL", printable.Excerpt(named))
+	return Issuer{}, fault.WithFix(fault.Failed.Errorf("the browser came back with no workspace's issuer (%q)", printable.Excerpt(named)),
+		"run: dbx-credential login --host URL")
 }
 
 func (i Issuer) tokenURL() string {

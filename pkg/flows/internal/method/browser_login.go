@@ -37,7 +37,8 @@ func (e *Env) Authorize(ctx context.Context, visit Visit) (Issued, error) {
 
 func (e *Env) checkBrowserLogin() error {
 	if forbidden := e.Settings.Lookup("disable_oauth_refresh_token"); forbidden.Value != "" {
-		return fault.Settings.Errorf("%s sets %s, but a browser login is its refresh token; remove that setting", forbidden.Source, forbidden.Key)
+		return fault.WithHint(fault.Settings.Errorf("%s sets %s, but a browser login is its refresh token", forbidden.Source, forbidden.Key),
+			"remove that setting")
 	}
 	return e.CheckObeyed(authtype.Named(authtype.Browser))
 }
@@ -75,13 +76,15 @@ func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt
 		return Issued{}, web.Advise(err, "start the login again", web.DeadGrant)
 	}
 	if got.RefreshToken == "" {
-		return Issued{}, fmt.Errorf("%s gave no refresh token; allow the OAuth app the scope offline_access", host.Name())
+		return Issued{}, fault.WithHint(fmt.Errorf("%s gave no refresh token", host.Name()),
+			"allow the OAuth app the scope offline_access")
 	}
 	return e.Check(got, started)
 }
 
 func awaitCode(ctx context.Context, listener *callback.Listener, visit Visit, address string) (callback.Answer, error) {
-	timeout := fault.LoginNeeded.Errorf("the browser login was not finished within %s; start it again", browserTimeout)
+	timeout := fault.WithHint(fault.LoginNeeded.Errorf("the browser login was not finished within %s", browserTimeout),
+		"start it again")
 	ctx, stopTimer := context.WithTimeoutCause(ctx, browserTimeout, timeout)
 	defer stopTimer()
 	ctx, cancel := context.WithCancelCause(ctx)

@@ -167,7 +167,8 @@ func (e *Env) discover(ctx context.Context, anew bool) (found endpoints, sure bo
 	}
 	for _, address := range []string{found.Token, cmp.Or(found.Authorize, found.Token)} {
 		if _, _, err := hosts.Parse(address); err != nil || !strings.Contains(address, "://") {
-			return found, false, fault.Failed.Errorf("discovery for %s names no https endpoint; check the host and discovery_url", e.Host)
+			return found, false, fault.WithHint(fault.Failed.Errorf("discovery for %s names no https endpoint", e.Host),
+				"check the host and discovery_url")
 		}
 	}
 	if sure {
@@ -188,8 +189,8 @@ func (e *Env) discoverFromHost(ctx context.Context, anew bool) (endpoints, bool,
 	base = strings.TrimSuffix(cmp.Or(config.OIDCEndpoint, base), "/")
 	account := cmp.Or(e.get(resolve.AccountID), config.AccountID)
 	if strings.Contains(base, "{account_id}") && !hosts.IsIdentifier(account) {
-		return endpoints{}, false, fault.Settings.Errorf("%s serves many accounts, and no account ID is set\n"+
-			"pass --account-id, or set account_id or DATABRICKS_ACCOUNT_ID", e.Host)
+		return endpoints{}, false, fault.WithFix(fault.Settings.Errorf("%s serves many accounts, and no account ID is set", e.Host),
+			"pass --account-id, or set account_id or DATABRICKS_ACCOUNT_ID")
 	}
 	base = strings.ReplaceAll(base, "{account_id}", account)
 	found, sure, err := fetchOptional[endpoints](ctx, e, base+"/.well-known/oauth-authorization-server")

@@ -82,10 +82,12 @@ func entraMethod(assess func(Survey) Assessment, find func(*Env) (entraIdentity,
 
 func (e *Env) checkAudience(request Request) error {
 	if request.Resource != "" && request.Resource != e.cloud().management && !isGUID(request.Resource) {
-		return fault.Settings.Errorf("the resource %q is not an application ID; give a GUID, or aks", request.Resource)
+		return fault.WithHint(fault.Settings.Errorf("the resource %q is not an application ID", request.Resource),
+			"give a GUID, or aks")
 	}
 	if registry, err := hosts.New("https", request.Registry); request.Registry != "" && (err != nil || !registry.IsAzureRegistry()) {
-		return fault.Settings.Errorf("%q is not an Azure Container Registry; give NAME.azurecr.io", request.Registry)
+		return fault.WithHint(fault.Settings.Errorf("%q is not an Azure Container Registry", request.Registry),
+			"give NAME.azurecr.io")
 	}
 	return nil
 }
@@ -101,7 +103,8 @@ func (e *Env) entraToken(ctx context.Context, identity entraIdentity, secret str
 	}
 	entra, err := identity.token(ctx, secret, resource)
 	if wrong := checkTenant(entra, e.get(resolve.AzureTenantID)); wrong != nil {
-		return Issued{}, fault.Settings.Errorf("%w%s\nlog in to that tenant, or remove the setting", wrong, e.whence(resolve.AzureTenantID))
+		return Issued{}, fault.WithFix(fault.Settings.Errorf("%w%s", wrong, e.whence(resolve.AzureTenantID)),
+			"log in to that tenant, or remove the setting")
 	}
 	if err != nil || request.Registry == "" {
 		return entra, err
@@ -131,7 +134,8 @@ func (e *Env) clientToken(ctx context.Context, client entraClient, resource stri
 		}
 	}
 	if client.tenant == "" {
-		return Issued{}, fault.Settings.Errorf("cannot tell the Entra tenant of %s; set %s", e.Name(), Spell(resolve.AzureTenantID))
+		return Issued{}, fault.WithHint(fault.Settings.Errorf("cannot tell the Entra tenant of %s", e.Name()),
+			"set %s", Spell(resolve.AzureTenantID))
 	}
 	config := clientcredentials.Config{
 		ClientID: client.id, ClientSecret: client.secret, AuthStyle: oauth2.AuthStyleInParams,

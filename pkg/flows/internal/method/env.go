@@ -51,7 +51,7 @@ func (e *Env) Name() string {
 
 // ErrLoginNeeded says why the identity needs a login, and how to make it.
 func (e *Env) ErrLoginNeeded(why string) error {
-	return fault.LoginNeeded.Errorf("%s needs a login: %s\nrun: %s", e.Name(), why, e.LoginCommand())
+	return fault.WithFix(fault.LoginNeeded.Errorf("%s needs a login: %s", e.Name(), why), "run: %s", e.LoginCommand())
 }
 
 // LoginCommand is the exact command that gives this identity a login.

@@ -55,7 +55,8 @@ func prepareGoogleKey(e *Env, request Request) (Grant, error) {
 	setting := e.Settings.Lookup(resolve.GoogleCredentials)
 	key, text, err := loadGoogleFile(setting.Value, setting.Source, e)
 	if err == nil && key.Type != "service_account" {
-		err = fault.Settings.Errorf("%s is not a service account key\nfor other Google credentials, name the account in %s", setting.Source, Spell(resolve.GoogleServiceAccount))
+		err = fault.WithFix(fault.Settings.Errorf("%s is not a service account key", setting.Source),
+			"for other Google credentials, name the account in %s", Spell(resolve.GoogleServiceAccount))
 	}
 	return Grant{Subject: []string{text}, Mint: func(ctx context.Context, _ string) (Issued, error) {
 		if request.Companion {

@@ -76,7 +76,8 @@ func (s googleSubject) isFromAWS() bool { return strings.HasPrefix(s.Environment
 // ParseGoogleFile never quotes the text, which holds a secret.
 func ParseGoogleFile(text string) (file GoogleFile, err error) {
 	if json.Unmarshal([]byte(textfile.Trim(text)), &file) != nil || file.Type == "" {
-		return GoogleFile{}, errors.New("it is not the JSON of a Google credential; download or create it again")
+		return GoogleFile{}, fault.WithHint(errors.New("it is not the JSON of a Google credential"),
+			"download or create it again")
 	}
 	return file, nil
 }
@@ -90,7 +91,8 @@ func loadGoogleFile(value, source string, e *Env) (file GoogleFile, text string,
 		}
 		// What is no path may be a key that was pasted wrong.
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			return file, "", fault.Settings.Errorf("%s is neither JSON nor a file that can be read (%w); give the path of the key's file", source, pathErr.Err)
+			return file, "", fault.WithHint(fault.Settings.Errorf("%s is neither JSON nor a file that can be read (%w)", source, pathErr.Err),
+				"give the path of the key's file")
 		}
 	}
 	if err == nil {
@@ -133,7 +135,8 @@ func (e *Env) googleAccessToken(ctx context.Context, file GoogleFile) (got Issue
 	case file.Type == "external_account" && file.Subject.File+file.Subject.URL != "" && !file.Subject.isFromAWS():
 		got, err = e.googleFederatedToken(ctx, file)
 	default:
-		return Issued{}, fault.Settings.Errorf("these Google credentials (%s) are of a kind that is not supported\nuse a service account's key, or federation with a token from a file or a URL", printable.Excerpt(file.Type))
+		return Issued{}, fault.WithFix(fault.Settings.Errorf("these Google credentials (%s) are of a kind that is not supported", printable.Excerpt(file.Type)),
+			"use a service account's key, or federation with a token from a file or a URL")
 	}
 	if err != nil || file.ImpersonationURL == "" {
 		return got, err
@@ -149,7 +152,8 @@ func (e *Env) signedGrant(ctx context.Context, key GoogleFile, audience string, 
 		config.UseIDToken = true
 	}
 	if !isPrivateKey(key.Key) {
-		return Issued{}, fault.Settings.Errorf("the private_key of %s is damaged; download the key again, and keep each \\n in it", printable.Excerpt(key.Email))
+		return Issued{}, fault.WithHint(fault.Settings.Errorf("the private_key of %s is damaged", printable.Excerpt(key.Email)),
+			"download the key again, and keep each \\n in it")
 	}
 	got, err := e.grantToken(ctx, web.Policy{}, func(ctx context.Context) (*oauth2.Token, error) { return config.TokenSource(ctx).Token() })
 	if audience != "" {
@@ -181,7 +185,7 @@ func (e *Env) googleUserToken(ctx context.Context, file GoogleFile) (Issued, err
 		return config.TokenSource(ctx, &oauth2.Token{RefreshToken: file.RefreshToken}).Token()
 	})
 	if web.CauseOf(err) == web.DeadGrant {
-		err = fault.LoginNeeded.Errorf("the login of gcloud has expired or was revoked\n%s", googleLogin)
+		err = fault.WithFix(fault.LoginNeeded.Errorf("the login of gcloud has expired or was revoked"), "%s", googleLogin)
 	}
 	return got, err
 }
@@ -192,7 +196,8 @@ func (e *Env) googleMachineToken(ctx context.Context) (Issued, error) {
 	got, err := readLocalToken(e.fetch(web.FailFast(ctx), http.MethodGet, "http://"+host+"/computeMetadata/v1/instance/service-accounts/default/token",
 		http.Header{"Metadata-Flavor": {"Google"}}, web.Policy{Local: true, Each: 5 * time.Second}))
 	if err != nil && ctx.Err() == nil && !web.CauseOf(err).Passes() {
-		err = fault.LoginNeeded.Errorf("there are no Google credentials, and this is no Google Cloud machine with an identity (%s)\n%s", fault.Cause(err), googleLogin)
+		err = fault.WithFix(fault.LoginNeeded.Errorf("there are no Google credentials, and this is no Google Cloud machine with an identity (%s)", fault.Cause(err)),
+			"%s", googleLogin)
 	}
 	return got, err
 }

@@ -18,7 +18,8 @@ const (
 // Check refuses a token that could break out of a header or a protocol line, and finds its expiry.
 func (e *Env) Check(got Issued, started time.Time) (Issued, error) {
 	if got.AccessToken == "" || !printable.IsWord(got.AccessToken) {
-		return Issued{}, fault.Unreachable.Errorf("the reply holds no usable access token; check the host and any proxy")
+		return Issued{}, fault.WithHint(fault.Unreachable.Errorf("the reply holds no usable access token"),
+			"check the host and any proxy")
 	}
 	if got.Expiry.IsZero() {
 		lifetime := assumedLifetime
@@ -30,8 +31,8 @@ func (e *Env) Check(got Issued, started time.Time) (Issued, error) {
 		got.Expiry = started.Add(lifetime)
 	}
 	if !got.Expiry.After(time.Now()) {
-		return Issued{}, fault.Failed.Errorf("the new token expired at %s; check this machine's clock, which says %s",
-			got.Expiry.UTC().Format(time.RFC3339), time.Now().UTC().Format(time.RFC3339))
+		return Issued{}, fault.WithHint(fault.Failed.Errorf("the new token expired at %s", got.Expiry.UTC().Format(time.RFC3339)),
+			"check this machine's clock, which says %s", time.Now().UTC().Format(time.RFC3339))
 	}
 	return got, nil
 }

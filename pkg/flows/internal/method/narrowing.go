@@ -27,8 +27,8 @@ func (e *Env) CheckObeyed(method authtype.Type) error {
 		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), "all-apis"):
 		case setting.Key == resolve.GroupID && e.isProvidedInRole(method):
 		default:
-			return fault.Settings.Errorf("%s sets %s, which %s does not support: its token would have all the permissions of its owner\nremove that setting, or log in by a method that can",
-				setting.Source, key, method.Name)
+			return fault.WithFix(fault.Settings.Errorf("%s sets %s, which %s does not support: its token would have all the permissions of its owner", setting.Source, key, method.Name),
+				"remove that setting, or log in by a method that can")
 		}
 	}
 	return nil
@@ -79,8 +79,8 @@ func (e *Env) Narrowed(form url.Values) url.Values {
 // checkRoleAt refuses a role at an account's token endpoint, which might ignore it.
 func (e *Env) checkRoleAt(tokenURL string) error {
 	if group := e.Settings.Lookup(resolve.GroupID); group.Value != "" && strings.Contains(tokenURL, accountIssuer) {
-		return fault.Settings.Errorf("%s sets group_id, but a role can be taken in a workspace alone, and this login is at the account level\n"+
-			"use the workspace's own host, or remove that setting", group.Source)
+		return fault.WithFix(fault.Settings.Errorf("%s sets group_id, but a role can be taken in a workspace alone, and this login is at the account level", group.Source),
+			"use the workspace's own host, or remove that setting")
 	}
 	return nil
 }

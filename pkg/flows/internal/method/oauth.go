@@ -63,7 +63,8 @@ func (e *Env) grantToken(ctx context.Context, policy web.Policy, run func(contex
 		return Issued{}, fmt.Errorf("the token service refused: %s", printable.Excerpt(refusal.ErrorCode))
 	}
 	if err != nil {
-		return Issued{RefreshToken: transport.refreshToken}, fault.Unreachable.Errorf("the token service gave no usable reply (%s); check the host and any proxy", printable.Excerpt(err.Error()))
+		return Issued{RefreshToken: transport.refreshToken}, fault.WithHint(fault.Unreachable.Errorf("the token service gave no usable reply (%s)", printable.Excerpt(err.Error())),
+			"check the host and any proxy")
 	}
 	return Issued{AccessToken: token.AccessToken, RefreshToken: token.RefreshToken, Expiry: token.Expiry}, nil
 }

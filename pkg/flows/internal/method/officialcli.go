@@ -98,7 +98,8 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 	}
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
-		return Issued{}, fault.Failed.Errorf("%s auth token printed no token\nmend that, or log in separately with: %s", program, e.LoginCommand())
+		return Issued{}, fault.WithFix(fault.Failed.Errorf("%s auth token printed no token", program),
+			"mend that, or log in separately with: %s", e.LoginCommand())
 	}
 	if strings.HasPrefix(token.AccessToken, "dapi") {
 		// It would be cached in a plain file.
@@ -118,9 +119,10 @@ func (e *Env) explainOfficialCLI(failed *subprocess.ExitError) error {
 	case strings.Contains(said, "refresh token is invalid"):
 		return e.ErrLoginNeeded("the Databricks CLI's login has expired")
 	case strings.Contains(said, "token refresh"):
-		return fault.Unreachable.Errorf("%w\ntry again, or run: %s", failed, e.LoginCommand())
+		return fault.WithFix(fault.Unreachable.Errorf("%w", failed), "try again, or run: %s", e.LoginCommand())
 	}
-	return fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w\nmend that, or log in separately with: %s", e.Name(), failed, e.LoginCommand())
+	return fault.WithFix(fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w", e.Name(), failed),
+		"mend that, or log in separately with: %s", e.LoginCommand())
 }
 
 func (e *Env) readOfficialCache() (Issued, error) {

@@ -117,7 +117,7 @@ func (e *Env) fetchIDToken(ctx context.Context, from runner, method, address, re
 	reply, _, err := fetchJSON[idTokenReply](ctx, e, method, address, header, web.Policy{})
 	idToken := cmp.Or(reply.GitHub, reply.DevOps)
 	if err == nil && idToken == "" {
-		err = fault.Failed.Errorf("the CI runner's reply holds no ID token; %s", from.remedy)
+		err = fault.WithHint(fault.Failed.Errorf("the CI runner's reply holds no ID token"), "%s", from.remedy)
 	}
 	return idToken, web.Advise(err, from.remedy, web.DeadToken, web.Unknown)
 }
