@@ -25,7 +25,8 @@ python_clients() {
 		environment=$installed/$(basename "$requirements" .txt)
 		echo "Installing $(sed -n '1s/^# \(.*\), and all.*/\1/p' "$requirements")"
 		"$uv" venv --quiet --allow-existing --no-python-downloads --python "$installed/uv/bin/python" "$environment"
-		"$uv" pip sync --quiet --python "$environment" "$requirements"
+		# Otherwise each of the clients that a test starts at once compiles the same modules again.
+		"$uv" pip sync --quiet --compile-bytecode --python "$environment" "$requirements"
 	done
 }
 
