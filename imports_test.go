@@ -16,6 +16,7 @@ internal/base
 pkg/resolve pkg/output
 pkg/flows
 internal/api internal/store internal/ui
+internal/profiles
 internal/login
 internal/govern
 internal/client
@@ -55,7 +56,7 @@ func TestEachPartLinksOnlyWhatItShould(t *testing.T) {
 		"./pkg/resolve": {"net/http", "os/exec"},
 		"./pkg/output":  {"net/http", "os/exec", "pkg/resolve"},
 		"./pkg/flows":   {"pkg/output"},
-		"./cmd/...":     {"k8s.io", "databricks-sdk", "azidentity", "base/seeded", "app/manual", "testing"},
+		"./cmd/...":     {"k8s.io", "databricks-sdk", "azidentity", "base/seeded", "profiles/memory", "app/manual", "testing"},
 	} {
 		for _, line := range list(t, "Deps", pattern) {
 			for _, linked := range line[1:] {

@@ -8,6 +8,8 @@ export SKIPPED_LIST
 trap 'rm -f "$SKIPPED_LIST"' EXIT
 
 go test "$@" ./...
+# A plain go test runs a few hundred of the model's random sequences.
+go test "$@" -timeout 30m ./internal/profiles/model -sequences 10000
 # The end-to-end tests build the programs themselves, which go's cache of results cannot see.
 # Their packages share the ports of a browser login, and so run one at a time.
 go test -C integration -p 1 -count=1 -timeout 40m "$@" ./...

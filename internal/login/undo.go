@@ -148,7 +148,7 @@ func (u *undoer) loginFor(ctx context.Context, settings resolve.Settings) *store
 		return nil
 	}
 	// A profile with an anchor has lost its login only if that was filed under the same anchor.
-	if id := settings.Get(authtype.AnchorNote); id != found[0].Anchor && id != "" {
+	if id := settings.Get(authtype.HookIDNote); id != found[0].Anchor && id != "" {
 		return nil
 	}
 	return &found[0]

@@ -74,7 +74,7 @@ func (s *Store) Connect(options flows.Options, settings resolve.Settings) flows.
 	options.Notes = s.Notes()
 	options.Locker = s
 	options.Logins = s
-	if id := settings.Get(authtype.AnchorNote); id != "" {
+	if id := settings.Get(authtype.HookIDNote); id != "" {
 		options.Logins = anchoredLogins{s, id}
 	}
 	return options

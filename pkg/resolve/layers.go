@@ -68,7 +68,8 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 		layer.Profile = profile.Name
 		layer.File = file.ID
 	}
-	layer.fill(Setting{Key: authtype.AnchorNote, Value: hookpath.ID(profile.Get(string(CLIPath))), Layer: FromProfile})
+	layer.fill(Setting{Key: authtype.HookIDNote, Value: hookpath.ID(profile.Get(string(CLIPath))), Layer: FromProfile})
+	layer.fill(Setting{Key: authtype.NamedMethodNote, Value: profile.Get(string(AuthType)), Layer: FromProfile})
 	if hasOwnMethod(profile) {
 		layer.fill(Setting{Key: authtype.OwnMethodNote, Value: "true", Layer: FromProfile})
 		profile.Entries = withOwnMethod(profile)

@@ -25,6 +25,8 @@ type Options struct {
 	Omit []Key
 	// Getenv reads the environment. Nil means os.Getenv.
 	Getenv func(name string) string
+	// File is a config file that has been read already. Only this module's own programs can set it.
+	File *cfgfile.File
 	// Pick chooses among the profiles of one host. If it is nil or returns "", several are an error.
 	Pick func(host string, profiles []string) (string, error)
 }
@@ -47,7 +49,7 @@ type resolver struct {
 // exception: the environment may only complete the method that it has begun. With nothing
 // configured at all, the settings are empty and there is no error.
 func Resolve(options Options) (Settings, error) {
-	return (&resolver{Options: options}).resolve()
+	return (&resolver{Options: options, file: options.File}).resolve()
 }
 
 func (r *resolver) resolve() (settings Settings, err error) {

@@ -66,7 +66,11 @@ func (s Settings) Get(key Key) string { return s.Lookup(key).Value }
 // All returns every setting, the profile's unknown keys included. See [Key.Secret] before showing one.
 func (s Settings) All() []Setting {
 	return slices.DeleteFunc(slices.Clone(s.values), func(setting Setting) bool {
-		return setting.Key == authtype.AnchorNote || setting.Key == authtype.OwnMethodNote
+		switch setting.Key {
+		case authtype.HookIDNote, authtype.NamedMethodNote, authtype.OwnMethodNote, authtype.IDKey:
+			return true
+		}
+		return false
 	})
 }
 

@@ -21,10 +21,15 @@ const (
 // SDKs ask the program in databricks_cli_path.
 const OwnKey = "dbx_auth_type"
 
+// IDKey is the key that holds the ID by which a profile's logins are stored.
+const IDKey = "dbx_id"
+
 // The resolver notes these of a profile, among its settings. No key in a file can be spelled so.
 const (
-	// AnchorNote is the ID in the profile's own databricks_cli_path.
-	AnchorNote = "note: anchor"
+	// HookIDNote is the ID in the profile's own databricks_cli_path.
+	HookIDNote = "note: hook ID"
+	// NamedMethodNote is set if the profile has an auth_type, even one that a flag overrides.
+	NamedMethodNote = "note: named method"
 	// OwnMethodNote is set if the profile's method comes from [OwnKey].
 	OwnMethodNote = "note: own method"
 )

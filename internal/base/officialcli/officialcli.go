@@ -69,12 +69,32 @@ func Command(program, configFile string, args ...string) subprocess.Command {
 	return subprocess.Command{Path: program, Args: args, Env: append(environment, BorrowingVariable+"=1", cfgfile.Variable+"="+configFile), Grace: grace}
 }
 
-// HasExtension reports whether VS Code, or an editor made from it, has the Databricks extension, which
-// brings a CLI of its own.
-func HasExtension(getenv func(string) string) bool {
+// extensions lists the folders of the Databricks extension, in VS Code and the editors that are made from it.
+func extensions(getenv func(string) string) (folders []string) {
 	home := safefile.Home(getenv)
-	return home != "" && slices.ContainsFunc([]string{".vscode", ".vscode-insiders", ".vscode-server", ".vscode-oss", ".cursor", ".cursor-server", ".windsurf"}, func(editor string) bool {
-		entries, _ := os.ReadDir(filepath.Join(home, editor, "extensions"))
-		return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return strings.HasPrefix(entry.Name(), "databricks.databricks-") })
-	})
+	if home == "" {
+		return nil
+	}
+	editors := []string{".vscode", ".vscode-insiders", ".vscode-server", ".vscode-oss", ".cursor", ".cursor-server", ".windsurf"}
+	for _, editor := range editors {
+		parent := filepath.Join(home, editor, "extensions")
+		entries, _ := os.ReadDir(parent)
+		for _, entry := range entries {
+			if strings.HasPrefix(entry.Name(), "databricks.databricks-") {
+				folders = append(folders, filepath.Join(parent, entry.Name()))
+			}
+		}
+	}
+	return folders
+}
+
+// HasExtension reports whether an editor has the Databricks extension, which brings a CLI of its own.
+func HasExtension(getenv func(string) string) bool { return len(extensions(getenv)) > 0 }
+
+// FindInExtensions lists those CLIs.
+func FindInExtensions(getenv func(string) string) (programs []string) {
+	for _, folder := range extensions(getenv) {
+		programs = append(programs, Find(filepath.Join(folder, "bin", Name), getenv)...)
+	}
+	return programs
 }

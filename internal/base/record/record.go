@@ -11,8 +11,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 )
 
-// Version is the newest format that this program reads, and the one it writes.
-const Version = 1
+// Version is the newest format that this program reads. A kind of record keeps version 1 until its
+// format changes, so that earlier releases can go on reading it.
+const Version = 2
 
 // Why a record could not be decoded.
 var (
@@ -25,9 +26,12 @@ type envelope[T any] struct {
 	Data    *T  `json:"data"`
 }
 
-// Encode returns value as a record of the current version.
-func Encode[T any](value T) ([]byte, error) {
-	data, err := json.Marshal(envelope[T]{Version: Version, Data: &value})
+// Encode returns value as a record of version 1.
+func Encode[T any](value T) ([]byte, error) { return EncodeAs(1, value) }
+
+// EncodeAs returns value as a record of a version.
+func EncodeAs[T any](version int, value T) ([]byte, error) {
+	data, err := json.Marshal(envelope[T]{Version: version, Data: &value})
 	return append(data, '\n'), err
 }
 

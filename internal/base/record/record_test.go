@@ -14,9 +14,9 @@ type sample struct {
 func TestDecodeTellsDamagedFromNewer(t *testing.T) {
 	for data, want := range map[string]error{
 		`{"version":1,"data":{"name":"a","later":1}}`: nil,
-		`{"version":2,"data":"another shape"}`:        ErrNewer,
-		`{"data":{"name":7},"version":2}`:             ErrNewer,
-		`{"data":{"at":"soon"},"version":2}`:          ErrNewer,
+		`{"version":3,"data":"another shape"}`:        ErrNewer,
+		`{"data":{"name":7},"version":3}`:             ErrNewer,
+		`{"data":{"at":"soon"},"version":3}`:          ErrNewer,
 		`{"version":1,"data":{"name":7}}`:             ErrDamaged,
 		`{"version":1}`:                               ErrDamaged,
 		`{"data":{}}`:                                 ErrDamaged,

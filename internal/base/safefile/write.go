@@ -60,11 +60,8 @@ func isDenial(err error) bool {
 // stage gives commit a file beside the target that holds data, or "" if the folder takes none.
 func stage(path string, data []byte, commit func(temp string, target destination) error) (err error) {
 	defer func() {
-		if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been explained.
-			err = ExplainDenial(path, pathErr.Err) // Its path is the temporary file's, which means nothing to the user.
-		}
 		if err != nil {
-			err = fmt.Errorf("cannot write %s: %w", path, err)
+			err = cannotWrite(path, err)
 		}
 	}()
 	target, err := prepare(path)
@@ -203,3 +200,22 @@ var errReadOnly = errors.New("it is read-only")
 
 // IsReadOnly reports the failure to write a file that is not ours to change, as under Nix.
 func IsReadOnly(err error) bool { return errors.Is(err, errReadOnly) || isDenial(err) }
+
+// ReadOnly returns that failure for a file that exists, without writing anything. Otherwise it returns nil.
+func ReadOnly(path string) error {
+	if _, err := os.Stat(path); err != nil {
+		return nil //nolint:nilerr // Whether it can be made shows only when that is tried.
+	}
+	// A file that another program has open just now, as on Windows, is not read-only.
+	if target, err := prepare(path); IsReadOnly(err) && !isBusy(err) || target.info != nil && !target.info.Mode().IsRegular() {
+		return cannotWrite(path, err)
+	}
+	return nil
+}
+
+func cannotWrite(path string, err error) error {
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been explained.
+		err = ExplainDenial(path, pathErr.Err) // Its path may be a temporary file's, which means nothing to the user.
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}

@@ -1,0 +1,202 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+)
+
+// Sharing asks for the official CLI to be given the login of a profile.
+type Sharing struct {
+	Place config.Place
+	// IsAskedFor is set by "setup cli". Only then does --yes agree to what a person would be asked.
+	IsAskedFor bool
+	// SecondLogin makes the browser login that the CLI renews by itself. It may be nil for a PAT.
+	SecondLogin func(context.Context, *state.Profile) (officialcli.Token, error)
+	// BeforeQuestion may be nil.
+	BeforeQuestion func()
+}
+
+// ShareWithCLI reports whether the official CLI has the profile's identity afterwards.
+func (m *Manager) ShareWithCLI(ctx context.Context, sharing Sharing) (isServed bool, err error) {
+	wish := plan.GiveToCLI{Place: sharing.Place}
+	profile := m.Inspect(ctx, wish.Look()).Profile(sharing.Place)
+	entry := profile.CLI
+	if profile.Login == nil || !entry.Profile.ReadsStore {
+		return false, ctx.Err()
+	}
+	if err := cmp.Or(entry.CheckServable(), profile.Login.SecretErr); err != nil {
+		return false, err
+	}
+	if entry.Owner == officialcli.TheUser && entry.HasIdentity() && !sharing.IsAskedFor {
+		return true, nil
+	}
+	for _, cost := range entry.Costs() {
+		if err := m.agreeTo(ctx, cost, sharing); err != nil {
+			return false, err
+		}
+		wish.HasAgreed = true
+	}
+	wish.LoginID = profile.Login.ID
+	wish.Token = officialcli.PATToken(profile.Login.Secret)
+	if profile.Method.UsesBrowser() {
+		if wish.Token, err = sharing.SecondLogin(ctx, profile); err != nil {
+			return false, err
+		}
+	}
+	// A login that has been made is saved, even after Ctrl-C.
+	if _, err := m.applyAloud(context.WithoutCancel(ctx), plan.Step{Wish: wish}); err != nil {
+		return false, err
+	}
+	err = m.CLI.ConfirmReads(ctx, profile.Name(), wish.Token)
+	if errors.Is(err, officialcli.ErrUnservable) {
+		_, removeErr := m.applyAloud(context.WithoutCancel(ctx), plan.Step{Wish: plan.RemoveFromCLI{Name: profile.Name()}})
+		err = errors.Join(err, removeErr)
+	}
+	return err == nil, err
+}
+
+func (m *Manager) agreeTo(ctx context.Context, cost officialcli.Cost, sharing Sharing) error {
+	if sharing.IsAskedFor && m.Yes {
+		return nil
+	}
+	if m.Person.CanBeAsked() {
+		if sharing.BeforeQuestion != nil {
+			sharing.BeforeQuestion()
+		}
+		warning := strings.ToUpper(cost.Fact[:1]) + cost.Fact[1:] + "."
+		if agreed, err := m.Person.Agrees(ctx, warning, cost.Question); agreed || err != nil {
+			return err
+		}
+	}
+	return cost.Refusal(sharing.Place.Profile)
+}
+
+// SetUpCLI is "setup cli".
+func (m *Manager) SetUpCLI(ctx context.Context, sharing Sharing) error {
+	defer m.warnOfUnfinished()
+	repair := plan.Repair{Place: sharing.Place}
+	s := m.Inspect(ctx, repair.Look())
+	result, err := m.tidy(ctx, s)
+	if err != nil {
+		return err
+	}
+	if len(result.Written) > 0 {
+		s = m.Inspect(ctx, repair.Look())
+	}
+	profile := s.Profile(sharing.Place)
+	if profile.Login == nil {
+		return m.explainNoLogin(s, profile)
+	}
+	if why := profile.CLI.Unservable(profile.Settings, profile.Method); why != "" {
+		return needsWrapper(profile.CLI.CheckServable())
+	}
+	if _, err := m.applyAloud(ctx, plan.Step{Wish: repair}); err != nil {
+		return err
+	}
+	sharing.IsAskedFor = true
+	isServed, err := m.ShareWithCLI(ctx, sharing)
+	switch {
+	case err != nil:
+		return needsWrapper(err)
+	case !isServed:
+		cause := fault.Settings.Errorf("the Databricks CLI reads its store only for a profile with auth_type = databricks-cli")
+		return fault.WithFix(cause, "to see why profile %q cannot have that line, run: dbx-credential doctor", profile.Name())
+	}
+	m.Person.Say(fmt.Sprintf("The Databricks CLI, bundles and VS Code now use the login of profile %q.", profile.Name()))
+	return nil
+}
+
+func needsWrapper(err error) error {
+	if errors.Is(err, officialcli.ErrUnservable) {
+		return fault.WithFix(fault.Settings.Wrap(err), "%s", officialcli.WrapperAdvice())
+	}
+	return err
+}
+
+// explainNoLogin returns nil if the CLI needs nothing of us to use the profile.
+func (m *Manager) explainNoLogin(s *state.State, profile *state.Profile) error {
+	name := profile.Name()
+	switch {
+	case profile.Invalid != nil:
+		return profile.Invalid
+	case profile.HasPastedSecret():
+		cause := fault.Settings.Errorf("profile %q has a new plain-text %s, which is not stored yet", name, profile.Method.Secret())
+		return fault.WithFix(cause, "to give it to every tool, run: dbx-credential doctor --fix")
+	case profile.PlainSecret() != "" || profile.Method.Name != "" && profile.Method.Login == nil:
+		m.Person.Say(fmt.Sprintf("Profile %q has no stored login, so the Databricks CLI reads it as it is.", name))
+		return nil
+	}
+	cause := fault.LoginNeeded.Errorf("profile %q has no login to give to the CLI", name)
+	return s.Explain(profile.Settings, fault.WithFix(cause, "run: dbx-credential login --profile %s", printable.ShellWord(name)))
+}
+
+// CLISetups lists the profiles of the file in use that we have given to the official CLI.
+func (m *Manager) CLISetups(ctx context.Context) (names []string, err error) {
+	s := m.Inspect(ctx, state.Look{Depth: state.FilesOnly})
+	if !s.Current().IsUsual {
+		return nil, nil
+	}
+	for _, entry := range s.CLIEntries {
+		names = append(names, entry.Name)
+	}
+	return names, s.StoreErr
+}
+
+// RemoveFromCLI is "setup cli --remove".
+func (m *Manager) RemoveFromCLI(ctx context.Context, name string) error {
+	wish := plan.RemoveFromCLI{Name: name}
+	s := m.Inspect(ctx, wish.Look())
+	if !s.Current().IsUsual || s.Named(name).CLI.Setup == nil {
+		m.Person.Say(fmt.Sprintf("The Databricks CLI was not set up for profile %q.", name))
+		_, err := m.tidy(ctx, s)
+		m.warnOfUnfinished()
+		return cmp.Or(s.StoreErr, err)
+	}
+	if _, err := m.applyAloud(ctx, plan.Step{Wish: wish}); err != nil {
+		return err
+	}
+	m.warnOfUnfinished()
+	m.Person.Say(fmt.Sprintf("The Databricks CLI no longer has our login for profile %q.", name))
+	return nil
+}
+
+// CLITrial tries the second browser login that we have made for the official CLI.
+type CLITrial struct {
+	// MustRenew makes the CLI prove that it can renew the login.
+	MustRenew bool
+	// IsRefused reports whether the profile's host refuses an access token.
+	IsRefused func(ctx context.Context, profile *state.Profile, accessToken string) bool
+}
+
+// TryCLILogin finds out whether that login still works, which no file tells, and notes the answer in our
+// record. It reports whether the state is out of date now.
+func (m *Manager) TryCLILogin(ctx context.Context, profile *state.Profile, trial CLITrial) bool {
+	entry := profile.CLI
+	if !entry.HasSecondLogin() {
+		return false
+	}
+	token, err := m.CLI.Token(ctx, profile.Name(), trial.MustRenew)
+	if errors.Is(err, officialcli.ErrNoProgram) && entry.Entry.Token.Expiry.After(m.Now()) {
+		token, err = *entry.Entry.Token, nil
+	}
+	isRefused := errors.Is(err, officialcli.ErrRefused)
+	if err != nil && !isRefused {
+		return false // Nothing was learnt.
+	}
+	isRefused = isRefused || trial.IsRefused(ctx, profile, token.AccessToken)
+	if !isRefused && !trial.MustRenew && entry.IsRefused() {
+		return false // A token that has not expired yet says nothing of its renewal.
+	}
+	result, _ := m.Note(ctx, plan.NoteCLICheck{Name: profile.Name(), WasOurs: entry.Owner == officialcli.Us, IsRefused: isRefused})
+	return len(result.Written) > 0
+}

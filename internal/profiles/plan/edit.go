@@ -1,0 +1,158 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// ourLines returns the lines by which a profile has an ID, and sends the SDKs to its login by a method.
+// With no method the profile has no login, and keeps the one that it names.
+func ourLines(s *state.State, profile *state.Profile, id config.ID, method string) []cfgfile.Change {
+	var lines []cfgfile.Change
+	if method != "" {
+		lines = hook.Lines(profile.Lines, profile.Hook, method, s.Hook.Path(id))
+	} else if profile.Hook.ID() != "" {
+		lines = []cfgfile.Change{{Key: config.HookKey, Value: s.Hook.Path(id)}}
+	}
+	return differing(profile, append(lines, cfgfile.Change{Key: config.IDKey, Value: string(id)}))
+}
+
+// differing leaves out the lines that a profile has already.
+func differing(profile *state.Profile, lines []cfgfile.Change) []cfgfile.Change {
+	return slices.DeleteFunc(lines, func(line cfgfile.Change) bool { return profile.Lines.Get(line.Key) == line.Value })
+}
+
+// recordedEdit writes lines into a profile that then has an ID. The record and the hook's link come first,
+// so that no kill leaves a profile that cannot be undone, or whose path leads nowhere.
+func recordedEdit(profile *state.Profile, record records.Profile, lines []cfgfile.Change) []Change {
+	if record.ID.IsFromName() {
+		return nil // The file cannot be written.
+	}
+	changes := []Change{SaveRecord{Record: withUndo(record, profile, lines)}, InstallHook{ID: record.ID}}
+	if len(lines) > 0 {
+		changes = append(changes, EditProfile{FileID: profile.File.ID, Seen: profile.Lines, Lines: lines})
+	}
+	return changes
+}
+
+// recordFor returns the record that a profile has once its ID is id.
+func recordFor(s *state.State, profile *state.Profile, id config.ID) records.Profile {
+	record := records.Profile{Created: !profile.Exists()}
+	if profile.Record != nil {
+		record = *profile.Record
+	}
+	if id != profile.ID || !s.IsCopy(profile) {
+		record.Place = profile.Place
+		record.Target = profile.File.LinkTarget
+	}
+	record.ID = id
+	record.Detached = false
+	return record
+}
+
+// wasTakenOver reports whether a person or the official CLI has given a profile another way to log in
+// since we wrote it. That is then what an undo returns to.
+func wasTakenOver(profile *state.Profile, record records.Profile) bool {
+	now := profile.Lines.Get(config.AuthTypeKey)
+	line, isRecorded := record.Line(config.AuthTypeKey)
+	isAsWeLeftIt := now == authtype.Browser || isRecorded && now == line.Wrote
+	return profile.Login == nil && !isAsWeLeftIt
+}
+
+// withUndo adds to a record how to undo lines that are about to be written.
+func withUndo(record records.Profile, profile *state.Profile, lines []cfgfile.Change) records.Profile {
+	notes := undoNotes{profile: profile, record: record}
+	notes.record.Lines = slices.Clone(record.Lines)
+	isFirstEdit := len(record.Lines) == 0 && !profile.HasHookLines()
+	if isFirstEdit || wasTakenOver(profile, record) {
+		notes.startOver()
+	}
+	for _, line := range lines {
+		notes.add(line)
+	}
+	return notes.record
+}
+
+// undoNotes fills in the lines of a record.
+type undoNotes struct {
+	profile *state.Profile
+	record  records.Profile
+}
+
+// startOver notes how the profile logs in now. An undo tells by these lines that the record is whole.
+func (n *undoNotes) startOver() {
+	// The lines of a profile that we made belong to whoever has taken it over.
+	wasCreated := n.record.Created
+	n.record.Created = !n.profile.Exists()
+	n.record.Lines = slices.DeleteFunc(n.record.Lines, func(line records.Line) bool { return line.WasSecret || wasCreated })
+	n.put(n.asItIs(config.AuthTypeKey))
+	if !n.profile.Hook.IsOurs {
+		n.put(n.asItIs(config.HookKey))
+	}
+}
+
+// add keeps the first value of a line, unless someone else has changed the line since.
+func (n *undoNotes) add(change cfgfile.Change) {
+	line, isRecorded := n.record.Line(change.Key)
+	isManaged := config.IsManagedKey(change.Key)
+	if isManaged && !isRecorded {
+		return // An undo removes it.
+	}
+	if !isManaged && (!isRecorded || line.Wrote != n.profile.Lines.Get(change.Key)) {
+		line = n.asItIs(change.Key)
+	}
+	line.Wrote = change.Value
+	n.put(line)
+}
+
+func (n *undoNotes) asItIs(key string) records.Line {
+	value := n.profile.Lines.Get(key)
+	line := records.Line{Key: key, Layout: n.profile.File.Parsed.LayoutOf(n.profile.Lines, key)}
+	if resolve.Key(key).Secret() && value != "" {
+		line.WasSecret = true
+		return line
+	}
+	line.Was = value
+	line.Wrote = value
+	return line
+}
+
+func (n *undoNotes) put(line records.Line) {
+	others := slices.DeleteFunc(n.record.Lines, func(other records.Line) bool { return other.Key == line.Key })
+	n.record.Lines = append(others, line)
+}
+
+// Unhook wishes that a profile no longer sends the SDKs to us. Its login stays, for our own programs.
+type Unhook struct{ Place config.Place }
+
+// Look implements [Wish].
+func (w Unhook) Look() state.Look { return lookAt(state.Focus{Place: w.Place}) }
+
+// Next implements [Wish].
+func (w Unhook) Next(s *state.State) ([]Change, error) {
+	profile := s.Profile(w.Place)
+	if !profile.Hook.IsOurs {
+		return nil, profile.File.Err
+	}
+	method := profile.Lines.Get(config.AuthTypeKey)
+	if own := profile.Lines.Get(config.OwnMethodKey); own != "" && method == authtype.Browser {
+		method = own
+	}
+	lines := hook.Lines(profile.Lines, profile.Hook, method, "")
+	var changes []Change
+	if !profile.ID.IsFromName() {
+		// The path may be the only line that has the ID.
+		lines = append(lines, cfgfile.Change{Key: config.IDKey, Value: string(profile.ID)})
+	}
+	if profile.Record != nil {
+		changes = append(changes, SaveRecord{Record: withUndo(*profile.Record, profile, lines)})
+	}
+	return append(changes, EditProfile{FileID: profile.File.ID, Seen: profile.Lines, Lines: lines}), nil
+}

@@ -1,0 +1,268 @@
+package state
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/legacy"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
+)
+
+// Machine is the four places that have facts about a login, and the hook's links. Inspect reads them,
+// package apply writes them, and the model test replaces them with memory.
+type Machine struct {
+	Files   config.Files
+	Records records.Records
+	Hook    hook.Links
+	CLI     officialcli.CLI
+	// Notes has what hosts have said of themselves. It may be nil.
+	Notes flows.Cache
+	Now   func() time.Time
+	// NewSeed returns a random text.
+	NewSeed func() string
+
+	// failed has the error of each keyring that has failed, so that a command waits for it only once.
+	failed sync.Map
+}
+
+// Depth says how far an inspection goes into the keyrings.
+type Depth int
+
+// The depths.
+const (
+	// FilesOnly opens no keyring.
+	FilesOnly Depth = iota
+	// LostRecords looks for the logins of a profile that this machine has no record of.
+	LostRecords
+	// Screen also reads the official CLI's entries.
+	Screen
+	// Everything also reads our secrets, and asks the CLI for its version.
+	Everything
+)
+
+// Look says what an inspection needs.
+type Look struct {
+	Depth Depth
+	// Focus limits the keyrings to what concerns one profile. Nil means every profile.
+	Focus *Focus
+	// AlsoIDs are looked for in the keyring, even if no profile or record has them.
+	AlsoIDs []config.ID
+	// MayImport asks where a plain-text secret would go, if there is one.
+	MayImport bool
+	// NeedsCLI takes the official CLI to be installed, as it may be where we do not look.
+	NeedsCLI bool
+	// IsForWriting reads the config files again, even if they look unchanged.
+	IsForWriting bool
+}
+
+// Focus is one profile, and any further logins by their IDs.
+type Focus struct {
+	Place    config.Place
+	LoginIDs []string
+}
+
+// inspection is a state that is being filled in.
+type inspection struct {
+	*State
+	machine *Machine
+	look    Look
+
+	lists     map[config.ID][]records.Login
+	oldLogins []legacy.Login
+	oldByKey  map[flows.LoginKey]*legacy.Login
+	cliSetups map[string]*records.CLISetup
+}
+
+// Inspect reads the state. It does not fail: whatever cannot be read is part of the state.
+func (m *Machine) Inspect(ctx context.Context, look Look) *State {
+	in := &inspection{machine: m, look: look, State: &State{
+		Now:         m.Now(),
+		Seed:        m.NewSeed(),
+		Hook:        m.Hook.Program(),
+		HasHookLink: m.Hook.HasProgramLink(),
+	}}
+	in.readRecords()
+	in.readFiles()
+	in.chooseLogins(ctx)
+	if look.MayImport && slices.ContainsFunc(in.Current().Profiles, hasPlainSecret) {
+		_ = in.chooseBackend(ctx) // The state has the error.
+	}
+	in.findOwners()
+	in.findUnrecorded(ctx)
+	in.indexLogins()
+	in.describeCLI(ctx)
+	in.readSecrets(ctx)
+	in.readCLIEntries(ctx)
+	return in.State
+}
+
+func hasPlainSecret(profile *Profile) bool { return profile.PlainSecret() != "" }
+
+func (in *inspection) readRecords() {
+	stored := in.machine.Records
+	note := func(unreadable []records.Unreadable, err error) {
+		in.Unreadable = append(in.Unreadable, unreadable...)
+		in.StoreErr = cmp.Or(in.StoreErr, err)
+	}
+
+	profiles, unreadable, err := stored.AllProfiles()
+	note(unreadable, err)
+	in.Records = make(map[config.ID]*records.Profile, len(profiles))
+	for i, profile := range profiles {
+		in.Records[profile.ID] = &profiles[i]
+	}
+
+	lists, unreadable, err := stored.AllLogins()
+	note(unreadable, err)
+	in.lists = make(map[config.ID][]records.Login, len(lists))
+	for _, list := range lists {
+		in.lists[list.ID] = list.Logins
+		for _, login := range list.Logins {
+			in.State.Logins = append(in.State.Logins, &Login{Stored: logins.Stored{Login: login, ProfileID: list.ID}})
+		}
+	}
+
+	in.oldLogins, unreadable, err = legacy.All(stored)
+	note(unreadable, err)
+	in.oldByKey = legacy.Index(in.oldLogins)
+	for i, old := range in.oldLogins {
+		login := logins.Stored{Login: old.Login, ProfileID: old.OwnerID(in.Records[old.Anchor]), Legacy: &in.oldLogins[i]}
+		in.State.Logins = append(in.State.Logins, &Login{Stored: login})
+	}
+
+	setups, unreadable, err := stored.AllCLISetups()
+	note(unreadable, err)
+	in.cliSetups = make(map[string]*records.CLISetup, len(setups))
+	for _, setup := range setups {
+		completed := legacy.CompleteCLISetup(setup, in.oldLogins)
+		if completed.LoginID != setup.LoginID {
+			in.UnsavedCLISetups = append(in.UnsavedCLISetups, completed)
+		}
+		in.cliSetups[setup.Profile] = &completed
+	}
+}
+
+// knownFileIDs lists the config files that may have a profile of ours, the one in use first.
+func (in *inspection) knownFileIDs() []string {
+	ids := map[string]bool{"": true}
+	for _, record := range in.Records {
+		for _, id := range record.Files() {
+			ids[id] = true
+		}
+	}
+	for _, login := range in.State.Logins {
+		ids[in.lastPlace(login).File] = true
+	}
+	return append([]string{in.machine.Files.CurrentID()}, slices.Sorted(maps.Keys(ids))...)
+}
+
+// lastPlace returns where our records last saw the profile of a login.
+func (in *inspection) lastPlace(login *Login) config.Place {
+	switch record := in.Records[login.ProfileID]; {
+	case record != nil:
+		return record.Place
+	case login.Legacy != nil:
+		return login.Legacy.Place()
+	}
+	return config.Place{File: login.File, Profile: login.Profile}
+}
+
+// findOwners puts the original first among the profiles that share an ID.
+func (in *inspection) findOwners() {
+	for id, holders := range in.holders {
+		if len(holders) < 2 {
+			continue
+		}
+		var last config.Place
+		if record := in.Records[id]; record != nil {
+			last = in.canonical(record.Place)
+		}
+		slices.SortStableFunc(holders, func(a, b *Profile) int {
+			return cmp.Or(
+				preferring(a.Login != nil, b.Login != nil),
+				preferring(a.Place == last, b.Place == last),
+				preferring(a.Place.File == last.File, b.Place.File == last.File),
+			)
+		})
+	}
+}
+
+// preferring sorts what is true before what is false.
+func preferring(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return -1
+	}
+	return 1
+}
+
+func (in *inspection) indexLogins() {
+	in.loginsByID = map[config.ID][]*Login{}
+	in.copies = map[string][]*Login{}
+	in.unused = map[string][]*Login{}
+	in.orphans = map[config.Place][]*Login{}
+	for _, login := range in.State.Logins {
+		in.locate(login)
+		if login.ProfileID != "" {
+			in.loginsByID[login.ProfileID] = append(in.loginsByID[login.ProfileID], login)
+		}
+		if !login.IsLive() {
+			continue
+		}
+		in.copies[login.ID] = append(in.copies[login.ID], login)
+		if len(login.Users) == 0 {
+			in.unused[login.Host] = append(in.unused[login.Host], login)
+		}
+		if in.IsOrphan(login) {
+			in.orphans[login.Place] = append(in.orphans[login.Place], login)
+		}
+	}
+}
+
+func (in *inspection) locate(login *Login) {
+	login.Place = in.canonical(in.lastPlace(login))
+	if file := in.File(login.Place.File); file != nil {
+		login.MayBeInUse = file.Err != nil
+		// An invalid profile has no settings to find its login by, but may well work again.
+		named := file.byName[login.Place.Profile]
+		if login.ProfileID == "" && named != nil && named.Invalid != nil && named.ID.IsFromName() {
+			login.ProfileID = named.ID
+		}
+	}
+	if holders := in.Holders(login.ProfileID); len(holders) > 0 && !login.MayBeInUse {
+		login.Place = holders[0].Place
+	}
+}
+
+// tryKeyring runs read, unless that keyring has failed before.
+func (in *inspection) tryKeyring(ctx context.Context, backend keyring.Backend, read func() error) error {
+	earlier, _ := in.machine.failed.Load(backend)
+	err, _ := earlier.(error)
+	if err = cmp.Or(err, ctx.Err()); err == nil {
+		err = read()
+	}
+	// These are faults of one item or one file, and say nothing of the others.
+	isAboutOne := errors.Is(err, record.ErrDamaged) || errors.Is(err, record.ErrNewer) || errors.Is(err, flows.ErrLoginNeeded)
+	if err == nil || isAboutOne || backend == keyring.File {
+		return err
+	}
+	if ctx.Err() == nil {
+		in.machine.failed.Store(backend, err)
+	}
+	in.KeyringErr = cmp.Or(in.KeyringErr, err)
+	return err
+}
