@@ -22,7 +22,7 @@ func TestDoctorFindsEachFaultAndItsFix(t *testing.T) {
 		spoil      func(*machine) *machine
 	}{
 		{"", "", func(m *machine) *machine { return m }},
-		{"fault config|:7: bad host", "", func(m *machine) *machine { addProfile(m, "[x]\nhost = <url>\n"); return m }},
+		{"fault config|:8: bad host", "", func(m *machine) *machine { addProfile(m, "[x]\nhost = <url>\n"); return m }},
 		{"fault config|others can read", "chmod 600", func(m *machine) *machine {
 			addProfile(m, "[x]\nhost = "+m.box.Main.URL()+"\ntoken = dapi-planted\n")
 			chmod(m, ".databrickscfg", 0o644)

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"strings"
@@ -89,4 +90,64 @@ func TestAStoreWithAnchorsOpensWholeAndCanBeUndone(t *testing.T) {
 	must(t, err)
 	equal(t, "the file", m.read(".databrickscfg"), string(before))
 	m.cliHasNoLogin("DEFAULT")
+}
+
+func TestAStoreOfFormat2OpensWholeAndCanBeUndone(t *testing.T) {
+	m := newMachine(t).withPlainCLI()
+	m.withFixture("2")
+	equal(t, "the default profile", m.status().Profile, "person")
+	for profile, user := range map[string]string{"DEFAULT": sandbox.Admin, "robot": sandbox.ClientID, "person": sandbox.Member} {
+		m.run(dbx, "whoami", "-p", profile).quietly().prints(user)
+	}
+	equal(t, "the CLI's token", m.cliToken("DEFAULT"), "dapi-of-the-fixture")
+	m.run(dbx, "reset", "--yes").ok()
+	before, err := os.ReadFile("testdata/stores/2/before.cfg")
+	must(t, err)
+	equal(t, "the file", m.read(".databrickscfg"), string(before))
+	equal(t, "the CLI's token", m.cliToken("DEFAULT"), "the-users-own")
+	m.nothingIsStored()
+}
+
+func TestEachEarlierFormatIsConvertedWithNothingLost(t *testing.T) {
+	t.Parallel()
+	for _, format := range []struct {
+		name    string
+		prepare func(*machine) *machine
+	}{
+		{"1", (*machine).withPass}, {"1-sdks", (*machine).onAMac}, {"1-anchors", (*machine).withPlainCLI},
+	} {
+		t.Run(format.name, func(t *testing.T) {
+			m := format.prepare(newMachine(t))
+			m.withFixture(format.name)
+			type profile struct{ Name, State, Detail string }
+			profiles := func() []profile { return decode[[]profile](t, m.run(dbx, "profiles", "--json").quietly().stdout) }
+			before := profiles()
+			m.run(dbx, "import", "--yes").says("stored under its ID")
+			m.requests("", 0)
+			equal(t, "the profiles", fmt.Sprint(profiles()), fmt.Sprint(before))
+			for name, content := range m.files() {
+				if strings.Contains(name, "dbx-credential/logins/") {
+					contains(t, content, `"version":2`)
+				}
+			}
+			for _, one := range before {
+				m.run(dbx, "status", "--check", "-p", one.Name).ok()
+			}
+			m.run(dbx, "import", "--yes").says("nothing to import")
+		})
+	}
+}
+
+// withFixture installs a store, and makes the sandbox accept its secrets.
+func (m *machine) withFixture(name string) {
+	m.t.Helper()
+	folder := "testdata/stores/" + name
+	eachFile(m.t, folder+"/home", func(name, content string) { m.write(name, strings.ReplaceAll(content, "/home/user", m.Home)) })
+	if _, err := os.Stat(folder + "/pass"); err == nil {
+		eachFile(m.t, folder+"/pass", func(name, content string) { m.stdin(content).run("pass", "insert", "--multiline", name).ok() })
+	}
+	m.box.AddSession("refresh-token-of-the-fixture", "")
+	m.box.AddSession("refresh-token-of-the-person", "")
+	m.box.AddSession("refresh-token-of-the-analyst", sandbox.Analysts)
+	m.box.Main.AddPAT(sandbox.PAT{Value: "dapi-of-the-fixture", Owner: sandbox.Admin})
 }

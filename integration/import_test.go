@@ -46,7 +46,7 @@ func TestImportPointsTheSDKsAtAnEarlierLogin(t *testing.T) {
 	pointed := m.read(".databrickscfg")
 	m.run(dbx, "setup", "--remove", "--all").ok()
 	lacks(t, m.read(".databrickscfg"), "databricks-cli", "databricks_cli_path", "dbx_auth_type")
-	m.run(dbx, "doctor", "--offline").prints("only under exec", "dbx-credential import DEFAULT")
+	m.run(dbx, "doctor", "--offline").prints("only under exec", "dbx-credential doctor --fix")
 	m.box.ForgetRequests()
 	m.run(dbx, "import", "--yes").ok().says("now works in the SDKs")
 	m.requests("", 0)

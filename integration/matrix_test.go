@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -180,20 +179,6 @@ func checkOutcome(s situation, before, after string) error {
 	return nil
 }
 
-// asReleased rewrites the paths as the last release wrote them, which said nothing of the profile.
-func (m *machine) asReleased(names ...string) {
-	m.t.Helper()
-	for _, name := range names {
-		m.write(name, regexp.MustCompile(`(?m)^(databricks_cli_path = ).*$`).ReplaceAllString(m.read(name), "${1}"+bin+"/"+sdkDBX))
-	}
-	for _, path := range m.stored("logins") {
-		record, err := os.ReadFile(path)
-		must(m.t, err)
-		must(m.t, os.WriteFile(path, regexp.MustCompile(`,"anchor":"\w+"`).ReplaceAll(record, nil), 0o600))
-	}
-	must(m.t, errors.Join(os.RemoveAll(m.path(".config/dbx-credential/anchors")), os.RemoveAll(m.path(".config/dbx-credential/hooks"))))
-}
-
 func TestTheLastReleasesProfilesAreNeverGuessedAndImportUpgradesThem(t *testing.T) {
 	sdkDrivers(t, func(t *testing.T, prepare func(*machine) (*machine, []string)) {
 		m, driver := prepare(newMachine(t))
@@ -209,7 +194,7 @@ func TestTheLastReleasesProfilesAreNeverGuessedAndImportUpgradesThem(t *testing.
 		m.asReleased(".databrickscfg", "client.cfg")
 		for i, after := range m.identities(driver, situations) {
 			if after != before[i] {
-				contains(t, after, "error: ", "run: dbx-credential import")
+				contains(t, after, "error: ", "run: dbx-credential doctor --fix")
 			}
 		}
 		m.run(dbx, "doctor", "--offline").prints("shares its databricks_cli_path")

@@ -19,7 +19,8 @@ module=$(go list -m)
 # Inlining makes code larger, and gains nothing in code that waits for a person or the network.
 set --
 for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus \
-	"$module/internal/client" "$module/internal/govern" "$module/internal/login"; do
+	"$module/internal/client" "$module/internal/govern" "$module/internal/login" \
+	"$module/internal/profiles"; do
 	set -- "$@" "-gcflags=$packages/...=-l"
 done
 # A Windows program is larger, and starts too slowly for inlining to matter in any of our code.

@@ -71,5 +71,5 @@ func (c *secretDeleteCommand) Run(ctx context.Context, s *session.Session) error
 	if err != nil {
 		return err
 	}
-	return govern.Revoke(ctx, c.person(s), issuer, storedLogins(s), []string{c.ID})
+	return revoke(ctx, s, c.person(s), issuer, []string{c.ID})
 }

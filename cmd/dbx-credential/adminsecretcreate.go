@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/govern"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -111,16 +112,21 @@ func (c *secretRotateCommand) Run(ctx context.Context, s *session.Session) error
 		return err
 	}
 	saved := c.savedProfile()
+	observed := &govern.Observed{Issuer: issuer}
+	found := s.Machine().InspectFiles()
 	rotation := govern.Rotation{
-		Issuer: issuer, GivenID: c.OldID, Profile: saved.Profile, Logins: storedLogins(s),
+		Issuer: observed, GivenID: c.OldID, Profile: saved.Profile, Logins: loginsInUse(found),
 		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
 			spec, to := c.order(s, issuer, old.Scopes)
 			to.Verify = issuer.Verify
+			to.IsRotation = true
 			return spec, to
 		},
 	}
-	if saved.Get(resolve.ClientID) == issuer.Owner.ApplicationID && saved.Get(resolve.ClientSecret) == "" {
-		rotation.RecordedID = rotation.Logins.SecretID(s.Source(saved).LoginKey(authtype.M2M))
+	if stored := found.Named(saved.Profile).Login; stored != nil && stored.ClientID == issuer.Owner.ApplicationID {
+		rotation.RecordedID = stored.SecretID
 	}
-	return rotation.Run(ctx, c.person(s))
+	err = rotation.Run(ctx, c.person(s))
+	forgetRevoked(ctx, s, observed, plan.ForgetRevoked{})
+	return err
 }

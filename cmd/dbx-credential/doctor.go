@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/doctor"
@@ -14,14 +15,34 @@ import (
 type doctorCommand struct {
 	Offline bool `help:"Do not contact the hosts or try the logins."`
 	JSON    bool `help:"Print JSON."`
+	Fix     bool `help:"First make each repair that needs no new login. A token that was pasted into a profile is checked at its host."`
+	Yes     bool `short:"y" help:"With --fix: do not ask first."`
+	DryRun  bool `help:"With --fix: show the repairs, and change nothing."`
 }
 
 func (*doctorCommand) Examples() string {
-	return "dbx-credential doctor\n# Try only this profile's host and login\ndbx-credential doctor --profile dev --json"
+	return "dbx-credential doctor\n# Repair what it finds\ndbx-credential doctor --fix\n" +
+		"# Try only this profile's host and login\ndbx-credential doctor --profile dev --json"
 }
 
 func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
-	findings := doctor.Check(ctx, s, clients(s), c.Offline)
+	if !c.Fix && (c.Yes || c.DryRun) {
+		return fault.WithFix(fault.Settings.Errorf("--yes and --dry-run are for repairs"), "add --fix, or drop the flag")
+	}
+	if !c.Fix {
+		return c.check(ctx, s)
+	}
+	// The flag itself is the consent of a script.
+	flow := session.Operator{Session: s, Yes: c.Yes || s.Terminal() == nil, DryRun: c.DryRun}.Login()
+	err := flow.Profiles.Repair(ctx, flow.Import)
+	if c.DryRun || fault.KindOf(err) == fault.Cancelled {
+		return err
+	}
+	return errors.Join(err, c.check(ctx, s))
+}
+
+func (c *doctorCommand) check(ctx context.Context, s *session.Session) error {
+	findings := doctor.Check(ctx, s, serverClients(s.ClientEnv()), c.Offline)
 	err := ctx.Err()
 	switch {
 	case err != nil:
@@ -54,7 +75,8 @@ func printFindings(screen *ui.Screen, findings []client.Finding) error {
 	if !screen.IsTerminal() {
 		var rows [][]string
 		for _, finding := range findings {
-			if rows = append(rows, []string{string(finding.Level), finding.Check, ui.WithTilde(finding.Message)}); finding.Fix != "" {
+			rows = append(rows, []string{string(finding.Level), finding.Check, ui.WithTilde(finding.Message)})
+			if finding.Fix != "" {
 				rows = append(rows, []string{"", "", "fix: " + strings.ReplaceAll(finding.Fix, "\n", "; ")})
 			}
 		}

@@ -13,10 +13,10 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
-	"github.com/dbx-credential/dbx-credential/internal/client/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/client/postgres"
-	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -64,7 +64,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.Answered()
-	child.Env = environment.Set(sdk.ExecVariable, strconv.Itoa(os.Getpid()))
+	child.Env = environment.Set(hook.ExecVariable, strconv.Itoa(os.Getpid()))
 	child.Stdin = s.In
 	child.Stdout = s.Out
 	child.Stderr = s.Err
@@ -84,7 +84,7 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 
 func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider, command []string) (environment wrapper.Environment, err error) {
 	if c.AllProfiles {
-		if needed, err := (officialcli.Client{Env: s.ClientEnv()}).NeedsRealFile(command, s.Profile); needed {
+		if needed, err := officialcli.NeedsRealFile(s.Records(), command, s.Profile); needed {
 			if s.ChooseIdentity() {
 				return nil, fault.WithFix(fault.Settings.Errorf("this command of the Databricks CLI uses its own login, and would ignore the flags that choose an identity"),
 					"drop those flags, or run: dbx-credential token")

@@ -2,11 +2,12 @@ package main
 
 import (
 	"context"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
 
 type importCommand struct {
@@ -21,35 +22,28 @@ func (*importCommand) Examples() string {
 	return "dbx-credential import --dry-run\ndbx-credential import dev prod --yes\n# Go back\ndbx-credential import --undo dev"
 }
 
-func (c *importCommand) Run(ctx context.Context, s *session.Session) (err error) {
+func (c *importCommand) Run(ctx context.Context, s *session.Session) error {
 	if s.ChooseIdentity() {
 		return fault.Settings.Errorf("import takes each profile as it is; name the profiles, and drop the flags that choose an identity")
 	}
 	if s.Profile != "" {
 		c.Profiles = append(c.Profiles, s.Profile)
 	}
-	var work *login.Work
-	nothing := "There is nothing to import."
-	flow := s.Login()
-	flow.Yes = c.Yes
+	flow := c.operator(s).Login()
 	flow.NoCLI = c.NoCLI
 	switch {
 	case c.From != "" && len(c.Profiles) != 1:
 		return fault.Settings.Errorf("--from is for one profile; name it, as in: dbx-credential import NEW --from OLD")
 	case c.From != "":
-		work, err = flow.PlanReattach(ctx, c.Profiles[0], c.From)
+		return flow.Profiles.Reattach(ctx, c.Profiles[0], c.From)
 	case c.Undo:
-		nothing = "There is nothing to undo."
-		work, err = flow.PlanUndo(ctx, c.Profiles)
-	default:
-		work, err = flow.PlanImport(ctx, c.Profiles)
+		return flow.Profiles.Undo(ctx, c.Profiles)
 	}
-	if err != nil {
-		return err
+	request := plan.ImportRequest{
+		Names:     c.Profiles,
+		NoCLI:     c.NoCLI,
+		FileStore: s.Store.Describe(keyring.File),
+		Overrides: hook.OverridingVariables(),
 	}
-	if len(work.Steps) == 0 {
-		s.Say(strings.Join(append(work.Left, nothing), "\n"))
-		return nil
-	}
-	return c.operator(s).Carry(ctx, work)
+	return flow.Profiles.Import(ctx, request, flow.Import)
 }

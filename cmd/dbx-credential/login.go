@@ -14,6 +14,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -61,9 +62,8 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
-	earlier, _ := s.Store.Logins() // The login itself reports a store that it cannot use.
-	flow := s.Login()
-	flow.Yes = c.Yes
+	isFirst := len(s.Machine().InspectFiles().Logins) == 0
+	flow := session.Operator{Session: s, Yes: c.Yes}.Login()
 	flow.NoCLI = c.NoCLI
 	profile, err := flow.Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
 	if err != nil {
@@ -74,7 +74,7 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	if !isDefault {
 		s.Sayf("This is not your default profile; to use it, pass --profile %s.", printable.ShellWord(profile))
 	}
-	if len(earlier) == 0 {
+	if isFirst {
 		sayWhatWorks(s, profile, isDefault)
 	}
 	return nil
@@ -108,12 +108,12 @@ func sayWhatWorks(s *session.Session, profile string, isDefault bool) {
 		return
 	}
 	works := "The Databricks SDKs, Terraform and dbx-credential can use this login now."
-	if written, _ := file.Profile(profile); !login.IsOurs(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
+	if written, _ := file.Profile(profile); !config.HasHook(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
 		works = "Programs that you start with dbx-credential exec can use this login now."
 	}
 	hasPlainSecret := slices.ContainsFunc(file.Names(), func(name string) bool {
 		other, _ := file.Profile(name)
-		return name != profile && plainSecrets(other) != ""
+		return name != profile && len(config.SecretKeys(other)) > 0
 	})
 	next := "to connect git, Docker or kubectl, run: dbx-credential setup"
 	switch {

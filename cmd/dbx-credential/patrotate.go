@@ -9,6 +9,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/govern"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -41,15 +43,28 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
+	to := delivery(s, profileAt(client, profile, authtype.PAT), false)
+	to.IsRotation = true
+	issuer := &govern.Observed{Issuer: govern.OwnTokens{Client: client}}
+	found := s.Machine().InspectFiles()
 	rotation := govern.Rotation{
-		Issuer: govern.OwnTokens{Client: client}, GivenID: c.OldID, LikelyID: client.LikelyTokenID(), Profile: profile, Logins: storedLogins(s),
+		Issuer: issuer, GivenID: c.OldID, LikelyID: client.LikelyTokenID(), Profile: profile, Logins: loginsInUse(found),
 		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
-			spec := govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))}
-			return spec, delivery(s, profileAt(client, profile, authtype.PAT), false)
+			lifetime := cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))
+			return govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: lifetime}, to
 		},
 	}
-	if report.Login != nil {
-		rotation.RecordedID = rotation.Logins.SecretID(report.Login.LoginKey)
+	if stored := identity.Health(ctx, found).Login; stored != nil {
+		rotation.RecordedID = stored.SecretID
 	}
-	return rotation.Run(ctx, c.person(s))
+	err = rotation.Run(ctx, c.person(s))
+	revoked := plan.ForgetRevoked{Place: config.Place{File: found.Current().ID, Profile: profile}}
+	// The ID of the revoked token may be only the user's word, so the host is asked whether it was this one.
+	if earlier := to.Replaced(); len(issuer.Deleted) > 0 && earlier != "" && rotation.RecordedID == "" {
+		if issuer.Deleted[0] == rotation.LikelyID || s.IsRefused(ctx, identity.Settings, earlier) {
+			revoked.Secret = earlier
+		}
+	}
+	forgetRevoked(ctx, s, issuer, revoked)
+	return err
 }

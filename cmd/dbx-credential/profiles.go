@@ -3,15 +3,12 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
-	"os"
 	"strings"
-	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
-	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -23,35 +20,29 @@ type profilesCommand struct {
 
 func (*profilesCommand) Examples() string { return "dbx-credential profiles --json" }
 
-// The states of a profile's login.
-const (
-	stateLoggedIn    = "logged in"
-	stateConfigured  = "configured"
-	stateBorrowed    = "borrowed"
-	stateLoginNeeded = "login needed"
-	stateInvalid     = "invalid"
-)
-
 type profileState struct {
-	Name     string `json:"name"`
-	Default  bool   `json:"default"`
-	Host     string `json:"host"`
-	AuthType string `json:"auth_type"`
-	State    string `json:"state"`
-	Detail   string `json:"detail"`
+	Name     string          `json:"name"`
+	Default  bool            `json:"default"`
+	Host     string          `json:"host"`
+	AuthType string          `json:"auth_type"`
+	State    state.Condition `json:"state"`
+	Detail   string          `json:"detail"`
+
+	fix string
 }
 
 func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
-	file, err := cfgfile.Load(os.Getenv)
-	if err != nil {
-		return err
+	found := s.Peek(ctx, state.Look{Depth: state.LostRecords})
+	file := found.Current()
+	if file.Err != nil {
+		return file.Err
 	}
-	usual, _, _ := file.DefaultName()
+	usual, _, _ := file.Parsed.DefaultName()
 	var states []profileState
-	for _, name := range file.Names() {
-		state := stateOf(ctx, s, name)
-		state.Default = name == usual
-		states = append(states, state)
+	for _, profile := range file.Profiles {
+		one := stateOf(ctx, s, found, profile.Name())
+		one.Default = profile.Name() == usual
+		states = append(states, one)
 	}
 	if screen := s.Screen(); screen.IsTerminal() && !c.JSON && len(states) > 0 {
 		return ui.Table[profileState]{
@@ -65,41 +56,22 @@ func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
 			if p.Default && p.Name != cfgfile.DefaultProfile {
 				p.Name += " (default)"
 			}
-			return []string{p.Name, p.Host, p.AuthType, p.State, ui.WithTilde(p.Detail)}
+			return []string{p.Name, p.Host, p.AuthType, string(p.State), ui.WithTilde(p.Detail)}
 		},
 	})
 }
 
-func stateOf(ctx context.Context, s *session.Session, name string) profileState {
+// stateOf takes in this shell's variables, which may complete a profile.
+func stateOf(ctx context.Context, s *session.Session, found *state.State, name string) profileState {
 	settings, err := resolve.Resolve(resolve.Options{Profile: name})
-	var report flows.Report
+	health := found.HealthOf(settings, flows.Report{}, err)
 	if err == nil {
-		report, err = s.Source(settings).State(ctx)
+		health = s.Source(settings).Health(ctx, found)
 	}
-	state := profileState{
-		Name: name, Host: settings.Location(),
-		AuthType: cmp.Or(report.Method, settings.Get(resolve.AuthType)), State: stateConfigured, Detail: credentialSource(report),
+	return profileState{
+		Name: name, Host: settings.Location(), AuthType: health.Method, State: health.Condition, Detail: health.Detail,
+		fix: health.Fix(),
 	}
-	switch {
-	case errors.Is(err, flows.ErrLoginNeeded):
-		state.State = stateLoginNeeded
-		state.Detail = ""
-	case err != nil:
-		state.State = stateInvalid
-		state.Detail = fault.Cause(err)
-	case report.Borrowed:
-		state.State = stateBorrowed
-	case report.Login == nil:
-	case !report.Login.Expiry.IsZero() && time.Now().After(report.Login.Expiry):
-		state.State = stateLoginNeeded
-		state.Detail = "the secret expired " + ui.Relative(report.Login.Expiry)
-	default:
-		state.State = stateLoggedIn
-		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {
-			state.Detail = login.User
-		}
-	}
-	return state
 }
 
 func (p profileState) row() []string {
@@ -114,7 +86,7 @@ func (p profileState) row() []string {
 
 // mark gives no tick, as the list is offline and cannot know that a login works.
 func (p profileState) mark() ui.Mark {
-	if p.State == stateLoginNeeded || p.State == stateInvalid {
+	if p.State == state.LoginNeeded || p.State == state.Invalid {
 		return ui.Bad
 	}
 	return ui.NoMark
@@ -122,11 +94,11 @@ func (p profileState) mark() ui.Mark {
 
 func (p profileState) note() string {
 	switch p.State {
-	case stateLoggedIn:
+	case state.LoggedIn:
 		return "saved login of " + cmp.Or(p.Detail, "an unknown user")
-	case stateLoginNeeded:
-		return cmp.Or(p.Detail, "not logged in") + "; run: dbx-credential login -p " + printable.ShellWord(p.Name)
-	case stateInvalid:
+	case state.LoginNeeded:
+		return cmp.Or(p.Detail, "not logged in") + "; " + cmp.Or(p.fix, "run: dbx-credential login -p "+printable.ShellWord(p.Name))
+	case state.Invalid:
 		return "invalid: " + ui.WithTilde(p.Detail)
 	}
 	return "uses " + ui.WithTilde(p.Detail)

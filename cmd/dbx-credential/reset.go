@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
+	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 )
 
 type resetCommand struct {
@@ -21,51 +21,27 @@ func (c *resetCommand) Run(ctx context.Context, s *session.Session) error {
 	if s.Profile != "" || s.ChooseIdentity() {
 		return fault.Settings.Errorf("reset is for every profile; for one, run: dbx-credential import --undo PROFILE")
 	}
-	work, err := s.Login().PlanReset(ctx)
-	if err != nil {
-		return err
-	}
-	setups, listErr := undoSetups(s)
-	work.Steps = append(setups, work.Steps...)
-	switch {
-	case c.Check:
-		return checkUnused(work)
-	case len(work.Steps) > 0:
-		return errors.Join(c.operator(s).Carry(ctx, work), listErr)
-	}
-	s.Say("There is nothing to undo.")
-	if c.DryRun {
-		return listErr
-	}
-	return errors.Join(work.Finish(ctx), listErr)
-}
-
-func undoSetups(s *session.Session) (steps []login.Step, failures error) {
 	env := s.ClientEnv()
 	env.Say = s.Trace // Each step says what it has done.
-	for _, tool := range serverClients(env) {
-		setups, err := tool.List()
-		failures = errors.Join(failures, err)
-		for _, setup := range setups {
-			steps = append(steps, login.Step{
-				Kind: setup.Client + " setup", Subject: setup.Target, Action: "undo it", Brief: "undo the " + setup.Client + " setup",
-				Do: func(ctx context.Context) (string, error) { return "it is undone", tool.Remove(ctx, setup.Target) },
-			})
-		}
+	tools := serverTools(serverClients(env))
+	if c.Check {
+		return c.operator(s).Profiles().CheckUnused(tools)
 	}
-	return steps, failures
+	return c.operator(s).Profiles().Reset(ctx, tools)
 }
 
-func checkUnused(work *login.Work) error {
-	var names []string
-	for _, step := range work.Steps {
-		if step.Kind != login.KindSetting {
-			names = append(names, step.Kind+" "+step.Subject)
-		}
+// serverTools implements [manage.Tools].
+type serverTools []client.Client
+
+func (tools serverTools) Setups() (all []plan.ToolSetup, err error) {
+	setups, err := client.ListAll(tools)
+	for _, setup := range setups {
+		all = append(all, plan.ToolSetup{Tool: setup.Client, Target: setup.Target})
 	}
-	if len(names) == 0 {
-		return nil
-	}
-	return fault.WithFix(fault.Failed.Errorf("these still depend on dbx-credential: %s", cfgfile.ListNames(names)),
-		"to put everything back as it was, run: dbx-credential reset")
+	return all, err
+}
+
+func (tools serverTools) Undo(ctx context.Context, setup plan.ToolSetup) error {
+	at := slices.IndexFunc(tools, func(tool client.Client) bool { return tool.Name() == setup.Tool })
+	return tools[at].Remove(ctx, setup.Target)
 }

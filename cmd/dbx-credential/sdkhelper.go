@@ -17,8 +17,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
-	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
 	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -76,12 +76,12 @@ func (c *sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	token, err := source.Token(ctx, flows.Request{RenewWithin: output.SDKRenewal})
 	if err == nil {
-		err = sdk.CheckVariables(source.Settings, token)
+		err = hook.CheckVariables(source.Settings, token)
 	}
 	if err != nil {
 		return err
 	}
-	return output.WriteSDKToken(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry}, sdk.LocalZone())
+	return output.WriteSDKToken(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry}, hook.LocalZone())
 }
 
 type sdkLoginCommand struct{}
@@ -112,7 +112,7 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 		ctx, cancel = context.WithTimeoutCause(ctx, time.Duration(s.Timeout), fault.LoginNeeded.Errorf("the browser login was not finished within %s; start it again", time.Duration(s.Timeout)))
 		defer cancel()
 	}
-	flow := s.Login()
+	flow := s.Operator().Login()
 	flow.Stdin = nil
 	_, err = flow.Run(ctx, login.Request{Plan: login.Plan{Profile: settings.Profile, Method: flows.MethodBrowser}})
 	return err
@@ -120,9 +120,9 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 
 // sdkSource returns the identity that the caller has read, if its token may go where the caller will send it.
 func sdkSource(ctx context.Context, s *session.Session, isRecent bool) (*session.Source, error) {
-	question := sdk.Question{Path: os.Args[0], Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, IsRecent: isRecent}
-	place, err := question.Place(s.Store)
-	if err = cmp.Or(sdk.CheckCaller(), err); err != nil {
+	question := hook.Question{Path: os.Args[0], Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, IsRecent: isRecent}
+	place, err := question.Place(s.Records())
+	if err = cmp.Or(hook.CheckCaller(), err); err != nil {
 		return nil, err
 	}
 	if place.File != cfgfile.CurrentID(os.Getenv) {

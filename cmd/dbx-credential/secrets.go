@@ -13,13 +13,15 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // delivery saves a new secret to the profile if that has a name, and prints the rest.
 func delivery(s *session.Session, profile login.Plan, asJSON bool) *govern.Delivery {
-	return &govern.Delivery{Profile: profile, Flow: s.Login(), Print: func(secret govern.Secret) (err error) {
+	return &govern.Delivery{Profile: profile, Flow: s.Operator().Login(), Print: func(secret govern.Secret) (err error) {
 		switch {
 		case asJSON:
 			err = ui.JSON(s.Out, struct {
@@ -42,9 +44,28 @@ func profileAt(client *api.Client, profile, method string) login.Plan {
 	}
 }
 
-func storedLogins(s *session.Session) govern.Logins {
-	logins, _ := s.Store.Logins() // They only add to the plan.
+func loginsInUse(found *state.State) (logins govern.Logins) {
+	for _, login := range found.Logins {
+		for _, profile := range login.Users {
+			logins = append(logins, govern.Login{Profile: profile.Name(), SecretID: login.SecretID})
+		}
+	}
 	return logins
+}
+
+// revoke ends secrets at the server, and then forgets those of them that were kept for an undo.
+func revoke(ctx context.Context, s *session.Session, person govern.Person, from govern.Issuer, ids []string) error {
+	issuer := &govern.Observed{Issuer: from}
+	err := govern.Revoke(ctx, person, issuer, loginsInUse(s.Machine().InspectFiles()), ids)
+	forgetRevoked(ctx, s, issuer, plan.ForgetRevoked{})
+	return err
+}
+
+func forgetRevoked(ctx context.Context, s *session.Session, issuer *govern.Observed, wish plan.ForgetRevoked) {
+	if len(issuer.Deleted) > 0 {
+		wish.SecretIDs = issuer.Deleted
+		s.Operator().Profiles().ForgetRevoked(context.WithoutCancel(ctx), wish)
+	}
 }
 
 // revocation is the command line of both commands that revoke tokens.
@@ -62,7 +83,7 @@ func (r revocation) run(ctx context.Context, s *session.Session, issuer func(cli
 	if err != nil {
 		return err
 	}
-	return govern.Revoke(ctx, r.person(s), issuer(client, ids), storedLogins(s), ids)
+	return revoke(ctx, s, r.person(s), issuer(client, ids), ids)
 }
 
 // readIDs returns each ID once.

@@ -15,16 +15,19 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 	"github.com/dbx-credential/dbx-credential/internal/client/git"
 	"github.com/dbx-credential/dbx-credential/internal/client/kube"
-	"github.com/dbx-credential/dbx-credential/internal/client/officialcli"
-	"github.com/dbx-credential/dbx-credential/internal/client/sdk"
-	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/client/profile"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/manage"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
-// clients is every tool that can be set up.
-func clients(s *session.Session) []client.Client {
-	env := s.ClientEnv()
-	return append(serverClients(env), officialcli.Client{Env: env}, sdk.Client{Env: env})
+// tools is every tool that can be set up.
+func tools(s *session.Session) (all []client.Tool) {
+	for _, server := range serverClients(s.ClientEnv()) {
+		all = append(all, server)
+	}
+	profiles := s.Operator().Profiles()
+	return append(all, profile.CLI{Profiles: profiles}, profile.SDK{Profiles: profiles})
 }
 
 // serverClients are the tools that are set up for a server.
@@ -72,13 +75,13 @@ func (c *setupAnyCommand) acrossClients(ctx context.Context, s *session.Session)
 		return s.Profile == "" || setup.Profile == cfgfile.CanonicalName(s.Profile)
 	}
 	if c.Remove {
-		count, err := client.RemoveAll(ctx, clients(s), wanted)
+		count, err := client.RemoveAll(ctx, tools(s), wanted)
 		if count == 0 && err == nil {
 			s.Say("Nothing was set up.")
 		}
 		return err
 	}
-	setups, err := client.ListAll(clients(s))
+	setups, err := client.ListAll(tools(s))
 	setups = slices.DeleteFunc(setups, func(setup client.Setup) bool { return !wanted(setup) })
 	return errors.Join(err, printList(s, c.JSON, setups, ui.Same, list[client.Setup]{
 		none:   "Nothing is set up.",
@@ -152,9 +155,9 @@ func (*setupCLICommand) Examples() string {
 }
 
 func (c *setupCLICommand) Run(ctx context.Context, s *session.Session) error {
-	tool := officialcli.Client{Env: s.ClientEnv()}
+	flow := session.Operator{Session: s, Yes: c.Yes}.Login()
 	if c.Remove && s.Profile != "" {
-		return tool.Remove(ctx, cfgfile.CanonicalName(s.Profile)) // The profile may be gone.
+		return flow.Profiles.RemoveFromCLI(ctx, cfgfile.CanonicalName(s.Profile)) // The profile may be gone.
 	}
 	identity, err := s.Identity(ctx)
 	switch {
@@ -163,11 +166,10 @@ func (c *setupCLICommand) Run(ctx context.Context, s *session.Session) error {
 	case identity.Settings.Profile == "":
 		return fault.Settings.Errorf("the Databricks CLI keeps a login under a profile's name; name one with --profile, or run: dbx-credential login")
 	case c.Remove:
-		return tool.Remove(ctx, identity.Settings.Profile)
+		return flow.Profiles.RemoveFromCLI(ctx, identity.Settings.Profile)
 	case s.GroupID+s.AuthType != "":
 		return fault.Settings.Errorf("the Databricks CLI takes the profile as it is; drop --group-id and --auth-type")
 	}
-	flow := s.Login()
-	flow.Yes = c.Yes
-	return flow.SetUpCLI(ctx, store.PlaceOf(identity.Settings), c.NoBrowser)
+	sharing := manage.Sharing{Place: config.PlaceOf(identity.Settings), SecondLogin: flow.SecondLogin(c.NoBrowser)}
+	return flow.Profiles.SetUpCLI(ctx, sharing)
 }

@@ -3,22 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
-	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
-
-// expiryNotice is how long before its end a saved secret is warned of.
-const expiryNotice = 7 * 24 * time.Hour
 
 // quickCheck is how long status waits for the host when nobody has asked it to check.
 const quickCheck = 5 * time.Second
@@ -81,25 +75,29 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.Check {
 		checked = check(ctx, s, identity.Source)
 	}
-	report, err := identity.State(ctx)
+	machine := s.PeekAt(ctx, identity.Settings, state.Screen)
+	health := identity.Health(ctx, machine)
+	err = health.Err
 	if c.Check {
 		err = checked.err
 	} else if isForPerson && !c.Offline && err == nil {
 		// Its result is shown, but does not change the exit code.
 		s.AnswerWithin(quickCheck)
 		checked = check(web.FailFast(ctx), s, identity.Source)
-		if renewed, err := identity.Report(ctx, flows.Request{}); err == nil {
-			report = renewed
+		if renewed := identity.Health(ctx, machine); renewed.Err == nil {
+			health = renewed
 		}
+	}
+	if checked != nil && checked.err == nil && c.triesCLILogin(ctx, s, machine.Profile(config.PlaceOf(identity.Settings))) {
+		machine = s.PeekAt(ctx, identity.Settings, state.Screen)
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	found := describe(s, identity.Settings, report)
+	found := describe(s, identity.Settings, health)
 	found.add(checked, err)
-	warnOfExpiry(s, report.Login)
-	if state := s.PeekAtCLI(ctx, identity.Settings); state.IsConflict {
-		s.Warn(state.Problem + "\n" + state.Fix)
+	for _, problem := range machine.StatusWarnings(identity.Settings, health) {
+		s.Warn(problem.Message + "\n" + problem.Fix.Text)
 	}
 	switch {
 	case c.JSON:
@@ -108,6 +106,15 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 		return cmp.Or(found.show(screen, err, c.Verbose), err)
 	}
 	return cmp.Or(found.print(screen), err)
+}
+
+// triesCLILogin reports whether it has learnt something new of the official CLI's login.
+func (c *statusCommand) triesCLILogin(ctx context.Context, s *session.Session, profile *state.Profile) bool {
+	defer s.Progress("Checking the Databricks CLI's login")()
+	hasChanged, _ := session.InTime(ctx, s, func(ctx context.Context) (bool, error) {
+		return s.TryCLILogin(ctx, profile, c.Check), nil
+	})
+	return hasChanged
 }
 
 type checkResult struct {
@@ -123,7 +130,8 @@ func check(ctx context.Context, s *session.Session, source *session.Source) *che
 		me, host, err := source.WhoAmI(ctx)
 		return checkResult{Identity: me, host: host}, err
 	})
-	if result.err = err; result.Caveat != nil {
+	result.err = err
+	if result.Caveat != nil {
 		s.Warn(result.Caveat.Error())
 	}
 	return &result
@@ -144,22 +152,21 @@ func (st *status) add(checked *checkResult, err error) {
 	st.Role = checked.Role
 }
 
-func describe(s *session.Session, settings resolve.Settings, report flows.Report) status {
+func describe(s *session.Session, settings resolve.Settings, health state.Health) status {
+	report := health.Report
 	found := status{
 		Profile: settings.Profile, Host: settings.Get(resolve.Host), AuthType: report.Method, GroupID: settings.Get(resolve.GroupID),
-		Credential: credentialSource(report), Settings: []statusSetting{},
+		Credential: health.Credential, Settings: []statusSetting{},
 	}
 	if report.Token != nil {
 		parsed, _ := web.ParseClaims(report.Token.AccessToken)
 		found.User = parsed.Who()
 		found.TokenExpiry = ui.Moment(report.Token.Expiry)
 	}
-	if report.Login != nil {
-		if login, _ := s.Store.Login(report.Login.LoginKey); login != nil {
-			found.User = cmp.Or(login.User, found.User)
-			found.Credential = "a login in " + s.Store.Describe(login.Backend)
-		}
-		found.SecretExpiry = ui.Moment(report.Login.Expiry)
+	if login := health.Login; login != nil {
+		found.User = cmp.Or(login.User, found.User)
+		found.Credential = "a login in " + s.Store.Describe(login.Backend)
+		found.SecretExpiry = ui.Moment(login.Expiry)
 	}
 	for _, setting := range settings.All() {
 		found.Settings = append(found.Settings, statusSetting{string(setting.Key), session.Shown(setting), setting.Source})
@@ -168,36 +175,4 @@ func describe(s *session.Session, settings resolve.Settings, report flows.Report
 		found.Methods = append(found.Methods, statusMethod{verdict.Method, verdict.Method == report.Method, verdict.Reason})
 	}
 	return found
-}
-
-// credentialSource says what a method's tokens come from.
-func credentialSource(report flows.Report) string {
-	owner := authtype.Named(report.Method).LoginOwner
-	switch at := slices.IndexFunc(report.Verdicts, func(v flows.Verdict) bool { return v.Method == report.Method }); {
-	case at < 0:
-		return ""
-	case report.Borrowed && report.Token != nil:
-		return "the login of " + owner
-	case report.Borrowed:
-		return "the login of " + owner + ", if it has one"
-	default:
-		return report.Verdicts[at].Reason
-	}
-}
-
-func warnOfExpiry(s *session.Session, login *flows.Login) {
-	if login == nil || login.Expiry.IsZero() || time.Until(login.Expiry) > expiryNotice {
-		return
-	}
-	method := authtype.Named(login.Method)
-	what := method.Login.Secret
-	remedy := "dbx-credential admin secret rotate " + printable.ShellWord(login.ClientID) + " --save "
-	if method.SendsSecret() {
-		remedy = "dbx-credential pat rotate --profile "
-	}
-	if time.Until(login.Expiry) < 0 {
-		s.Warn(fmt.Sprintf("the saved %s expired %s; log in again", what, ui.Relative(login.Expiry)))
-		return
-	}
-	s.Warn(fmt.Sprintf("the saved %s expires %s; run: %s%s", what, ui.Relative(login.Expiry), remedy, printable.ShellWord(login.Profile)))
 }

@@ -30,7 +30,7 @@ func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error)
 	}
 	settings, err := resolve.Resolve(resolve.Options{Profile: name})
 	if err == nil {
-		err = s.Login().SetDefault(ctx, settings.Profile)
+		err = s.Operator().Profiles().SetDefault(ctx, settings.Profile)
 	}
 	if err != nil {
 		return err

@@ -79,20 +79,41 @@ func (d *demo) sdk() {
 }
 
 func (d *demo) adoption() {
-	d.section("Move a personal access token out of a file, and back")
-	token := d.Sandbox.Other.AddPAT(sandbox.PAT{Owner: sandbox.Admin}).Value
-	before := "[DEFAULT]\nhost = " + d.Sandbox.Other.URL() + "\ntoken = " + token + "\n"
-	path, err := d.Write("team.cfg", before)
+	d.section("Move a personal access token out of a file")
+	withToken := func(token string) string {
+		return "[DEFAULT]\nhost = " + d.Sandbox.Other.URL() + "\ntoken = " + token + "\n"
+	}
+	first := d.Sandbox.Other.AddPAT(sandbox.PAT{Owner: sandbox.Admin}).Value
+	path, err := d.Write("team.cfg", withToken(first))
 	d.err = errors.Join(d.err, err)
 	usual := d.Machine
 	defer func() { d.Machine = usual }()
 	d.Machine = usual.With("DATABRICKS_CONFIG_FILE=" + path)
 	fmt.Println("$ export DATABRICKS_CONFIG_FILE=~/team.cfg")
-	for _, line := range []string{"dbx-credential import --yes", "cat team.cfg", d.program, "dbx-credential import --undo --yes", d.program} {
-		d.run(line)
+	d.run("dbx-credential import --yes")
+	d.run("cat team.cfg")
+	d.expect(d.run(d.program), sandbox.Admin)
+
+	d.section("Paste a new token into that profile. It is another user's, so that the change shows.")
+	second := d.Sandbox.Other.AddPAT(sandbox.PAT{Owner: sandbox.Member}).Value
+	d.run("echo 'token = " + second + "' >>team.cfg")
+	d.run("dbx-credential doctor --fix --yes --offline")
+	if strings.Contains(d.run("cat team.cfg"), second) {
+		d.err = errors.New("the new token is still in the file")
 	}
-	if after, err := os.ReadFile(path); d.err == nil && string(after) != before {
-		d.err = errors.Join(err, errors.New("the file is not as it was"))
+	d.expect(d.run(d.program), sandbox.Member)
+
+	d.section("Go back. Neither token is lost.")
+	d.run("dbx-credential import --undo --yes")
+	d.expect(d.run("cat team.cfg"), first, second)
+	d.run(d.program)
+}
+
+func (d *demo) expect(output string, parts ...string) {
+	for _, part := range parts {
+		if d.err == nil && !strings.Contains(output, part) {
+			d.err = errors.New("the output lacks " + part)
+		}
 	}
 }
 
@@ -157,15 +178,19 @@ func (d *demo) section(title string) {
 	}
 }
 
-func (d *demo) run(line string) {
+// run shows a command and its output, and returns its stdout.
+func (d *demo) run(line string) string {
 	if d.err != nil {
-		return
+		return ""
 	}
 	fmt.Println("$ " + line)
 	// The browser does nothing: the demo reads the address from the output.
 	command := d.With("BROWSER=sh -c :").Command(d.ctx, "sh", "-c", line)
-	command.Stdout, command.Stderr = os.Stdout, io.MultiWriter(os.Stdout, d.Person(d.ctx))
+	var output strings.Builder
+	command.Stdout = io.MultiWriter(os.Stdout, &output)
+	command.Stderr = io.MultiWriter(os.Stdout, d.Person(d.ctx))
 	if err := command.Run(); err != nil {
 		d.err = fmt.Errorf("%s: %w", strings.Fields(line)[0], err)
 	}
+	return output.String()
 }

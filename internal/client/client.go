@@ -11,16 +11,20 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
-	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 )
 
-// Client is one tool. A target is what it is set up for: a server, a registry, a context or a
+// Tool is one that can be set up. A target is what it is set up for: a server, a registry, a context or a
 // profile. Each has a Setup of its own, which only its own command calls.
-type Client interface {
+type Tool interface {
 	Name() string
 	Remove(ctx context.Context, target string) error
 	List() ([]Setup, error)
+}
+
+// Client is a tool that is set up for servers, in a file of its own.
+type Client interface {
+	Tool
 	Check(ctx context.Context, report *Report)
 }
 
@@ -34,7 +38,7 @@ type Setup struct {
 }
 
 // ListAll returns what each client is set up for. One client's failure does not hide the others.
-func ListAll(clients []Client) (all []Setup, failures error) {
+func ListAll[T Tool](clients []T) (all []Setup, failures error) {
 	for _, one := range clients {
 		setups, err := one.List()
 		all = append(all, setups...)
@@ -44,7 +48,7 @@ func ListAll(clients []Client) (all []Setup, failures error) {
 }
 
 // RemoveAll undoes each setup that is wanted, and returns how many those were.
-func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (count int, failures error) {
+func RemoveAll[T Tool](ctx context.Context, clients []T, wanted func(Setup) bool) (count int, failures error) {
 	for _, one := range clients {
 		setups, err := one.List()
 		failures = errors.Join(failures, err)
@@ -61,7 +65,6 @@ func RemoveAll(ctx context.Context, clients []Client, wanted func(Setup) bool) (
 // Env is what a client needs of the running program.
 type Env struct {
 	Store     *store.Store
-	Login     func() *login.Flow
 	Say, Warn func(string)
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
-	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 )
 
 // Delivery is the [Destination] of the commands: a profile, the output, or both.
@@ -16,6 +16,8 @@ type Delivery struct {
 	// Profile has no name if the secret is only printed.
 	Profile login.Plan
 	Flow    *login.Flow
+	// IsRotation says that the profile's earlier secret is about to be revoked.
+	IsRotation bool
 	// Verify, if set, tries a secret that is only printed. One that is saved is always tried.
 	Verify func(context.Context, Secret) error
 	// Print is given no Value for a secret that was saved.
@@ -37,12 +39,20 @@ func (d *Delivery) Prepare(ctx context.Context, plan *Plan) (err error) {
 		return err
 	}
 	line := fmt.Sprintf("Save it for profile %q", d.Profile.Profile)
-	if replaced := d.target.Replaces(ctx); replaced != "" {
+	if replaced := d.target.Replaces(); replaced != "" {
 		plan.Destroys = true
 		line = line + ", in place of " + replaced
 	}
 	plan.Add(line + ". It goes to " + d.target.Place() + ".")
 	return nil
+}
+
+// Replaced returns the secret that the profile used before, or "".
+func (d *Delivery) Replaced() string {
+	if d.target == nil {
+		return ""
+	}
+	return d.target.Secret()
 }
 
 // Deliver implements [Destination].
@@ -51,8 +61,8 @@ func (d *Delivery) Deliver(ctx context.Context, secret Secret) (kept bool, err e
 	case d.target != nil:
 		err = d.save(ctx, secret)
 		secret.Value = ""
-		logins, _ := d.Flow.Store.Logins()
-		kept = slices.ContainsFunc(logins, func(l store.Login) bool { return l.SecretID == secret.ID })
+		isNewOne := func(login *state.Login) bool { return login.SecretID == secret.ID && login.IsLive() }
+		kept = slices.ContainsFunc(d.Flow.Profiles.InspectFiles().Logins, isNewOne)
 	case d.Verify != nil:
 		err = d.Verify(ctx, secret)
 	}
@@ -72,5 +82,6 @@ func (d *Delivery) save(ctx context.Context, secret Secret) error {
 	}
 	grant.SecretID = secret.ID
 	grant.Expiry = secret.Expiry
+	grant.IsRotated = d.IsRotation
 	return d.target.Save(ctx, grant)
 }

@@ -5,11 +5,7 @@ package govern
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
-
-	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 // Plan is what a command is about to do.
@@ -75,16 +71,11 @@ type Terms struct {
 	ListCommand, DeleteCommand string
 }
 
-// Logins are the stored ones, which a secret's end may break.
-type Logins []store.Login
+// Logins are the stored ones that profiles use, which a secret's end may break.
+type Logins []Login
 
-// SecretID returns the server's ID of a login's secret, or "".
-func (l Logins) SecretID(key flows.LoginKey) string {
-	if at := slices.IndexFunc(l, func(login store.Login) bool { return login.LoginKey == key }); at >= 0 {
-		return l[at].SecretID
-	}
-	return ""
-}
+// Login is a profile, and the server's ID of the secret that it uses.
+type Login struct{ Profile, SecretID string }
 
 // using says, for a plan, which profiles other than spared would lose their login with a secret.
 func (l Logins) using(secretID, spared string) (lines []string) {
@@ -94,4 +85,19 @@ func (l Logins) using(secretID, spared string) (lines []string) {
 		}
 	}
 	return lines
+}
+
+// Observed is an [Issuer] that notes which secrets it has deleted.
+type Observed struct {
+	Issuer
+	Deleted []string
+}
+
+// Delete implements [Issuer].
+func (o *Observed) Delete(ctx context.Context, id string) error {
+	err := o.Issuer.Delete(ctx, id)
+	if err == nil {
+		o.Deleted = append(o.Deleted, id)
+	}
+	return err
 }

@@ -2,67 +2,63 @@ package login
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/store"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 )
 
-// confirmLoss asks before a login deletes what may be the only copy of a secret. secret is the new
-// one, or "" for a browser login. Without a terminal nothing is asked, so that scripts go on working.
-func (t *Target) confirmLoss(ctx context.Context, secret string) error {
-	if t.flow.Terminal == nil || t.flow.Yes {
+// confirmReplacing asks before a profile stops using a PAT or a client secret. secret is the new one, or ""
+// for a browser login. Without a terminal nothing is asked, so that scripts go on working.
+func (t *Target) confirmReplacing(ctx context.Context, secret string) error {
+	replaced := t.replacedSecret(secret)
+	if replaced == "" {
 		return nil
 	}
-	lost := ""
-	if plain := t.before.Get(secretKey(t.method())); plain != "" && plain != secret {
-		lost = "plain-text " + t.method().Login.Secret
-	} else if earlier := t.earlierLogin(ctx); earlier != nil && t.wouldDelete(ctx, *earlier, secret) {
-		lost = "stored " + earlier.SecretName()
-	}
-	if lost == "" {
-		return nil
-	}
-	return t.flow.confirm(ctx, fmt.Sprintf("This login deletes the %s of profile %q, which may be the only copy. To keep it, log in under another profile name.",
-		lost, t.settings.Profile), "Delete it?")
+	warning := fmt.Sprintf("This login replaces the %s of profile %q. That may be the only copy, so it stays in the keyring "+
+		"until you log out. To go on using it, log in under another profile name.", replaced, t.settings.Profile)
+	return t.flow.confirm(ctx, warning, "Replace it?")
 }
 
-func (t *Target) wouldDelete(ctx context.Context, earlier store.Login, secret string) bool {
-	if !earlier.IsOnlyCopy() || !earlier.Expiry.IsZero() && time.Now().After(earlier.Expiry) || t.flow.IsShared(ctx, earlier, t.place()) {
-		return false
+// replacedSecret describes the working secret that a login with another one would replace, or returns "".
+func (t *Target) replacedSecret(secret string) string {
+	if plain := t.before.Get(secretKey(t.method())); plain != "" && plain != secret {
+		return "plain-text " + t.method().Login.Secret
 	}
-	stored, err := t.flow.Store.Secret(ctx, earlier.Login)
-	if err != nil {
-		return !errors.Is(err, flows.ErrLoginNeeded) // That means it is gone already.
+	earlier := t.profile.Login
+	if earlier == nil || !earlier.IsOnlyCopy() || earlier.HasExpired(t.state.Now) || len(earlier.Users) > 1 {
+		return ""
 	}
-	return stored != secret
+	if earlier.IsSecretGone() || earlier.Secret == secret && secret != "" {
+		return ""
+	}
+	return "stored " + earlier.SecretName()
 }
 
 // confirmBreakage asks before a login changes a profile that works in the official CLI into one that does not.
 func (t *Target) confirmBreakage(ctx context.Context) error {
-	if t.flow.Terminal == nil || t.flow.Yes {
+	lines, entry := t.profile.Lines, t.profile.CLI
+	hasOwnMethod := lines.Get(config.AuthTypeKey) != "" || config.HasPlainCredential(lines)
+	worksAsItIs := hasOwnMethod && !t.profile.HasHookLines()
+	why := entry.Unservable(t.settings, t.method())
+	if t.wantsCLI() {
+		why = entry.Obstacle(t.settings, t.method())
+	}
+	if why == "" || !worksAsItIs && entry.Setup == nil {
 		return nil
 	}
-	profile := ProfileAt(t.place())
-	worksAsItIs := !IsOurs(profile) && (profile.Get(authTypeKey) != "" || restoration{profile: profile}.hasPlainCredential())
-	if !worksAsItIs && t.flow.cliSetupAt(t.place()) == nil {
-		return nil
-	}
-	why := t.flow.obstacle(ctx, t.settings, t.method())
-	if why == "" {
-		return nil
-	}
-	why = t.flow.withCLIOutcome(ctx, t.place(), why)
-	return t.flow.confirm(ctx, fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. To leave it as it is, log in under another profile name.",
-		CLITools, t.settings.Profile, why), "Change the profile?")
+	warning := fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. "+
+		"To leave it as it is, log in under another profile name.", officialcli.Tools, t.settings.Profile, entry.WithInstead(why))
+	return t.flow.confirm(ctx, warning, "Change the profile?")
 }
 
-// confirm returns context.Canceled unless the person agrees.
+// confirm returns context.Canceled if a person is there, and does not agree.
 func (f *Flow) confirm(ctx context.Context, warning, question string) error {
-	f.Terminal.Warn(warning)
-	agreed, err := f.Terminal.Confirm(ctx, question)
+	person := f.Profiles.Person
+	if !person.CanBeAsked() {
+		return nil
+	}
+	agreed, err := person.Agrees(ctx, warning, question)
 	if err == nil && !agreed {
 		err = context.Canceled
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -53,14 +54,14 @@ func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings
 	plan := q.Plan
 	plan.Host = "https://workspace.invalid"
 	t := &Target{flow: q.Flow}
-	if t.before, err = existing(q.file, cmp.Or(q.Profile, q.freeName(), "new")); err == nil {
+	if t.before, err = config.SettingsBeforeLogin(q.file, cmp.Or(q.Profile, q.freeName(), "new")); err == nil {
 		t.settings, err = plan.applyTo(t.before)
 	}
 	if err == nil {
-		_, err = q.Store.PrepareLogin(ctx, t.Key())
+		_, err = q.Store.PrepareLogin(ctx)
 	}
 	if err == nil {
-		err = t.rehearseProfile(q.file)
+		err = t.rehearse(ctx)
 	}
 	if err != nil {
 		return settings, err

@@ -1,5 +1,5 @@
 // Package login is the one login that all three programs offer: it asks what the flags left open,
-// gets and checks a credential, and saves it with its profile.
+// gets and checks a credential, and hands it to package manage to be saved.
 package login
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/callback"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/manage"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -22,8 +23,11 @@ var ErrDeclined = errors.New("the login was declined")
 // Flow is what a login works with.
 type Flow struct {
 	Store *store.Store
-	// Options are not connected to Store.
+	// Profiles reads and writes the profiles and their logins.
+	Profiles *manage.Manager
+	// Options are not connected to Store. Connect adds the stored logins and tokens of a profile.
 	Options flows.Options
+	Connect func(flows.Options, resolve.Settings) flows.Options
 	API     func(api.Credentials, resolve.Settings) *api.Client
 	// Terminal is nil if nobody can be asked.
 	Terminal *ui.Terminal
@@ -31,20 +35,11 @@ type Flow struct {
 	Stdin io.Reader
 	// Say prints a line for the person, and SayDone one that reports success.
 	Say, SayDone func(string)
-	// Yes agrees in advance to what a login deletes or changes.
-	Yes bool
-
 	// NoCLI leaves the official CLI out of a profile that it does not have yet.
 	NoCLI bool
 
 	// tab is the browser of the login that is under way. It must be closed before any question.
 	tab *callback.Tab
-	// What is looked up once for a whole command.
-	hook      *store.Hook
-	installed *installedCLI
-	cliStore  func() (store.CLIStore, error)
-	// otherFiles lists, by profile name, the config files with a login that are not the usual one.
-	otherFiles map[string][]string
 }
 
 // Request is what is known of a login before anything is asked.
@@ -74,12 +69,12 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		return "", err
 	}
 	var grant Grant
-	if f.wantsCLI(ctx, target.place()) {
+	if target.wantsCLI() {
 		f.tab = &callback.Tab{}
 		defer f.tab.Close()
 	}
 	if plan.method().UsesBrowser() {
-		if err = target.confirmLoss(ctx, ""); err == nil {
+		if err = target.confirmReplacing(ctx, ""); err == nil {
 			grant, err = target.authorize(callback.WithTab(ctx, f.tab), request.NoBrowser, answers.granted)
 		}
 	} else {
@@ -97,7 +92,7 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 		plan.GroupID = target.settings.Get(resolve.GroupID)
 		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
 	} else if err == nil && !plan.method().UsesBrowser() && !answers.replaces {
-		err = target.confirmLoss(ctx, grant.Secret)
+		err = target.confirmReplacing(ctx, grant.Secret)
 	}
 	if err != nil {
 		return "", err
@@ -153,11 +148,10 @@ func (f *Flow) detached(settings resolve.Settings) *flows.Source {
 type keeper interface {
 	Report(ctx context.Context, request flows.Request) (flows.Report, error)
 	Keep(ctx context.Context, token flows.Token) error
-	Revoke(ctx context.Context, login flows.Login) (bool, error)
 }
 
 func (f *Flow) connected(settings resolve.Settings) keeper {
-	return flows.New(settings, f.Store.Connect(f.Options, settings))
+	return flows.New(settings, f.Connect(f.Options, settings))
 }
 
 // freshLogin serves a token whose login is not stored yet.

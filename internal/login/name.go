@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -29,7 +30,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 			if err := cfgfile.CheckName(name); err != nil {
 				return err
 			}
-			profile, err := existing(q.file, name)
+			profile, err := config.SettingsBeforeLogin(q.file, name)
 			if err == nil {
 				err = q.checkFits(profile)
 			}
@@ -46,7 +47,7 @@ func (q *form) askName(ctx context.Context) (err error) {
 func (q *form) suggestName() string {
 	host, _, _ := hosts.Parse(q.Host)
 	for _, name := range q.file.NamesMentioning(host.Name()) {
-		if profile, err := existing(q.file, name); err == nil && q.wouldRenew(profile) && q.checkFits(profile) == nil {
+		if profile, err := config.SettingsBeforeLogin(q.file, name); err == nil && q.wouldRenew(profile) && q.checkFits(profile) == nil {
 			return name
 		}
 	}
@@ -93,7 +94,7 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 // keepsAnothersLogin reports whether a login goes under the spare name, because the suggested profile
 // turned out to be someone else's. To replace that would change who the profile's servers see.
 func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Grant) bool {
-	earlier := target.earlierLogin(ctx)
+	earlier := target.profile.Login
 	if earlier == nil || earlier.User == grant.identity.User || q.spareName == "" {
 		return false
 	}
@@ -103,7 +104,7 @@ func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Gra
 	q.tab.Close()
 	replace := "Replace it"
 	if earlier.IsOnlyCopy() {
-		replace += ", and delete its " + earlier.SecretName() + ", which may be the only copy"
+		replace += ". Its " + earlier.SecretName() + ", which may be the only copy, stays in the keyring"
 	}
 	// Even Ctrl-C saves it under the spare name: the login has been made.
 	chosen, err := q.Terminal.Choose(ctx, fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier.User, "someone else")),

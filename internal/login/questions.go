@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -34,7 +35,7 @@ type form struct {
 }
 
 func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
-	file, err := loadConfig()
+	file, err := config.LoadCurrent()
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +60,7 @@ func (q *form) pickProfile(ctx context.Context) (err error) {
 	if err := cfgfile.CheckName(q.Profile); err != nil {
 		return err
 	}
-	if q.profile, err = existing(q.file, q.Profile); err != nil {
+	if q.profile, err = config.SettingsBeforeLogin(q.file, q.Profile); err != nil {
 		return err
 	}
 	_, err = Plan{Host: q.Host}.applyTo(q.profile)

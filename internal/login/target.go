@@ -9,7 +9,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -39,6 +40,9 @@ func (p Plan) Role() string {
 // Target is a profile that has been shown to be able to take a login.
 type Target struct {
 	flow *Flow
+	// state is what was found when the login began, and profile is the part of it that the login is for.
+	state   *state.State
+	profile *state.Profile
 	// before is the profile as it is in the file, and settings as it will be.
 	before, settings resolve.Settings
 	backend          keyring.Backend
@@ -55,6 +59,8 @@ type Grant struct {
 	// SecretID and Expiry describe a PAT or a client secret, if they are known.
 	SecretID string
 	Expiry   time.Time
+	// IsRotated says that the secret which it replaces is about to be revoked.
+	IsRotated bool
 
 	identity api.Identity
 	token    flows.Token
@@ -63,12 +69,12 @@ type Grant struct {
 // Prepare rehearses all that saving will need, before a browser opens or a secret is made: the
 // profile's write, the store, its locks and the keyring.
 func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
-	file, err := loadConfig()
+	file, err := config.LoadCurrent()
 	if err != nil {
 		return nil, err
 	}
 	t := &Target{flow: f}
-	if t.before, err = existing(file, plan.Profile); err != nil {
+	if t.before, err = config.SettingsBeforeLogin(file, plan.Profile); err != nil {
 		return nil, err
 	}
 	if t.settings, err = plan.applyTo(t.before); err != nil {
@@ -77,7 +83,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if err := t.checkSettings(ctx); err != nil {
 		return nil, err
 	}
-	if t.backend, err = f.Store.PrepareLogin(ctx, t.Key()); err != nil {
+	if t.backend, err = f.Store.PrepareLogin(ctx); err != nil {
 		return nil, err
 	}
 	if t.host, err = f.detached(t.settings).Describe(ctx); err != nil {
@@ -88,8 +94,22 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.lacksWorkspace() && t.method().SendsSecret() {
 		return nil, fault.Settings.Errorf("a personal access token is for one workspace, and %s serves many; pass --workspace-id", t.settings.Get(resolve.Host))
 	}
-	return t, t.rehearseProfile(file)
+	return t, t.rehearse(ctx)
 }
+
+// rehearse inspects the profile, and proves that its file could take the login.
+func (t *Target) rehearse(ctx context.Context) error {
+	wish := t.wish(Grant{})
+	t.state = t.flow.Profiles.Inspect(ctx, wish.Look())
+	t.profile = t.state.Profile(config.PlaceOf(t.settings))
+	lines, err := wish.Lines(t.state)
+	if err != nil || len(lines) == 0 {
+		return err
+	}
+	return config.CheckEditable(t.profile.File.Parsed, t.profile.Name(), lines)
+}
+
+func (t *Target) wantsCLI() bool { return t.profile.CLI.WantsLogin(t.flow.NoCLI) }
 
 // checkSettings finds what would keep any secret from working, such as scopes beside a PAT.
 func (t *Target) checkSettings(ctx context.Context) error {
@@ -141,16 +161,16 @@ func (t *Target) method() authtype.Type { return authtype.Named(t.settings.Get(r
 // Place says where the secret will be kept, for a person.
 func (t *Target) Place() string { return t.flow.Store.Describe(t.backend) }
 
-// Replaces describes the credential that the profile would lose, or returns "" if it has none.
-func (t *Target) Replaces(ctx context.Context) string {
+// Replaces describes the credential that the profile would stop using, or returns "" if it has none.
+func (t *Target) Replaces() string {
 	for _, method := range authtype.WithSecrets() {
 		if key := secretKey(method); t.before.Get(key) != "" {
 			return "its plain-text " + string(key) + ", which other tools may be reading"
 		}
 	}
-	switch earlier := t.earlierLogin(ctx); {
+	switch earlier := t.profile.Login; {
 	case earlier != nil && earlier.IsOnlyCopy():
-		return "its " + earlier.Method + " login, whose " + earlier.SecretName() + " may be the only copy"
+		return "its " + earlier.Method + " login"
 	case earlier != nil:
 		return "its browser login"
 	}
@@ -160,10 +180,13 @@ func (t *Target) Replaces(ctx context.Context) string {
 	return ""
 }
 
-// earlierLogin returns the login that the profile uses now, or nil.
-func (t *Target) earlierLogin(ctx context.Context) *store.Login { return t.flow.LoginOf(ctx, t.before) }
-
-func (t *Target) place() store.Place { return store.PlaceOf(t.settings) }
+// Secret returns the PAT or the client secret that the profile uses until the login, or "".
+func (t *Target) Secret() string {
+	if t.profile.Login != nil {
+		return t.profile.Login.Secret
+	}
+	return t.profile.PlainSecret()
+}
 
 // Key returns the key under which the login will be stored.
 func (t *Target) Key() flows.LoginKey { return t.flow.detached(t.settings).LoginKey(t.method().Name) }

@@ -46,8 +46,8 @@ func (s *Store) Lock(ctx context.Context, name string) (unlock func(), err error
 	}
 }
 
-// locked runs do under a lock, for which it waits a bounded time.
-func (s *Store) locked(ctx context.Context, name string, do func() error) error {
+// Locked runs do under a lock, for which it waits a bounded time.
+func (s *Store) Locked(ctx context.Context, name string, do func() error) error {
 	waiting, cancel := context.WithTimeout(ctx, editTimeout)
 	defer cancel()
 	unlock, err := s.Lock(waiting, name)
@@ -64,7 +64,7 @@ func (s *Store) locked(ctx context.Context, name string, do func() error) error 
 
 // Editing runs edit while no other of our processes changes a user's file, so that no edit is lost.
 func (s *Store) Editing(ctx context.Context, edit func() error) error {
-	return s.locked(ctx, record.Digest("edit"), edit)
+	return s.Locked(ctx, record.Digest("edit"), edit)
 }
 
 // checkLocks takes the locks that a login will need, unless another process holds one, which proves as much.
@@ -72,7 +72,8 @@ func (s *Store) checkLocks(ctx context.Context, names ...string) error {
 	for _, name := range names {
 		waiting, cancel := context.WithTimeout(ctx, time.Second)
 		unlock, err := s.Lock(waiting, name)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			unlock()
 		} else if !errors.Is(err, context.DeadlineExceeded) {
 			return err

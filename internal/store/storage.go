@@ -2,11 +2,13 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -14,6 +16,28 @@ import (
 
 // This file keeps the bytes of what package records says about profiles. All of it belongs to this
 // machine's keyring, and so is in the folder that does not roam.
+
+// largeSecret is what a login is rehearsed with, as the size of its secret is not known yet.
+const largeSecret = 4096
+
+func (s *Store) logins() folder { return s.local.folder("logins") }
+
+// PrepareLogin chooses the backend for a new login, and proves that it, a record and the locks work.
+func (s *Store) PrepareLogin(ctx context.Context) (keyring.Backend, error) {
+	const smallRecord = 256
+	err := s.logins().checkWritable("probe", smallRecord)
+	if err == nil {
+		err = s.checkLocks(ctx, record.Digest("edit"))
+	}
+	if err != nil {
+		return "", fmt.Errorf("a login cannot be saved: %w", err)
+	}
+	backend, err := s.Keyring.Choose(ctx)
+	if err != nil {
+		return "", err
+	}
+	return backend, s.vault(backend).prove(ctx, largeSecret)
+}
 
 // Keys lists the records in a folder.
 func (s *Store) Keys(folder string) ([]string, error) { return s.local.folder(folder).keys() }

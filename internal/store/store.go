@@ -9,13 +9,11 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 const appFolder = "dbx-credential"
@@ -66,18 +64,6 @@ func under(parent string, err error) root {
 		return ""
 	}
 	return root(filepath.Join(parent, appFolder))
-}
-
-// Connect returns options with this store plugged in, for the profile of settings.
-func (s *Store) Connect(options flows.Options, settings resolve.Settings) flows.Options {
-	options.Tokens = s.Tokens()
-	options.Notes = s.Notes()
-	options.Locker = s
-	options.Logins = s
-	if id := settings.Get(authtype.HookIDNote); id != "" {
-		options.Logins = anchoredLogins{s, id}
-	}
-	return options
 }
 
 // Notes keeps what is no secret and only saves work.

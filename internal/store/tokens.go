@@ -101,14 +101,13 @@ func (c keyringCache) remove(ctx context.Context, key string) error {
 	return c.pointers().remove(key)
 }
 
-// DropTokens removes the cached tokens whose key begins with prefix, and returns how many there were.
-func (s *Store) DropTokens(ctx context.Context, prefix string) (count int, err error) {
+// DropTokens removes the cached tokens whose key begins with prefix.
+func (s *Store) DropTokens(ctx context.Context, prefix string) (err error) {
 	drop := func(f folder, remove func(key string) error) {
 		keys, listErr := f.keys()
 		err = errors.Join(err, listErr)
 		for _, key := range keys {
 			if strings.HasPrefix(key, prefix) {
-				count++
 				err = errors.Join(err, remove(key))
 			}
 		}
@@ -116,5 +115,5 @@ func (s *Store) DropTokens(ctx context.Context, prefix string) (count int, err e
 	files, inKeyring := s.cache.folder("tokens"), keyringCache{s}
 	drop(files, files.remove)
 	drop(inKeyring.pointers(), func(key string) error { return inKeyring.remove(ctx, key) })
-	return count, err
+	return err
 }

@@ -2,39 +2,36 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"os"
 	"runtime"
-	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
-	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
-	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 func (c *checker) config(ctx context.Context) {
-	file, err := cfgfile.Load(os.Getenv)
-	if err != nil {
-		c.NoteError(client.Fault, "", err, "fix the file")
+	current := c.state.Current()
+	if current.Err != nil {
+		c.NoteError(client.Fault, "", current.Err, "fix the file")
 		return
 	}
-	names := file.Names()
+	file := current.Parsed
 	if !file.Exists {
 		c.OK("there is no %s yet", file.Path)
 	} else {
-		c.OK("%s has %s", file.Path, ui.Count(len(names), "profile"))
+		c.OK("%s has %s", file.Path, ui.Count(len(current.Profiles), "profile"))
 	}
 	hasSecret, broken := false, false
-	for _, name := range names {
-		hasSecret = c.plainSecrets(file, name) || hasSecret
-		broken = !c.profile(ctx, name) || broken
+	for _, profile := range current.Profiles {
+		secrets := c.state.PlainSecretFindings(profile)
+		c.add(secrets...)
+		hasSecret = hasSecret || len(secrets) > 0
+		broken = !c.profile(ctx, profile.Name()) || broken
 	}
 	c.mode(file.Path, hasSecret)
 	if file.Exists {
@@ -59,38 +56,15 @@ func (c *checker) profile(ctx context.Context, name string) (valid bool) {
 		return false
 	}
 	// Another shell may have the variable that this profile lacks here.
-	switch report, err := c.Source(settings).State(ctx); {
-	case report.Login != nil:
-		c.users[report.Login.ID] = name
-	case errors.Is(err, flows.ErrLoginNeeded):
-		c.NoteError(client.Warning, "", err, "run: dbx-credential login")
-	case err != nil:
-		c.NoteError(client.Warning, "profile "+name, err, "see: dbx-credential status --profile "+printable.ShellWord(name))
+	switch health := c.Source(settings).Health(ctx, c.state); {
+	case health.Expiring != nil:
+		c.add(*health.Expiring)
+	case health.Condition == state.LoginNeeded:
+		c.NoteError(client.Warning, "", health.Err, "run: dbx-credential login")
+	case health.Err != nil:
+		c.NoteError(client.Warning, "profile "+name, health.Err, "see: dbx-credential status --profile "+printable.ShellWord(name))
 	}
 	return true
-}
-
-func (c *checker) plainSecrets(file *cfgfile.File, name string) (found bool) {
-	profile, _ := file.Profile(name)
-	settings, _ := resolve.Resolve(resolve.Options{Profile: name})
-	authType := settings.Get(resolve.AuthType)
-	methods := authtype.WithSecrets()
-	for _, entry := range profile.Entries {
-		fix := "move it to the keyring with: dbx-credential import " + printable.ShellWord(name)
-		at := slices.IndexFunc(methods, func(t authtype.Type) bool { return t.Secret() == entry.Key })
-		switch key := resolve.Key(entry.Key); {
-		case entry.Value == "" || textfile.IsPlaceholder(entry.Value) ||
-			at < 0 && key != resolve.Password:
-			continue
-		case authType != "" && entry.Key != authtype.Named(authType).Secret():
-			fix = "the profile logs in by " + authType + "; to keep the " + entry.Key + ", move its line to a profile of its own and import that"
-		case key == resolve.Password:
-			fix = "remove it: Databricks no longer accepts passwords"
-		}
-		found = true
-		c.Note(client.Warning, fix, "%s:%d: profile %q has a plain-text %s", file.Path, entry.Line, name, entry.Key)
-	}
-	return found
 }
 
 func (c *checker) mode(path string, hasSecret bool) {

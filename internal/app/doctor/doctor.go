@@ -7,32 +7,37 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 type checker struct {
 	*session.Session
 	client.Report
-	// users has a profile's name for the ID of each login that is in use.
-	users map[string]string
+	// state is what the checks of the profiles, the logins, the SDKs and the official CLI print.
+	state *state.State
 }
 
 // Check runs every check. It changes no configuration. Unless offline, it sends each identity's token to
 // that identity's own host.
 func Check(ctx context.Context, s *session.Session, clients []client.Client, offline bool) []client.Finding {
-	c := &checker{Session: s, users: map[string]string{}}
+	c := &checker{Session: s}
 	run := func(area string, check func(context.Context)) {
-		if c.Area = area; ctx.Err() == nil {
+		c.Area = area
+		if ctx.Err() == nil {
 			defer s.Progress("Checking: " + area)()
 			check(ctx)
 		}
 	}
 	run("programs", c.programs)
+	run("profiles", c.inspect)
 	run("config", c.config)
 	run("store", c.store)
 	for _, one := range clients {
 		run(one.Name(), func(ctx context.Context) { one.Check(ctx, &c.Report) })
 	}
+	run("cli", func(ctx context.Context) { c.cli(ctx, offline) })
+	run("sdk", c.sdk)
 	if !offline {
 		var reachable []resolve.Settings
 		run("network", func(ctx context.Context) { reachable = c.network(ctx, c.identities()) })
@@ -48,7 +53,7 @@ func (c *checker) inParallel(count, atOnce int, check func(i int, result *checke
 	slots := make(chan struct{}, atOnce)
 	var checks sync.WaitGroup
 	for i := range results {
-		results[i] = checker{Session: c.Session, Report: client.Report{Area: c.Area}}
+		results[i] = checker{Session: c.Session, state: c.state, Report: client.Report{Area: c.Area}}
 		checks.Go(func() {
 			slots <- struct{}{}
 			defer func() { <-slots }()

@@ -24,9 +24,9 @@ func (c *checker) tryLogins(ctx context.Context, identities []resolve.Settings) 
 	for _, settings := range identities {
 		source := c.QuietSource(settings)
 		// One that has no login has been reported with the config file.
-		if report, err := source.State(ctx); err == nil {
+		if health := source.Health(ctx, c.state); health.Err == nil {
 			sources = append(sources, source)
-			reports = append(reports, report)
+			reports = append(reports, health.Report)
 		}
 	}
 	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) { result.tryLogin(ctx, sources[i], reports[i]) })

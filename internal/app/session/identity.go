@@ -9,6 +9,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -90,7 +91,7 @@ func Shown(setting resolve.Setting) string {
 // Token returns a token, after a login at the terminal if need be.
 func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Token, error) {
 	token, err := i.Source.Token(ctx, request)
-	if !errors.Is(err, flows.ErrLoginNeeded) || errors.Is(err, login.ErrDetached) || request.Resource != "" || request.Registry != "" ||
+	if !errors.Is(err, flows.ErrLoginNeeded) || errors.Is(err, state.ErrDetached) || request.Resource != "" || request.Registry != "" ||
 		!login.Handles(i.Settings.Get(resolve.AuthType)) || !i.session.mayOffer() {
 		return token, err
 	}

@@ -59,7 +59,12 @@ func (i *Identity) notePrompt(ctx context.Context, name string, note prompt) {
 // awaitTurn returns once the lock is ours, or someone has logged in without it.
 func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), err error) {
 	loginID := func() string {
-		if report, _ := i.Report(ctx, flows.Request{}); report.Login != nil {
+		settings := i.Settings
+		if settings.Profile != "" {
+			// A login gives the profile its ID, so the file is read again.
+			settings, _ = resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: settings.AddedRole()})
+		}
+		if report, _ := i.session.QuietSource(settings).engine.Report(ctx, flows.Request{}); report.Login != nil {
 			return report.Login.ID
 		}
 		return ""
@@ -93,7 +98,7 @@ func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), e
 }
 
 func (i *Identity) offerLogin(ctx context.Context, needed error) error {
-	flow := i.session.Login()
+	flow := i.session.Operator().Login()
 	// The streams may be a protocol's, or hidden by the client.
 	flow.Stdin = nil
 	flow.Say = flow.Terminal.Say

@@ -18,7 +18,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/client"
-	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -72,13 +72,14 @@ type Session struct {
 	deadline time.Time
 	answered atomic.Bool
 	apiLimit api.Patience
-	strays   func() login.Strays
+	// machine is shared by a whole command, which then waits only once for a keyring that does not answer.
+	machine  func() *state.Machine
 	web      *web.Client
 	terminal func() *ui.Terminal
 	messages func() *ui.Screen
 	said     sync.Map
 
-	cliPeek cliPeek
+	peeker peeker
 }
 
 // New reads the environment, and nothing from the disk.
@@ -109,9 +110,7 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 	}
 	cfgfile.KeepParsed()
 	safefile.SetPipeWait(min(s.Patience, s.apiLimit.Answer))
-	s.strays = sync.OnceValue(func() login.Strays {
-		return (&login.Flow{Store: s.Store, Options: flows.Options{Timeout: s.Patience}}).Strays()
-	})
+	s.machine = sync.OnceValue(func() *state.Machine { return s.newMachine(s.newCLI()) })
 	var err error
 	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }, Patience: s.Patience}, s.Warn)
 	if err == nil {
@@ -157,13 +156,7 @@ func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *a
 	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web.For(settings.SourceOfHost), Patience: s.apiLimit}
 }
 
-// Login returns the login flow, for a command that a person typed.
-func (s *Session) Login() *login.Flow {
-	options := flows.Options{Timeout: s.Patience, Warn: s.Warn, Debug: s.Trace}
-	return &login.Flow{Store: s.Store, Options: options, API: s.API, Terminal: s.Terminal(), Stdin: s.In, Say: s.Say, SayDone: s.SayDone}
-}
-
 // ClientEnv returns what a client's setup works with.
 func (s *Session) ClientEnv() client.Env {
-	return client.Env{Store: s.Store, Login: s.Login, Say: s.Say, Warn: s.Warn}
+	return client.Env{Store: s.Store, Say: s.Say, Warn: s.Warn}
 }

@@ -2,10 +2,8 @@ package session
 
 import (
 	"context"
-	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
-	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -32,7 +30,7 @@ func (s *Session) QuietSource(settings resolve.Settings) *Source {
 func (s *Session) source(settings resolve.Settings, options flows.Options) *Source {
 	options.Timeout = s.Patience
 	options.Debug = s.Trace
-	options = s.Store.Connect(options, settings)
+	options = s.connect(options, settings)
 	return &Source{Settings: settings, session: s, engine: flows.New(settings, options)}
 }
 
@@ -44,7 +42,7 @@ func (s *Source) Token(ctx context.Context, request flows.Request) (token flows.
 		token, err = s.tokenBy(ctx, deadline, request)
 	}
 	if err != nil {
-		return token, s.session.strays().Explain(ctx, s.Settings, err)
+		return token, s.explain(ctx, err)
 	}
 	s.session.Answered()
 	return token, nil
@@ -53,25 +51,7 @@ func (s *Source) Token(ctx context.Context, request flows.Request) (token flows.
 // Report is [flows.Source.Report].
 func (s *Source) Report(ctx context.Context, request flows.Request) (flows.Report, error) {
 	report, err := s.engine.Report(ctx, request)
-	if err != nil {
-		err = s.session.strays().Explain(ctx, s.Settings, err)
-	}
-	return report, err
-}
-
-// State is Report for a screen. Where that would count on the official CLI's login, it looks whether
-// there is one.
-func (s *Source) State(ctx context.Context) (flows.Report, error) {
-	report, err := s.Report(ctx, flows.Request{})
-	if err != nil || !report.Borrowed || report.Method != flows.MethodBrowser || report.Token != nil || !s.session.lacksCLILogin(ctx, s.Settings) {
-		return report, err
-	}
-	return s.session.source(s.Settings, flows.Options{Warn: s.session.Warn, Getenv: func(name string) string {
-		if name == officialcli.BorrowingVariable {
-			return officialcli.KnownEmpty
-		}
-		return os.Getenv(name)
-	}}).Report(ctx, flows.Request{})
+	return report, s.explain(ctx, err)
 }
 
 // WhoAmI gets a token and tries it at the host, with no prompt.
@@ -99,6 +79,14 @@ func (s *Source) Reject(ctx context.Context, request flows.Request, accessToken 
 
 // LoginKey is [flows.Source.LoginKey].
 func (s *Source) LoginKey(method string) flows.LoginKey { return s.engine.LoginKey(method) }
+
+// CacheKeys returns what the keys of the identity's cached tokens begin with, by any method.
+func (s *Source) CacheKeys() (prefixes []string) {
+	for _, method := range flows.Methods() {
+		prefixes = append(prefixes, s.LoginKey(method).Digest())
+	}
+	return prefixes
+}
 
 // Client returns a REST client for the identity, with a token that it has just given.
 func (s *Source) Client(token flows.Token) *api.Client {

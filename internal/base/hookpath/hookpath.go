@@ -4,16 +4,12 @@
 package hookpath
 
 import (
-	"crypto/rand"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 )
 
 const prefix = "dbx-hook-"
-
-// NewID returns an ID for a further profile.
-func NewID() string { return strings.ToLower(rand.Text()[:12]) }
 
 // Folder returns the part of a path that holds an ID.
 func Folder(id string) string { return prefix + id }

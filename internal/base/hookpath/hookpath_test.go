@@ -8,7 +8,7 @@ import (
 )
 
 func TestAnIDComesBackFromEitherFormOfPath(t *testing.T) {
-	id := NewID()
+	id := "fnvxdktwp5ds"
 	for path, want := range map[string]string{
 		"/home/jo/.config/dbx-credential/hooks/" + Folder(id) + "/databricks-credential-dbx": id,
 		"C:/Programs/bin/" + Folder(id) + "/../dbx-credential.exe":                           id,

@@ -10,7 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -103,7 +103,7 @@ func isProfilesOwn(settings resolve.Settings) bool {
 		return true
 	}
 	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: settings.Get(resolve.GroupID)})
-	return err == nil && login.IsSameIdentity(own, settings)
+	return err == nil && config.IsSameIdentity(own, settings)
 }
 
 // With sets the variable of key, unless value is "".

@@ -15,7 +15,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
-	"github.com/dbx-credential/dbx-credential/internal/login"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -48,29 +48,29 @@ func (p *Provider) ProvideAll(ctx context.Context, options resolve.Options) (Env
 	if err != nil {
 		return nil, err
 	}
-	config := &childConfig{Provider: p, dropped: map[string]bool{cfgfile.OwnVariable: true, cfgfile.ProvidedProfilesVariable: true}}
+	child := &childConfig{Provider: p, dropped: map[string]bool{cfgfile.OwnVariable: true, cfgfile.ProvidedProfilesVariable: true}}
 	for _, name := range own.Names() {
-		if err := config.addProfile(ctx, own, resolve.Options{Profile: name, GroupID: options.GroupID}); err != nil {
+		if err := child.addProfile(ctx, own, resolve.Options{Profile: name, GroupID: options.GroupID}); err != nil {
 			return nil, err
 		}
 	}
 	if settings, _ := own.Profile(cfgfile.SettingsSection); len(settings.Entries) > 0 {
-		config.header(settings.Name)
+		child.header(settings.Name)
 		for _, entry := range settings.Entries {
-			config.line(entry.Key, entry.Value)
+			child.line(entry.Key, entry.Value)
 		}
 	}
-	chosen, err := config.addChosen(ctx, own, options)
+	chosen, err := child.addChosen(ctx, own, options)
 	if err != nil {
 		return nil, err
 	}
-	path, err := p.Write("databrickscfg", config.text.String())
-	p.config = &writtenConfig{path, sha256.Sum256([]byte(config.text.String()))}
-	bound := config.bound.String()
+	path, err := p.Write("databrickscfg", child.text.String())
+	p.config = &writtenConfig{path, sha256.Sum256([]byte(child.text.String()))}
+	bound := child.bound.String()
 	if len(bound) > longestVariable {
 		bound = cfgfile.EveryProfile
 	}
-	return withoutIdentity(os.Environ(), p.Keep, slices.Collect(maps.Keys(config.dropped))...).Set(profileVariable, chosen).Set(cfgfile.Variable, path).
+	return withoutIdentity(os.Environ(), p.Keep, slices.Collect(maps.Keys(child.dropped))...).Set(profileVariable, chosen).Set(cfgfile.Variable, path).
 		Set(authtype.ProvidedRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable()))).
 		Set(cfgfile.ProvidedVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.ProvidedProfilesVariable, bound), err
 }
@@ -126,7 +126,7 @@ func (c *childConfig) addChosen(ctx context.Context, own *cfgfile.File, options 
 		return "", nil
 	}
 	named, unlike := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: options.GroupID})
-	if err == nil && unlike == nil && own.Has(settings.Profile) && settings.Get(resolve.Host) != "" && login.IsSameIdentity(named, settings) {
+	if err == nil && unlike == nil && own.Has(settings.Profile) && settings.Get(resolve.Host) != "" && config.IsSameIdentity(named, settings) {
 		return settings.Profile, nil
 	}
 	if variable := textfile.Getenv(profileVariable); err != nil && !byFlag && variable != "" && !own.Has(variable) {

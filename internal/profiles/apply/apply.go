@@ -6,7 +6,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
@@ -95,8 +94,8 @@ func (r *run) rounds(ctx context.Context) (failure error) {
 	look.IsForWriting = true
 	for round := range mostRounds {
 		r.State = r.Inspect(ctx, look)
-		if round == 0 && r.hasChangedSinceAgreed() {
-			failure = errChangedMeanwhile
+		if agreed := r.step.Profile; round == 0 && agreed != nil {
+			failure = r.State.Profile(agreed.Place).CheckUnchanged(agreed)
 		}
 		if !r.skipsChores && r.doChores(ctx) {
 			continue
@@ -114,21 +113,7 @@ func (r *run) rounds(ctx context.Context) (failure error) {
 	return errors.Join(failure, errNoEffect)
 }
 
-var (
-	errChangedMeanwhile = fault.WithHint(errors.New("it was changed meanwhile"), "run the command again")
-	errNoEffect         = fault.WithFix(errors.New("the changes did not take effect"), "see: dbx-credential doctor")
-)
-
-func (r *run) hasChangedSinceAgreed() bool {
-	agreed := r.step.Profile
-	return agreed != nil && !hasSameLines(agreed.Lines, r.State.Profile(agreed.Place).Lines)
-}
-
-func hasSameLines(one, other cfgfile.Profile) bool {
-	return slices.EqualFunc(one.Entries, other.Entries, func(a, b cfgfile.Entry) bool {
-		return a.Key == b.Key && a.Value == b.Value
-	})
-}
+var errNoEffect = fault.WithFix(errors.New("the changes did not take effect"), "see: dbx-credential doctor")
 
 // doChores reports whether it has written anything. A chore that fails is not tried again.
 func (r *run) doChores(ctx context.Context) (hasWritten bool) {

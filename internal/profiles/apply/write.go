@@ -6,10 +6,12 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/legacy"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 )
 
 // write makes one change. It decides nothing.
@@ -91,8 +93,8 @@ func (r *run) editFile(id string, seen cfgfile.Profile, addsSecret bool, edit fu
 	if err != nil {
 		return err
 	}
-	if now, _ := file.Profile(seen.Name); !hasSameLines(seen, now) {
-		return errChangedMeanwhile
+	if now, _ := file.Profile(seen.Name); !config.HasSameLines(seen, now) {
+		return state.ErrChangedMeanwhile
 	}
 	text, err := edit(file)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/officialcli"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -91,6 +92,19 @@ func badKeys(profile cfgfile.Profile) (bad []resolve.Key) {
 // IsSameIdentity reports whether two profiles agree in every setting that we know.
 func IsSameIdentity(one, other resolve.Settings) bool {
 	return !slices.ContainsFunc(resolve.Keys(), func(key resolve.Key) bool { return one.Get(key) != other.Get(key) })
+}
+
+// HasSameLines compares the keys and values of two profiles.
+func HasSameLines(one, other cfgfile.Profile) bool {
+	return slices.EqualFunc(one.Entries, other.Entries, func(a, b cfgfile.Entry) bool {
+		return a.Key == b.Key && a.Value == b.Value
+	})
+}
+
+// HasHook reports whether a profile has the hook, or the line that comes with it.
+func HasHook(profile cfgfile.Profile) bool {
+	path := profile.Get(HookKey)
+	return profile.Get(OwnMethodKey) != "" || path != "" && subprocess.IsSDKHelper(path)
 }
 
 // HasPlainCredential reports whether a profile's own lines select a method, as a token does.

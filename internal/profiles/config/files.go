@@ -105,6 +105,19 @@ func LoadCurrent() (*cfgfile.File, error) {
 	return file, err
 }
 
+// CheckEditable proves that a profile's lines could be changed, without changing them.
+func CheckEditable(file *cfgfile.File, name string, lines []cfgfile.Change) error {
+	text, err := file.Edited(name, lines)
+	if err != nil || text == file.Text {
+		return err
+	}
+	data, err := file.Encoding.Encode(text)
+	if err != nil {
+		return fault.Settings.Errorf("cannot write %s: %w", file.Path, err)
+	}
+	return safefile.CheckWritable(file.Path, len(data))
+}
+
 // ProfileAt reads a profile from the disk. It is empty if it or its file is missing.
 func ProfileAt(place Place) cfgfile.Profile {
 	file, err := Disk{}.Load(place.File)

@@ -67,12 +67,6 @@ type Line struct {
 // ID returns the profile ID in the path, or "".
 func (l Line) ID() string { return hookpath.ID(l.Path) }
 
-// IsManaged reports whether a profile has the hook, or the line that comes with it.
-func IsManaged(profile cfgfile.Profile) bool {
-	path := profile.Get(config.HookKey)
-	return profile.Get(config.OwnMethodKey) != "" || path != "" && subprocess.IsSDKHelper(path)
-}
-
 // Lines returns the changes that give a profile its method, and send the SDKs to path. With no path,
 // they are those of a profile that only our own programs can use.
 func Lines(profile cfgfile.Profile, now Line, method, path string) (changes []cfgfile.Change) {

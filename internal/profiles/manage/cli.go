@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Sharing asks for the official CLI to be given the login of a profile.
@@ -141,8 +142,8 @@ func (m *Manager) explainNoLogin(s *state.State, profile *state.Profile) error {
 }
 
 // CLISetups lists the profiles of the file in use that we have given to the official CLI.
-func (m *Manager) CLISetups(ctx context.Context) (names []string, err error) {
-	s := m.Inspect(ctx, state.Look{Depth: state.FilesOnly})
+func (m *Manager) CLISetups() (names []string, err error) {
+	s := m.InspectFiles()
 	if !s.Current().IsUsual {
 		return nil, nil
 	}
@@ -175,7 +176,7 @@ type CLITrial struct {
 	// MustRenew makes the CLI prove that it can renew the login.
 	MustRenew bool
 	// IsRefused reports whether the profile's host refuses an access token.
-	IsRefused func(ctx context.Context, profile *state.Profile, accessToken string) bool
+	IsRefused func(ctx context.Context, identity resolve.Settings, accessToken string) bool
 }
 
 // TryCLILogin finds out whether that login still works, which no file tells, and notes the answer in our
@@ -193,7 +194,7 @@ func (m *Manager) TryCLILogin(ctx context.Context, profile *state.Profile, trial
 	if err != nil && !isRefused {
 		return false // Nothing was learnt.
 	}
-	isRefused = isRefused || trial.IsRefused(ctx, profile, token.AccessToken)
+	isRefused = isRefused || trial.IsRefused(ctx, profile.Settings, token.AccessToken)
 	if !isRefused && !trial.MustRenew && entry.IsRefused() {
 		return false // A token that has not expired yet says nothing of its renewal.
 	}

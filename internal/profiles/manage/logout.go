@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -15,7 +14,7 @@ import (
 // Logout ends the logins of one profile, and returns what it has planned. If the profile is to be deleted,
 // undoSetups runs first, so that a failure leaves no setup that names a missing profile.
 func (m *Manager) Logout(ctx context.Context, request plan.LogoutRequest, undoSetups func() error) (plan.LogoutPlan, error) {
-	place := config.Place{File: m.Files.CurrentID(), Profile: request.Name}
+	place := m.placeOf(request.Name)
 	s, err := m.finishEarlierLogouts(ctx, state.Look{Depth: state.Everything, Focus: &state.Focus{Place: place}})
 	if err != nil {
 		return plan.LogoutPlan{}, err
@@ -27,8 +26,14 @@ func (m *Manager) Logout(ctx context.Context, request plan.LogoutRequest, undoSe
 	if err == nil && request.Delete {
 		err = undoSetups()
 	}
-	if err == nil && !planned.IsEmpty {
+	if err != nil {
+		return planned, err
+	}
+	if !planned.IsEmpty {
 		_, err = m.applyAloud(ctx, planned.Step)
+	}
+	for _, prefix := range request.CachedUnder {
+		err = errors.Join(err, m.Records.DropTokens(ctx, prefix))
 	}
 	return planned, errors.Join(err, m.errUnfinished())
 }

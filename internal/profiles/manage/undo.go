@@ -74,8 +74,7 @@ func (m *Manager) sweep(ctx context.Context, before *state.State) (*state.State,
 }
 
 // CheckUnused is "reset --check". It changes nothing and opens no keyring.
-func (m *Manager) CheckUnused(ctx context.Context, tools Tools) error {
+func (m *Manager) CheckUnused(tools Tools) error {
 	setups, listErr := tools.Setups()
-	s := m.Inspect(ctx, state.Look{Depth: state.FilesOnly})
-	return errors.Join(plan.CheckUnused(s, setups), listErr)
+	return errors.Join(plan.CheckUnused(m.InspectFiles(), setups), listErr)
 }

@@ -99,8 +99,8 @@ func (p program) rotate(name string) error {
 		return err
 	}
 	p.change(old, func(c *credential) { c.mayBeLost = true })
-	_, err := p.manager.Do(p.ctx, plan.Step{Wish: plan.ForgetRevoked{Secret: old, Place: config.Place{Profile: name}}})
-	return err
+	p.manager.ForgetRevoked(p.ctx, plan.ForgetRevoked{Secret: old, Place: config.Place{Profile: name}})
+	return nil
 }
 
 // importer refuses a secret that is for another host or client, as the host would.
@@ -164,13 +164,7 @@ func (p program) switchTo(name string) error {
 	if !p.has(name) {
 		return errSkipped
 	}
-	_, err := p.manager.Do(p.ctx, plan.Step{Wish: plan.SetDefault{Place: config.Place{Profile: name}}})
-	return err
-}
-
-func (p program) unhook(name string) error {
-	_, err := p.manager.Do(p.ctx, plan.Step{Wish: plan.Unhook{Place: config.Place{Profile: name}}})
-	return err
+	return p.manager.SetDefault(p.ctx, name)
 }
 
 // runFix does what a person does with the fix of a finding.

@@ -139,8 +139,9 @@ func (t transition) noTokenCanGoAstray() error {
 		secret := w.cliSecret(name)
 		issued := w.credentials[secret]
 		_, wasSetUp := t.before.Records["official-cli/"+record.Digest(name)]
+		wasPutBack := t.before.CLIEntries[name] != w.CLIEntries[name]
 		switch {
-		case issued.isUsersOwn || issued.isRenewed && !wasSetUp:
+		case issued.isUsersOwn || issued.isRenewed && (!wasSetUp || wasPutBack):
 		case w.has(name) && w.profile(name).Get("host") != issued.host:
 			return fmt.Errorf("the CLI would send %s to the host of profile %s", secret, name)
 		case issued.isRenewed:

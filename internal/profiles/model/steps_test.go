@@ -78,7 +78,7 @@ var actions = []action{
 	{title: "setup cli -p $1 --remove", isRepeatable: true, ours: func(p program, s step) error {
 		return p.manager.RemoveFromCLI(p.ctx, s.name)
 	}},
-	{title: "setup --remove --all -p $1", isRepeatable: true, ours: func(p program, s step) error { return p.unhook(s.name) }},
+	{title: "setup --remove --all -p $1", isRepeatable: true, ours: func(p program, s step) error { return p.manager.Unhook(p.ctx, s.name) }},
 	{title: "switch $1", isRepeatable: true, ours: func(p program, s step) error { return p.switchTo(s.name) }},
 
 	{title: "databricks auth login -p $1", others: func(w *world, s step) error { return w.cliLogIn(s.name, s.variant) }},

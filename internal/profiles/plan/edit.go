@@ -24,6 +24,27 @@ func ourLines(s *state.State, profile *state.Profile, id config.ID, method strin
 	return differing(profile, append(lines, cfgfile.Change{Key: config.IDKey, Value: string(id)}))
 }
 
+// linesToUse is ourLines for a login that is stored already, or for none.
+func linesToUse(s *state.State, profile *state.Profile, id config.ID, login *state.Login) []cfgfile.Change {
+	if login == nil {
+		return ourLines(s, profile, id, "")
+	}
+	return append(ourLines(s, profile, id, login.Method), clientLine(profile, login)...)
+}
+
+// clientLine makes a profile name the client of a login. Once it names the login's method, it needs that.
+func clientLine(profile *state.Profile, login *state.Login) []cfgfile.Change {
+	key := login.Type().Client
+	client := login.ClientID
+	if client == authtype.Browser && profile.Lines.Get(key) != client {
+		client = "" // That is the built-in OAuth app.
+	}
+	if key == "" {
+		return nil
+	}
+	return differing(profile, []cfgfile.Change{{Key: key, Value: client}})
+}
+
 // differing leaves out the lines that a profile has already.
 func differing(profile *state.Profile, lines []cfgfile.Change) []cfgfile.Change {
 	return slices.DeleteFunc(lines, func(line cfgfile.Change) bool { return profile.Lines.Get(line.Key) == line.Value })
@@ -142,10 +163,15 @@ func (w Unhook) Next(s *state.State) ([]Change, error) {
 		return nil, profile.File.Err
 	}
 	method := profile.Lines.Get(config.AuthTypeKey)
-	if own := profile.Lines.Get(config.OwnMethodKey); own != "" && method == authtype.Browser {
-		method = own
+	var lines []cfgfile.Change
+	switch {
+	case profile.Login != nil:
+		method = profile.Login.Method
+		lines = clientLine(profile, profile.Login)
+	case profile.Settings.Get(authtype.OwnMethodNote) != "":
+		method = profile.Settings.Get(resolve.AuthType)
 	}
-	lines := hook.Lines(profile.Lines, profile.Hook, method, "")
+	lines = append(lines, hook.Lines(profile.Lines, profile.Hook, method, "")...)
 	var changes []Change
 	if !profile.ID.IsFromName() {
 		// The path may be the only line that has the ID.

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +23,8 @@ type LogoutRequest struct {
 	// Role is a group that a flag or a variable asks for. The profile's own login is not that role's.
 	Role   resolve.Setting
 	Delete bool
+	// CachedUnder has the prefixes of the identity's cached tokens. A method with no stored login has some too.
+	CachedUnder []string
 	// Unusable says why the identity could not be resolved. Its login can be ended even so.
 	Unusable error
 }
@@ -90,11 +91,11 @@ func loginsToEnd(s *state.State, profile *state.Profile) (own []*state.Login) {
 	}
 	// The name also stands for a login whose profile is gone. Once another profile of ours has that name,
 	// a secret that may be the only copy is left for an undo.
-	hasOwn := profile.HasIDLine || len(s.LiveLoginsOf(profile.ID)) > 0
+	hasOwn := !profile.ID.IsFromName()
 	for _, orphan := range s.OrphansAt(profile.Place) {
 		isAnother := func(other *state.Profile) bool { return other != profile }
 		fitsAnother := slices.ContainsFunc(s.ProfilesFitting(orphan), isAnother)
-		isSpared := hasOwn && orphan.IsOnlyCopy() && !errors.Is(orphan.SecretErr, fault.LoginNeeded)
+		isSpared := hasOwn && orphan.IsOnlyCopy() && !orphan.IsSecretGone()
 		if !fitsAnother && !isSpared && !slices.Contains(own, orphan) {
 			own = append(own, orphan)
 		}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -45,13 +44,9 @@ func (w Repair) Next(s *state.State) ([]Change, error) {
 
 func putInOrder(s *state.State, profile *state.Profile) []Change {
 	id := ownID(s, profile, s.NeedsOwnID(profile))
-	method := ""
-	if profile.Login != nil {
-		method = profile.Login.Method
-	}
 	var lines []cfgfile.Change
 	if profile.File.ReadOnly == nil {
-		lines = ourLines(s, profile, id, method)
+		lines = linesToUse(s, profile, id, profile.Login)
 	}
 	return moveLogins(s, profile, id, skipNone).around(recordedEdit(profile, recordFor(s, profile, id), lines)...)
 }
@@ -241,13 +236,6 @@ func (w attach) Next(s *state.State) ([]Change, error) {
 		moved.copies = append(moved.copies, CopyLogin{From: login.Stored, ID: id, Login: active})
 		moved.ends = append(moved.ends, EndLogin{Login: login.Stored})
 	}
-	lines := ourLines(s, profile, id, login.Method)
-	if key := login.Type().Client; key != "" {
-		client := login.ClientID
-		if client == authtype.Browser {
-			client = "" // That is the built-in OAuth app.
-		}
-		lines = append(lines, differing(profile, []cfgfile.Change{{Key: key, Value: client}})...)
-	}
+	lines := linesToUse(s, profile, id, login)
 	return moved.around(recordedEdit(profile, recordFor(s, profile, id), lines)...), nil
 }

@@ -43,7 +43,7 @@ func restore(s *state.State, profile *state.Profile, isLeaving bool) restoration
 	}
 	for _, login := range r.logins {
 		isOfAnotherProfile := len(login.Users) > 0 && login != profile.Login
-		if login.IsOnlyCopy() && !slices.Contains(r.inPlace(), login) && !isOfAnotherProfile {
+		if login.IsOnlyCopy() && !slices.Contains(r.inPlace(), login) && !isOfAnotherProfile && !hasSpareProfile(login, profile) {
 			r.spare = append(r.spare, login)
 		}
 	}

@@ -99,7 +99,7 @@ func (w SaveLogin) replacedLogins(s *state.State, profile *state.Profile, id con
 // makesObsolete reports whether nothing is lost with an earlier login once the new one is stored.
 func (w SaveLogin) makesObsolete(earlier *state.Login) bool {
 	// A keyring that cannot be reached may report every item as missing. This one is about to take a write.
-	isGone := fault.KindOf(earlier.SecretErr) == fault.LoginNeeded && earlier.Backend == w.Login.Backend
+	isGone := earlier.IsSecretGone() && earlier.Backend == w.Login.Backend
 	return !earlier.IsOnlyCopy() || earlier.Secret == w.Secret || isGone
 }
 
@@ -226,7 +226,7 @@ func (w ForgetRevoked) Next(s *state.State) (changes []Change, err error) {
 	for _, login := range s.Logins {
 		hasID := login.SecretID != "" && slices.Contains(w.SecretIDs, login.SecretID)
 		hasValue := w.Secret != "" && login.Secret == w.Secret
-		if login.Status == records.Replaced && (hasID || hasValue) {
+		if login.IsReplaced() && (hasID || hasValue) {
 			changes = append(changes, EndLogin{Login: login.Stored})
 		}
 	}

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
@@ -12,19 +13,18 @@ import (
 
 // spareProfiles makes a new profile for each secret that has no other place.
 type spareProfiles struct {
-	state *state.State
-	file  *state.File
+	file *state.File
 	// named and written are the names and the secrets that the changes so far will add.
 	named, written map[string]bool
 }
 
-func newSpareProfiles(s *state.State, file *state.File) spareProfiles {
-	return spareProfiles{state: s, file: file, named: map[string]bool{}, written: map[string]bool{}}
+func newSpareProfiles(file *state.File) spareProfiles {
+	return spareProfiles{file: file, named: map[string]bool{}, written: map[string]bool{}}
 }
 
-// add does nothing for a secret that is in a file already. origin is the login's profile, or nil.
+// add does nothing for a secret that it has added before. origin is the login's profile, or nil.
 func (p spareProfiles) add(login *state.Login, origin *state.Profile) []Change {
-	if p.state.IsInPlainText(login.Secret) || p.written[login.Secret] {
+	if p.written[login.Secret] {
 		return nil
 	}
 	p.written[login.Secret] = true
@@ -32,6 +32,14 @@ func (p spareProfiles) add(login *state.Login, origin *state.Profile) []Change {
 	p.named[name] = true
 	edit := EditProfile{FileID: p.file.ID, Seen: cfgfile.Profile{Name: name}, Lines: spareLines(login, origin), AddsSecret: true}
 	return []Change{edit, Say{Text: fmt.Sprintf("its %s is in the new profile %q", login.SecretName(), name)}}
+}
+
+// hasSpareProfile reports whether a login's secret is in its own profile, or in one that was added for it.
+func hasSpareProfile(login *state.Login, origin *state.Profile) bool {
+	return slices.ContainsFunc(origin.File.Profiles, func(profile *state.Profile) bool {
+		isRelated := profile == origin || strings.HasPrefix(profile.Name(), origin.Name()+"-"+login.Method)
+		return isRelated && login.Secret != "" && profile.Lines.Get(login.Type().Secret()) == login.Secret
+	})
 }
 
 func (p spareProfiles) freeName(login *state.Login, origin *state.Profile) string {

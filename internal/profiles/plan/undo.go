@@ -11,7 +11,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
-	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 const plainTextWarning = "The secrets will be in plain text in the config file."
@@ -202,7 +201,7 @@ func (r restoration) changes(s *state.State) ([]Change, error) {
 			changes = append(changes, logOut(used)...)
 		}
 	}
-	spares := newSpareProfiles(s, profile.File)
+	spares := newSpareProfiles(profile.File)
 	for _, login := range r.inPlace() {
 		spares.written[login.Secret] = true
 	}
@@ -226,7 +225,7 @@ func (r restoration) changes(s *state.State) ([]Change, error) {
 func checkReadable(logins []*state.Login) error {
 	for _, login := range logins {
 		switch {
-		case errors.Is(login.SecretErr, flows.ErrLoginNeeded):
+		case login.IsSecretGone():
 			// An unreachable Keychain reports every item as missing, so the record must stay.
 			cause := fault.Failed.Errorf("its %s cannot be read: %w", login.SecretName(), login.SecretErr)
 			return fault.WithFix(cause, "if it is gone for good, run: dbx-credential logout --profile %s",
@@ -253,10 +252,7 @@ func (w release) Look() state.Look { return lookAt(w.focus) }
 
 func (w release) Next(s *state.State) (changes []Change, err error) {
 	file := s.Profile(w.focus.Place).File
-	if file.Parsed == nil {
-		return nil, cmp.Or(file.Err, errors.New("its config file was changed meanwhile"))
-	}
-	spares := newSpareProfiles(s, file)
+	spares := newSpareProfiles(file)
 	for _, id := range w.focus.LoginIDs {
 		for _, login := range s.CopiesOf(id) {
 			switch {
@@ -267,6 +263,8 @@ func (w release) Next(s *state.State) (changes []Change, err error) {
 				return nil, checkReadable([]*state.Login{login})
 			case s.IsInPlainText(login.Secret):
 				changes = append(changes, EndLogin{Login: login.Stored})
+			case file.Parsed == nil:
+				return nil, cmp.Or(file.Err, state.ErrChangedMeanwhile)
 			default:
 				changes = append(changes, spares.add(login, nil)...)
 			}

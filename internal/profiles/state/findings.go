@@ -2,7 +2,6 @@ package state
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -119,7 +118,7 @@ func (s *State) loginFindings(profile *Profile) (found []Finding) {
 	case len(s.Unrecorded(profile)) > 0:
 		return []Finding{finding(Fault, repairFix(), "the keyring has a login of profile %q, but our record of it is gone", name)}
 	case login == nil:
-	case errors.Is(login.SecretErr, fault.LoginNeeded):
+	case login.IsSecretGone():
 		return []Finding{finding(Fault, loginFix(name), "the login of profile %q is lost: %v", name, login.SecretErr)}
 	case login.SecretErr != nil:
 		return []Finding{errorFinding(Fault, "the login of profile "+name, login.SecretErr, "unlock the keyring")}
@@ -294,11 +293,17 @@ func (s *State) twoIdentities(profile *Profile) Finding {
 	return Finding{Message: situation.Describe(officialcli.TwoIdentities, ours), Fix: fix, SplitsIdentity: true}
 }
 
-// IdentityFindings returns the problems by which some tool is not who a profile is.
-func (s *State) IdentityFindings(profile *Profile) []Finding {
+// StatusWarnings returns what "status" warns of: a secret that expires soon, and each problem by which some
+// tool is not who the profile is.
+func (s *State) StatusWarnings(settings resolve.Settings, health Health) []Finding {
+	profile := s.Profile(config.PlaceOf(settings))
 	found := s.PlainSecretFindings(profile)
 	if one, isWorthSaying := s.CLIFinding(profile); isWorthSaying {
 		found = append(found, one)
 	}
-	return slices.DeleteFunc(found, func(one Finding) bool { return !one.SplitsIdentity })
+	found = slices.DeleteFunc(found, func(one Finding) bool { return !one.SplitsIdentity })
+	if health.Expiring != nil {
+		found = append(found, *health.Expiring)
+	}
+	return found
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -34,6 +35,8 @@ const (
 // Health is whether an identity can get a token, as far as that is known without the network. Unlike a
 // [Profile], it takes in this command's flags and variables. status, profiles and doctor all print it.
 type Health struct {
+	// Report is what the token engine has said.
+	Report    flows.Report
 	Condition Condition
 	// Method is the auth_type in use, or else the one that is named.
 	Method string
@@ -52,6 +55,7 @@ type Health struct {
 // HealthOf takes what the token engine has reported for settings, and its error.
 func (s *State) HealthOf(settings resolve.Settings, report flows.Report, err error) Health {
 	health := Health{
+		Report:     report,
 		Condition:  Configured,
 		Method:     cmp.Or(report.Method, settings.Get(resolve.AuthType)),
 		Credential: CredentialSource(report),
@@ -83,6 +87,16 @@ func (s *State) HealthOf(settings resolve.Settings, report flows.Report, err err
 		health.Expiring = s.expiring(settings.Profile, login)
 	}
 	return health
+}
+
+// Fix returns the next step for a login that needs no new login to work again, or "".
+func (h Health) Fix() string {
+	if !errors.Is(h.Err, ErrDetached) {
+		return ""
+	}
+	_, fix := fault.Split(h.Err)
+	first, _, _ := strings.Cut(fix, "\n")
+	return first
 }
 
 func (s *State) usedCopyOf(loginID string) *Login {

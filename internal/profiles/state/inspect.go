@@ -85,6 +85,11 @@ type inspection struct {
 	cliSetups map[string]*records.CLISetup
 }
 
+// InspectFiles is Inspect without the keyrings, and so without anything to wait for.
+func (m *Machine) InspectFiles() *State {
+	return m.Inspect(context.Background(), Look{Depth: FilesOnly})
+}
+
 // Inspect reads the state. It does not fail: whatever cannot be read is part of the state.
 func (m *Machine) Inspect(ctx context.Context, look Look) *State {
 	in := &inspection{machine: m, look: look, State: &State{

@@ -117,7 +117,8 @@ func (s *State) UnusedAt(host string) []*Login { return s.unused[host] }
 // MayGive reports whether a login may be given to a profile: it has no profile, or belongs to this one.
 func (s *State) MayGive(login *Login, profile *Profile) bool {
 	isOwn := login.ProfileID == profile.ID && len(login.Users) == 0 && len(s.Holders(profile.ID)) == 1
-	return !login.IsUnrecorded && !login.MayBeInUse && (isOwn || s.IsOrphan(login))
+	isSettled := !login.IsUnrecorded && !login.MayBeInUse && !s.IsSurplusCopy(login)
+	return isSettled && (isOwn || s.IsOrphan(login))
 }
 
 // Candidates returns the unused logins that fit a profile with no login, as that profile is written.

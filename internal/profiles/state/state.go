@@ -4,11 +4,13 @@
 package state
 
 import (
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
@@ -132,11 +134,28 @@ type Login struct {
 // IsLive reports whether the login has not ended.
 func (l *Login) IsLive() bool { return l.Status != records.Discarded }
 
+// IsSecretGone reports whether the keyring was found to lack the secret, or to have it damaged.
+func (l *Login) IsSecretGone() bool { return errors.Is(l.SecretErr, fault.LoginNeeded) }
+
+// IsReplaced reports whether it is kept only for an undo.
+func (l *Login) IsReplaced() bool { return l.Status == records.Replaced }
+
 // Name returns the profile's name.
 func (p *Profile) Name() string { return p.Place.Profile }
 
 // Exists reports whether the file has the profile.
 func (p *Profile) Exists() bool { return len(p.Lines.Entries) > 0 || p.Invalid != nil }
+
+// ErrChangedMeanwhile means that a profile is no longer the one that a change was planned for.
+var ErrChangedMeanwhile = fault.WithHint(errors.New("it was changed meanwhile"), "run the command again")
+
+// CheckUnchanged fails unless the profile has the lines that it had in an earlier state.
+func (p *Profile) CheckUnchanged(earlier *Profile) error {
+	if !config.HasSameLines(p.Lines, earlier.Lines) {
+		return ErrChangedMeanwhile
+	}
+	return nil
+}
 
 // HasHookLines reports whether the profile has the hook, or the line that comes with it.
 func (p *Profile) HasHookLines() bool { return p.Hook.IsOurs || p.Lines.Get(config.OwnMethodKey) != "" }

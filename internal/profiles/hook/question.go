@@ -1,0 +1,236 @@
+package hook
+
+import (
+	"cmp"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
+	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/legacy"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
+)
+
+// Question is what an SDK asks the hook. It never names the config file, and an older SDK names only
+// the host. What it does tell is the path by which it ran us.
+type Question struct {
+	// Path is the program's first argument.
+	Path    string
+	Profile string
+	Host    string
+	// AccountID and WorkspaceID may come with Host.
+	AccountID, WorkspaceID string
+	// IsRecent says that the SDK is one that names every profile but [DEFAULT].
+	IsRecent bool
+}
+
+const profileVariable = "DATABRICKS_CONFIG_PROFILE"
+
+// Place returns the one profile that the SDK can have read. Its name is "" if there is none for the host.
+func (q Question) Place(stored records.Records) (config.Place, error) {
+	id := hookpath.ID(q.Path)
+	// A path from the variable says nothing of the profile that was read.
+	if id != "" && hookpath.ID(textfile.Getenv(resolve.CLIPath.Variable())) != id {
+		written, err := stored.Profile(config.ID(id))
+		if err != nil {
+			return config.Place{}, err
+		}
+		return q.byID(id, cmp.Or(written, &records.Profile{}))
+	}
+	if q.Profile+q.Host == "" {
+		return config.Place{File: cfgfile.CurrentID(os.Getenv)}, nil // No SDK asks so. A person means the usual identity.
+	}
+	return q.byElimination(knownFiles(stored))
+}
+
+// knownFiles lists the config files that may have a profile of ours, the one in use first.
+func knownFiles(stored records.Records) []string {
+	// A record that cannot be read only hides a further file.
+	profiles, _, _ := stored.AllProfiles()
+	lists, _, _ := stored.AllLogins()
+	earlier, _, _ := legacy.All(stored)
+	ids := map[string]bool{"": true}
+	for _, profile := range profiles {
+		ids[profile.File] = true
+	}
+	for _, list := range lists {
+		for _, login := range list.Logins {
+			ids[login.File] = true
+		}
+	}
+	for _, login := range earlier {
+		ids[login.Place().File] = true
+	}
+	return config.Distinct(config.Disk{}, append([]string{cfgfile.CurrentID(os.Getenv)}, slices.Sorted(maps.Keys(ids))...)...)
+}
+
+// placesWithPath lists the profiles whose path has an ID: in the file in use, the given files and the usual one.
+func placesWithPath(id string, files []string) (places []config.Place) {
+	disk := config.Disk{}
+	for _, fileID := range config.Distinct(disk, slices.Concat([]string{disk.CurrentID()}, files, []string{""})...) {
+		file, err := disk.Load(fileID)
+		if err != nil {
+			continue
+		}
+		for _, name := range file.NamesMentioning(id) {
+			if profile, _ := file.Profile(name); hookpath.ID(profile.Get(config.HookKey)) == id {
+				places = append(places, config.Place{File: fileID, Profile: name})
+			}
+		}
+	}
+	return places
+}
+
+// settingsAt returns empty settings for a profile that is invalid.
+func settingsAt(place config.Place) resolve.Settings {
+	settings, _ := resolve.Resolve(resolve.Options{Profile: place.Profile, Getenv: cfgfile.At(place.File, config.FileOnly)})
+	return settings
+}
+
+func (q Question) byID(id string, written *records.Profile) (config.Place, error) {
+	places := slices.DeleteFunc(placesWithPath(id, written.Files()), func(place config.Place) bool {
+		return q.Profile != "" && place.Profile != cfgfile.CanonicalName(q.Profile)
+	})
+	if len(places) == 0 {
+		cause := fault.Settings.Errorf("the profile that this program read has moved or was copied: it is not in %s, where it was imported",
+			config.PathOf(written.File))
+		return config.Place{}, fault.WithFix(cause,
+			"set %s to the file that has it now, and run: dbx-credential doctor --fix", cfgfile.Variable)
+	}
+	places = prefer(places, q.fitsHost)
+	differs := func(place config.Place) bool { return !config.IsSameIdentity(settingsAt(places[0]), settingsAt(place)) }
+	if slices.ContainsFunc(places[1:], differs) {
+		return config.Place{}, ambiguous("these profiles have the same databricks_cli_path", places)
+	}
+	return places[0], nil
+}
+
+// byElimination is for a path that does not say which profile it was written into.
+func (q Question) byElimination(files []string) (config.Place, error) {
+	name := q.Profile
+	if name == "" {
+		name = textfile.Getenv(profileVariable)
+	}
+	places, err := q.candidates(files, name)
+	if err != nil {
+		return config.Place{}, err
+	}
+	byVariable := textfile.Getenv(resolve.CLIPath.Variable()) != ""
+	if !byVariable {
+		places = prefer(places, hasPlainPath)
+	}
+	isDefault := func(place config.Place) bool {
+		return place.Profile == cfgfile.DefaultProfile && config.HasHook(config.ProfileAt(place))
+	}
+	switch {
+	case name != "":
+		places = prefer(places, q.fitsHost)
+	case q.IsRecent && !byVariable && textfile.Getenv(resolve.Host.Variable()) == "" && slices.ContainsFunc(places, isDefault):
+		places = prefer(places, isDefault)
+	default:
+		places = slices.DeleteFunc(places, func(place config.Place) bool { return !q.fitsHost(place) })
+	}
+	switch {
+	case len(places) == 0:
+		return config.Place{File: files[0], Profile: name}, nil
+	case len(places) == 1:
+		return places[0], nil
+	case name != "":
+		return config.Place{}, ambiguous("several config files have a profile of that name", places)
+	}
+	return config.Place{}, ambiguous("several profiles are for "+q.Host, places)
+}
+
+// candidates lists the profiles of that name or, with none, those for the host.
+func (q Question) candidates(files []string, name string) (places []config.Place, err error) {
+	wanted, err := resolve.Settings{}.With(resolve.Host, q.Host)
+	if err != nil {
+		return nil, err
+	}
+	host, _, _ := hosts.Parse(wanted.Get(resolve.Host))
+	for at, id := range files {
+		file, err := cfgfile.Load(cfgfile.At(id, os.Getenv))
+		switch {
+		case err != nil && at == 0:
+			return nil, err
+		case err != nil:
+		case name != "" && file.Has(name):
+			places = append(places, config.Place{File: id, Profile: cfgfile.CanonicalName(name)})
+		case name == "":
+			for _, found := range file.NamesMentioning(host.Name()) {
+				profile, _ := file.Profile(found)
+				if own, _, _ := hosts.Parse(profile.Get(string(resolve.Host))); own == host {
+					places = append(places, config.Place{File: id, Profile: found})
+				}
+			}
+		}
+	}
+	return places, nil
+}
+
+// Destination returns where the SDK will send the token, if that is not simply the profile's host, and
+// which setting says so.
+func (q Question) Destination() (host, source string) {
+	if q.Host != "" {
+		return q.Host, "the SDK's host"
+	}
+	return textfile.Getenv(resolve.Host.Variable()), resolve.Host.Variable()
+}
+
+func (q Question) fitsHost(place config.Place) bool {
+	destination, _ := q.Destination()
+	wanted, _ := resolve.Settings{}.With(resolve.Host, destination)
+	profile := config.ProfileAt(place)
+	own, _ := resolve.Settings{}.With(resolve.Host, profile.Get(string(resolve.Host)))
+	agrees := func(key resolve.Key, value string) bool {
+		has := cmp.Or(profile.Get(string(key)), own.Get(key), value)
+		return value == "" || has == value || has == "none"
+	}
+	return destination == "" || own.Get(resolve.Host) == wanted.Get(resolve.Host) &&
+		agrees(resolve.AccountID, cmp.Or(q.AccountID, wanted.Get(resolve.AccountID))) &&
+		agrees(resolve.WorkspaceID, cmp.Or(q.WorkspaceID, wanted.Get(resolve.WorkspaceID), textfile.Getenv(resolve.WorkspaceID.Variable())))
+}
+
+func hasPlainPath(place config.Place) bool {
+	path := config.ProfileAt(place).Get(config.HookKey)
+	return path != "" && hookpath.ID(path) == "" && subprocess.IsSDKHelper(path)
+}
+
+// prefer keeps the places that pass a test, if any does.
+func prefer(places []config.Place, test func(config.Place) bool) []config.Place {
+	if len(places) < 2 {
+		return places
+	}
+	if passed := slices.DeleteFunc(slices.Clone(places), func(place config.Place) bool { return !test(place) }); len(passed) > 0 {
+		return passed
+	}
+	return places
+}
+
+func ambiguous(why string, places []config.Place) error {
+	inOneFile := !slices.ContainsFunc(places, func(place config.Place) bool { return place.File != places[0].File })
+	var names []string
+	for _, place := range places {
+		if inOneFile {
+			names = append(names, place.Profile)
+		} else {
+			names = append(names, place.Profile+" in "+config.PathOf(place.File))
+		}
+	}
+	next := "to give each a path of its own, run: dbx-credential doctor --fix"
+	if !inOneFile {
+		next = "to give each a path of its own, set " + cfgfile.Variable + " to each file in turn, and run: dbx-credential doctor --fix"
+	}
+	if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
+		next = "name the profile in the program or in " + profileVariable + ", and unset " + resolve.CLIPath.Variable()
+	}
+	return fault.WithFix(fault.Settings.Errorf("%s: %s", why, cfgfile.ListNames(names)),
+		"the SDK does not say which it read; %s", next)
+}
