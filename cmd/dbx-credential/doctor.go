@@ -27,7 +27,8 @@ func (*doctorCommand) Examples() string {
 
 func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 	if !c.Fix && (c.Yes || c.DryRun) {
-		return fault.WithFix(fault.Settings.Errorf("--yes and --dry-run are for repairs"), "add --fix, or drop the flag")
+		return fault.WithFix(fault.Settings.Errorf("--yes and --dry-run are for repairs"),
+			"add --fix, or drop the flag")
 	}
 	if !c.Fix {
 		return c.check(ctx, s)
@@ -61,7 +62,8 @@ func (c *doctorCommand) check(ctx context.Context, s *session.Session) error {
 	warnings := ui.Count(counts[client.Warning], "warning")
 	switch {
 	case counts[client.Fault] > 0:
-		return fault.Failed.Errorf("found %s and %s; each has its fix below it", ui.Count(counts[client.Fault], "fault"), warnings)
+		return fault.Failed.Errorf("found %s and %s; each has its fix below it",
+			ui.Count(counts[client.Fault], "fault"), warnings)
 	case c.JSON:
 	case c.Offline:
 		s.SayDone("Found no faults and " + warnings + ". The logins were not tried.")

@@ -24,7 +24,8 @@ func (*importCommand) Examples() string {
 
 func (c *importCommand) Run(ctx context.Context, s *session.Session) error {
 	if s.ChooseIdentity() {
-		return fault.Settings.Errorf("import takes each profile as it is; name the profiles, and drop the flags that choose an identity")
+		return fault.Settings.Errorf(
+			"import takes each profile as it is; name the profiles, and drop the flags that choose an identity")
 	}
 	if s.Profile != "" {
 		c.Profiles = append(c.Profiles, s.Profile)

@@ -50,12 +50,21 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	plan := login.Plan{
-		Profile: cmp.Or(s.Profile, textfile.Getenv("DATABRICKS_CONFIG_PROFILE")),
-		Host:    s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, GroupID: s.GroupID, ResourceID: c.AzureResourceID,
-		Method: method, ClientID: cmp.Or(c.ClientID, c.AzureClientID), TenantID: c.AzureTenantID, Scopes: c.Scopes,
+		Profile:     cmp.Or(s.Profile, textfile.Getenv("DATABRICKS_CONFIG_PROFILE")),
+		Host:        s.Host,
+		AccountID:   s.AccountID,
+		WorkspaceID: s.WorkspaceID,
+		GroupID:     s.GroupID,
+		ResourceID:  c.AzureResourceID,
+		Method:      method,
+		ClientID:    cmp.Or(c.ClientID, c.AzureClientID),
+		TenantID:    c.AzureTenantID,
+		Scopes:      c.Scopes,
 	}
-	if c.Discover && (plan.Host+plan.ResourceID != "" || c.WithSecret || method != "" && method != flows.MethodBrowser) {
-		return fault.Settings.Errorf("--discover is a browser login with no host; drop it, or the flags that say otherwise")
+	if c.Discover && (plan.Host+plan.ResourceID != "" || c.WithSecret ||
+		method != "" && method != flows.MethodBrowser) {
+		return fault.Settings.Errorf(
+			"--discover is a browser login with no host; drop it, or the flags that say otherwise")
 	}
 	plan.GroupID = cmp.Or(plan.Role(), textfile.Getenv(resolve.GroupID.Variable()))
 	if plan.Profile == "" && plan.Host == "" && plan.ResourceID == "" && !c.Discover {
@@ -65,7 +74,12 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	isFirst := len(s.Machine().InspectFiles().Logins) == 0
 	flow := session.Operator{Session: s, Yes: c.Yes}.Login()
 	flow.NoCLI = c.NoCLI
-	profile, err := flow.Run(ctx, login.Request{Plan: plan, WithSecret: c.WithSecret, NoBrowser: c.NoBrowser, Discover: c.Discover})
+	profile, err := flow.Run(ctx, login.Request{
+		Plan:       plan,
+		WithSecret: c.WithSecret,
+		NoBrowser:  c.NoBrowser,
+		Discover:   c.Discover,
+	})
 	if err != nil {
 		return err
 	}
@@ -108,7 +122,8 @@ func sayWhatWorks(s *session.Session, profile string, isDefault bool) {
 		return
 	}
 	works := "The Databricks SDKs, Terraform and dbx-credential can use this login now."
-	if written, _ := file.Profile(profile); !config.HasHook(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
+	written, _ := file.Profile(profile)
+	if !config.HasHook(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
 		works = "Programs that you start with dbx-credential exec can use this login now."
 	}
 	hasPlainSecret := slices.ContainsFunc(file.Names(), func(name string) bool {
@@ -143,7 +158,8 @@ func (c *loginCommand) method(authType string) (string, error) {
 	if row.Login == nil {
 		return method, nil
 	}
-	if c.WithToken && row.Login.Flag != "--with-token" || c.WithSecret && row.Login.Flag != "--with-secret" || c.NoBrowser && !row.UsesBrowser() ||
+	if c.WithToken && row.Login.Flag != "--with-token" || c.WithSecret && row.Login.Flag != "--with-secret" ||
+		c.NoBrowser && !row.UsesBrowser() ||
 		c.AzureClientID != "" && !row.IsEntra() || c.ClientID != "" && row.Client == "" {
 		return "", fault.WithFix(fault.Settings.Errorf("these flags name different ways to log in"),
 			"see: dbx-credential login --help")

@@ -90,6 +90,8 @@ func undoSetupsOf(ctx context.Context, s *session.Session, name string) error {
 	if !cfgfile.IsSame(cfgfile.CurrentID(os.Getenv), "") && hasProfile(name, cfgfile.At("", os.Getenv)) {
 		return nil
 	}
-	_, err := client.RemoveAll(ctx, serverClients(s.ClientEnv()), func(setup client.Setup) bool { return setup.Profile == name })
+	_, err := client.RemoveAll(ctx, serverClients(s.ClientEnv()), func(setup client.Setup) bool {
+		return setup.Profile == name
+	})
 	return err
 }

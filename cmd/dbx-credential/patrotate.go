@@ -48,7 +48,11 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	issuer := &govern.Observed{Issuer: govern.OwnTokens{Client: client}}
 	found := s.Machine().InspectFiles()
 	rotation := govern.Rotation{
-		Issuer: issuer, GivenID: c.OldID, LikelyID: client.LikelyTokenID(), Profile: profile, Logins: loginsInUse(found),
+		Issuer:   issuer,
+		GivenID:  c.OldID,
+		LikelyID: client.LikelyTokenID(),
+		Profile:  profile,
+		Logins:   loginsInUse(found),
 		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
 			lifetime := cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))
 			return govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: lifetime}, to

@@ -46,7 +46,10 @@ func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	if screen := s.Screen(); screen.IsTerminal() && !c.JSON && len(states) > 0 {
 		return ui.Table[profileState]{
-			Header: []string{"PROFILE", "METHOD", "HOST"}, Row: profileState.row, Mark: profileState.mark, Note: profileState.note,
+			Header: []string{"PROFILE", "METHOD", "HOST"},
+			Row:    profileState.row,
+			Mark:   profileState.mark,
+			Note:   profileState.note,
 		}.Print(screen, states)
 	}
 	return printList(s, c.JSON, states, ui.Same, list[profileState]{
@@ -69,8 +72,12 @@ func stateOf(ctx context.Context, s *session.Session, found *state.State, name s
 		health = s.Source(settings).Health(ctx, found)
 	}
 	return profileState{
-		Name: name, Host: settings.Location(), AuthType: health.Method, State: health.Condition, Detail: health.Detail,
-		fix: health.Fix(),
+		Name:     name,
+		Host:     settings.Location(),
+		AuthType: health.Method,
+		State:    health.Condition,
+		Detail:   health.Detail,
+		fix:      health.Fix(),
 	}
 }
 
@@ -97,7 +104,8 @@ func (p profileState) note() string {
 	case state.LoggedIn:
 		return "saved login of " + cmp.Or(p.Detail, "an unknown user")
 	case state.LoginNeeded:
-		return cmp.Or(p.Detail, "not logged in") + "; " + cmp.Or(p.fix, "run: dbx-credential login -p "+printable.ShellWord(p.Name))
+		return cmp.Or(p.Detail,
+			"not logged in") + "; " + cmp.Or(p.fix, "run: dbx-credential login -p "+printable.ShellWord(p.Name))
 	case state.Invalid:
 		return "invalid: " + ui.WithTilde(p.Detail)
 	}

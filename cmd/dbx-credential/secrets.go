@@ -21,26 +21,31 @@ import (
 
 // delivery saves a new secret to the profile if that has a name, and prints the rest.
 func delivery(s *session.Session, profile login.Plan, asJSON bool) *govern.Delivery {
-	return &govern.Delivery{Profile: profile, Flow: s.Operator().Login(), Print: func(secret govern.Secret) (err error) {
-		switch {
-		case asJSON:
-			err = ui.JSON(s.Out, struct {
-				ID     string     `json:"id"`
-				Value  string     `json:"value,omitempty"`
-				Expiry *time.Time `json:"expiry"`
-			}{secret.ID, secret.Value, ui.Moment(secret.Expiry)})
-		case secret.Value != "":
-			_, err = fmt.Fprintln(s.Out, printable.Line(secret.Value))
-		}
-		return err
-	}}
+	return &govern.Delivery{Profile: profile,
+		Flow: s.Operator().Login(),
+		Print: func(secret govern.Secret) (err error) {
+			switch {
+			case asJSON:
+				err = ui.JSON(s.Out, struct {
+					ID     string     `json:"id"`
+					Value  string     `json:"value,omitempty"`
+					Expiry *time.Time `json:"expiry"`
+				}{secret.ID, secret.Value, ui.Moment(secret.Expiry)})
+			case secret.Value != "":
+				_, err = fmt.Fprintln(s.Out, printable.Line(secret.Value))
+			}
+			return err
+		}}
 }
 
 // profileAt is a profile for the host that client calls.
 func profileAt(client *api.Client, profile, method string) login.Plan {
 	return login.Plan{
-		Profile: profile, Method: method, Host: client.Host(),
-		AccountID: client.Settings.Get(resolve.AccountID), WorkspaceID: client.Settings.Get(resolve.WorkspaceID),
+		Profile:     profile,
+		Method:      method,
+		Host:        client.Host(),
+		AccountID:   client.Settings.Get(resolve.AccountID),
+		WorkspaceID: client.Settings.Get(resolve.WorkspaceID),
 	}
 }
 
@@ -74,7 +79,9 @@ type revocation struct {
 	consent
 }
 
-func (r revocation) run(ctx context.Context, s *session.Session, issuer func(client *api.Client, ids []string) govern.Issuer) error {
+func (r revocation) run(
+	ctx context.Context, s *session.Session, issuer func(client *api.Client, ids []string) govern.Issuer,
+) error {
 	client, err := connectToWorkspace(ctx, s)
 	if err != nil {
 		return err

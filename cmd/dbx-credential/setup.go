@@ -100,13 +100,18 @@ func pickSetup(ctx context.Context, s *session.Session) error {
 	var server setupGitCommand
 	commands := []cli.Runner{&setupCLICommand{}, &server, &setup.Docker{}, &setup.Kubectl{}}
 	chosen, err := terminal.Choose(ctx, "Which tool should use your login?", []string{
-		"The Databricks CLI, bundles and VS Code", "git", "Docker, for the workspace's registry", "kubectl, for the current context",
+		"The Databricks CLI, bundles and VS Code",
+		"git",
+		"Docker, for the workspace's registry",
+		"kubectl, for the current context",
 	})
 	if err == nil && commands[chosen] == &server {
-		server.URL, err = terminal.Ask(ctx, ui.Question{Title: "Git server", Hint: "its https address, or that of a repository on it", Check: func(answer string) error {
-			_, _, err := git.ParseServer(answer)
-			return err
-		}})
+		server.URL, err = terminal.Ask(ctx, ui.Question{Title: "Git server",
+			Hint: "its https address, or that of a repository on it",
+			Check: func(answer string) error {
+				_, _, err := git.ParseServer(answer)
+				return err
+			}})
 	}
 	if err != nil {
 		return err

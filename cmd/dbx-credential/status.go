@@ -88,7 +88,8 @@ func (c *statusCommand) Run(ctx context.Context, s *session.Session) error {
 			health = renewed
 		}
 	}
-	if checked != nil && checked.err == nil && c.triesCLILogin(ctx, s, machine.Profile(config.PlaceOf(identity.Settings))) {
+	if checked != nil && checked.err == nil &&
+		c.triesCLILogin(ctx, s, machine.Profile(config.PlaceOf(identity.Settings))) {
 		machine = s.PeekAt(ctx, identity.Settings, state.Screen)
 	}
 	if ctx.Err() != nil {
@@ -155,8 +156,12 @@ func (st *status) add(checked *checkResult, err error) {
 func describe(s *session.Session, settings resolve.Settings, health state.Health) status {
 	report := health.Report
 	found := status{
-		Profile: settings.Profile, Host: settings.Get(resolve.Host), AuthType: report.Method, GroupID: settings.Get(resolve.GroupID),
-		Credential: health.Credential, Settings: []statusSetting{},
+		Profile:    settings.Profile,
+		Host:       settings.Get(resolve.Host),
+		AuthType:   report.Method,
+		GroupID:    settings.Get(resolve.GroupID),
+		Credential: health.Credential,
+		Settings:   []statusSetting{},
 	}
 	if report.Token != nil {
 		parsed, _ := web.ParseClaims(report.Token.AccessToken)
@@ -169,10 +174,18 @@ func describe(s *session.Session, settings resolve.Settings, health state.Health
 		found.SecretExpiry = ui.Moment(login.Expiry)
 	}
 	for _, setting := range settings.All() {
-		found.Settings = append(found.Settings, statusSetting{string(setting.Key), session.Shown(setting), setting.Source})
+		found.Settings = append(found.Settings, statusSetting{
+			string(setting.Key),
+			session.Shown(setting),
+			setting.Source,
+		})
 	}
 	for _, verdict := range report.Verdicts {
-		found.Methods = append(found.Methods, statusMethod{verdict.Method, verdict.Method == report.Method, verdict.Reason})
+		found.Methods = append(found.Methods, statusMethod{
+			verdict.Method,
+			verdict.Method == report.Method,
+			verdict.Reason,
+		})
 	}
 	return found
 }

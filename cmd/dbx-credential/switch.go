@@ -35,7 +35,8 @@ func (c *switchCommand) Run(ctx context.Context, s *session.Session) (err error)
 	if err != nil {
 		return err
 	}
-	s.Sayf("The default profile is now %q (%s).", settings.Profile, cmp.Or(settings.Location(), "it has no host, so DATABRICKS_HOST must give one"))
+	s.Sayf("The default profile is now %q (%s).",
+		settings.Profile, cmp.Or(settings.Location(), "it has no host, so DATABRICKS_HOST must give one"))
 	if usual, err := resolve.Resolve(resolve.Options{}); err != nil || usual.Profile != settings.Profile {
 		s.Warn("a variable in this shell still chooses another identity; see: dbx-credential status")
 	}

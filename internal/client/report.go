@@ -8,18 +8,19 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Level says how bad a finding is.
-type Level string
+type Level = state.Level
 
-// The levels. A fault keeps something from working, or leaks a token.
+// The levels.
 const (
-	OK      Level = "ok"
-	Warning Level = "warning"
-	Fault   Level = "fault"
+	OK      = state.OK
+	Warning = state.Warning
+	Fault   = state.Fault
 )
 
 // Finding is the result of one check.

@@ -15,8 +15,9 @@ func (t *Target) confirmReplacing(ctx context.Context, secret string) error {
 	if replaced == "" {
 		return nil
 	}
-	warning := fmt.Sprintf("This login replaces the %s of profile %q. That may be the only copy, so it stays in the keyring "+
-		"until you log out. To go on using it, log in under another profile name.", replaced, t.settings.Profile)
+	warning := fmt.Sprintf(
+		"This login replaces the %s of profile %q. That may be the only copy, so it stays in the keyring "+
+			"until you log out. To go on using it, log in under another profile name.", replaced, t.settings.Profile)
 	return t.flow.confirm(ctx, warning, "Replace it?")
 }
 
@@ -48,7 +49,8 @@ func (t *Target) confirmBreakage(ctx context.Context) error {
 		return nil
 	}
 	warning := fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. "+
-		"To leave it as it is, log in under another profile name.", officialcli.Tools, t.settings.Profile, entry.WithInstead(why))
+		"To leave it as it is, log in under another profile name.",
+		officialcli.Tools, t.settings.Profile, entry.WithInstead(why))
 	return t.flow.confirm(ctx, warning, "Change the profile?")
 }
 

@@ -15,7 +15,8 @@ import (
 // discover logs in first, and so learns the host.
 func (q *form) discover(ctx context.Context) error {
 	if host := q.profile.Location(); host != "" {
-		return fault.Settings.Errorf("profile %q is for %s already; drop --discover, or name a new profile", q.Profile, host)
+		return fault.Settings.Errorf("profile %q is for %s already; drop --discover, or name a new profile",
+			q.Profile, host)
 	}
 	q.Method = authtype.Browser
 	settings, err := q.rehearseDiscovery(ctx)
@@ -32,7 +33,10 @@ func (q *form) discover(ctx context.Context) error {
 	}
 	q.Host = found.Token.Host
 	q.AccountID = found.AccountID
-	q.granted, q.grantedAs = &Grant{Secret: found.RefreshToken, token: found.Token}, q.detached(settings).LoginKey(q.Method)
+	q.granted, q.grantedAs = &Grant{
+		Secret: found.RefreshToken,
+		token:  found.Token,
+	}, q.detached(settings).LoginKey(q.Method)
 	return err
 }
 
@@ -43,7 +47,8 @@ func (q *form) checkFits(profile resolve.Settings) error {
 	if err != nil || q.granted == nil {
 		return err
 	}
-	if key := q.detached(settings).LoginKey(q.Method); key.ClientID != q.grantedAs.ClientID || key.Scopes != q.grantedAs.Scopes || key.GroupID != q.grantedAs.GroupID {
+	if key := q.detached(settings).LoginKey(q.Method); key.ClientID != q.grantedAs.ClientID ||
+		key.Scopes != q.grantedAs.Scopes || key.GroupID != q.grantedAs.GroupID {
 		return fault.Settings.Errorf("profile %q has other scopes, another role or another OAuth app than this login; choose another name", profile.Profile)
 	}
 	return nil
@@ -70,7 +75,8 @@ func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings
 }
 
 func (q *form) confirmHost(ctx context.Context, host string) error {
-	agreed, err := q.Terminal.Confirm(ctx, "The login ended at "+host+", which is in none of Databricks' domains. Is that your workspace?")
+	agreed, err := q.Terminal.Confirm(ctx,
+		"The login ended at "+host+", which is in none of Databricks' domains. Is that your workspace?")
 	if err == nil && !agreed {
 		err = fault.WithFix(errors.New(host+" was not sent the login's code"), "run: dbx-credential login --host URL")
 	}

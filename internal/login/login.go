@@ -130,7 +130,8 @@ func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity
 	switch {
 	case identity.Caveat != nil:
 		t.flow.Options.Warn(identity.Caveat.Error())
-	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember && !errors.Is(err, web.ErrRoleIgnored) && ctx.Err() == nil:
+	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember &&
+		!errors.Is(err, web.ErrRoleIgnored) && ctx.Err() == nil:
 		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " + err.Error())
 		return identity, nil
 	}

@@ -54,12 +54,14 @@ func (q *form) askMethod(ctx context.Context) error {
 func (q *form) chooseMethod(ctx context.Context, current authtype.Type) error {
 	host, _, _ := hosts.Parse(q.Host)
 	var choices []authtype.Type
-	for _, method := range append([]authtype.Type{current, authtype.Named(authtype.Browser)}, authtype.WithSecrets()...) {
+	for _, method := range append([]authtype.Type{current, authtype.Named(authtype.Browser)},
+		authtype.WithSecrets()...) {
 		fits := method.Cloud == "" || method.Cloud == cmp.Or(host.Cloud(), q.cloud) || method.Name == current.Name
 		if q.Host == "" {
 			fits = method.IsEntra()
 		}
-		if fits && method.Login != nil && !slices.ContainsFunc(choices, func(c authtype.Type) bool { return c.Name == method.Name }) {
+		if fits && method.Login != nil &&
+			!slices.ContainsFunc(choices, func(c authtype.Type) bool { return c.Name == method.Name }) {
 			choices = append(choices, method)
 		}
 	}
@@ -88,18 +90,24 @@ func (q *form) askClient(ctx context.Context) (err error) {
 	if q.ClientID == "" && (!current.UsesBrowser() || current.Client != method.Client) {
 		q.ClientID = q.profile.Get(clientKey(method))
 	}
-	if q.ClientID, err = q.need(ctx, q.ClientID, ui.Question{Title: "Client ID", Hint: method.Login.ClientHint}, clientKey(method), method.Login.ClientFlag); err != nil {
+	if q.ClientID, err = q.need(ctx, q.ClientID, ui.Question{
+		Title: "Client ID",
+		Hint:  method.Login.ClientHint,
+	}, clientKey(method), method.Login.ClientFlag); err != nil {
 		return err
 	}
 	// A workspace tells its tenant; an account console and a resource ID cannot.
 	if host, _, _ := hosts.Parse(q.Host); method.IsEntra() && (q.Host == "" || host.IsAccountConsole()) {
 		question := ui.Question{Title: "Tenant ID", Hint: "on the app's Overview page in the Azure portal"}
-		q.TenantID, err = q.need(ctx, cmp.Or(q.TenantID, q.profile.Get(resolve.AzureTenantID)), question, resolve.AzureTenantID, "--azure-tenant-id")
+		q.TenantID, err = q.need(ctx, cmp.Or(q.TenantID, q.profile.Get(resolve.AzureTenantID)),
+			question, resolve.AzureTenantID, "--azure-tenant-id")
 	}
 	return err
 }
 
-func (q *form) need(ctx context.Context, known string, question ui.Question, key resolve.Key, flag string) (string, error) {
+func (q *form) need(
+	ctx context.Context, known string, question ui.Question, key resolve.Key, flag string,
+) (string, error) {
 	switch {
 	case known != "":
 		return known, nil

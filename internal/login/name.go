@@ -25,7 +25,9 @@ func (q *form) askName(ctx context.Context) (err error) {
 		return nil
 	}
 	q.Profile, err = q.Terminal.Ask(ctx, ui.Question{
-		Title: "Profile name", Hint: "press Enter to accept the suggestion", Default: q.Profile,
+		Title:   "Profile name",
+		Hint:    "press Enter to accept the suggestion",
+		Default: q.Profile,
 		Check: func(name string) error {
 			if err := cfgfile.CheckName(name); err != nil {
 				return err
@@ -47,7 +49,8 @@ func (q *form) askName(ctx context.Context) (err error) {
 func (q *form) suggestName() string {
 	host, _, _ := hosts.Parse(q.Host)
 	for _, name := range q.file.NamesMentioning(host.Name()) {
-		if profile, err := config.SettingsBeforeLogin(q.file, name); err == nil && q.wouldRenew(profile) && q.checkFits(profile) == nil {
+		if profile, err := config.SettingsBeforeLogin(q.file, name); err == nil && q.wouldRenew(profile) &&
+			q.checkFits(profile) == nil {
 			return name
 		}
 	}
@@ -74,16 +77,19 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 	agrees := func(key resolve.Key, value string) bool {
 		return value == "" || profile.Get(key) == "" || profile.Get(key) == value
 	}
-	if profile.Get(resolve.Host) != q.Host || profile.Get(resolve.GroupID) != q.GroupID || !agrees(resolve.AzureResourceID, q.ResourceID) ||
+	if profile.Get(resolve.Host) != q.Host || profile.Get(resolve.GroupID) != q.GroupID ||
+		!agrees(resolve.AzureResourceID, q.ResourceID) ||
 		!agrees(resolve.AccountID, q.AccountID) || !agrees(resolve.WorkspaceID, q.WorkspaceID) {
 		return false
 	}
 	// Other scopes would change what every client of that profile may do.
-	if scoped, _ := profile.With(resolve.Scopes, q.Scopes); q.Scopes != "" && scoped.Get(resolve.Scopes) != cmp.Or(profile.Get(resolve.Scopes), "all-apis") {
+	if scoped, _ := profile.With(resolve.Scopes, q.Scopes); q.Scopes != "" &&
+		scoped.Get(resolve.Scopes) != cmp.Or(profile.Get(resolve.Scopes), "all-apis") {
 		return false
 	}
 	if authType := profile.Get(resolve.AuthType); authType != "" {
-		return authType == q.Method && profile.Get(secretKey(q.method())) == "" && agrees(clientKey(q.method()), q.ClientID)
+		return authType == q.Method && profile.Get(secretKey(q.method())) == "" &&
+			agrees(clientKey(q.method()), q.ClientID)
 	}
 	hasCredential := slices.ContainsFunc(authtype.All, func(t authtype.Type) bool {
 		return profile.Get(resolve.Key(t.Credential))+profile.Get(clientKey(t)) != ""
@@ -107,7 +113,8 @@ func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Gra
 		replace += ". Its " + earlier.SecretName() + ", which may be the only copy, stays in the keyring"
 	}
 	// Even Ctrl-C saves it under the spare name: the login has been made.
-	chosen, err := q.Terminal.Choose(ctx, fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier.User, "someone else")),
+	chosen, err := q.Terminal.Choose(ctx,
+		fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier.User, "someone else")),
 		[]string{fmt.Sprintf("Keep that, and save this login as %q", q.spareName), replace})
 	q.replaces = err == nil && chosen == 1
 	return !q.replaces

@@ -40,7 +40,14 @@ func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
 		return nil, err
 	}
 	q := &form{Flow: f, Request: request, file: file}
-	for _, step := range []func(context.Context) error{q.pickProfile, q.askHost, q.askAccount, q.askMethod, q.askClient, q.askName} {
+	for _, step := range []func(context.Context) error{
+		q.pickProfile,
+		q.askHost,
+		q.askAccount,
+		q.askMethod,
+		q.askClient,
+		q.askName,
+	} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
@@ -103,7 +110,11 @@ func ProfileChoices(file *cfgfile.File) (names, labels []string) {
 
 func (q *form) askHost(ctx context.Context) error {
 	const inBrowser = "pick it in the browser"
-	question := ui.Question{Title: "Workspace or account URL", Hint: "paste it from your browser", Check: checkAs(resolve.Host)}
+	question := ui.Question{
+		Title: "Workspace or account URL",
+		Hint:  "paste it from your browser",
+		Check: checkAs(resolve.Host),
+	}
 	switch {
 	case q.Discover:
 		return q.discover(ctx)
@@ -180,7 +191,9 @@ func (q *form) askAccount(ctx context.Context) error {
 		err = fault.Settings.Errorf("%s serves many accounts; pass --account-id", q.Host)
 	default:
 		q.AccountID, err = q.Terminal.Ask(ctx, ui.Question{
-			Title: "Account ID", Hint: "under your name in the account console", Check: checkAs(resolve.AccountID),
+			Title: "Account ID",
+			Hint:  "under your name in the account console",
+			Check: checkAs(resolve.AccountID),
 		})
 	}
 	return err

@@ -105,14 +105,21 @@ func (t *Target) wish(grant Grant) plan.SaveLogin {
 	if t.host.Account {
 		login.AccountID = t.settings.Get(resolve.AccountID)
 	}
-	return plan.SaveLogin{Before: t.before, After: t.settings, Login: login, Secret: grant.Secret, IsAccountHost: t.host.Account}
+	return plan.SaveLogin{
+		Before:        t.before,
+		After:         t.settings,
+		Login:         login,
+		Secret:        grant.Secret,
+		IsAccountHost: t.host.Account,
+	}
 }
 
 func (t *Target) report(saved *state.State, grant Grant) {
 	say := t.flow.Say
 	t.flow.SayDone(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), t.describeIdentity(grant)))
 	if file := saved.Profile(t.profile.Place).File; file.ReadOnly != nil {
-		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).", t.settings.Profile, fault.Cause(file.ReadOnly)))
+		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).",
+			t.settings.Profile, fault.Cause(file.ReadOnly)))
 	} else {
 		say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, saved.PathOf(file.ID)))
 	}

@@ -57,7 +57,9 @@ func (s secondLogin) Visit(ctx context.Context, address string, _ func(string) e
 	return nil
 }
 
-func (s secondLogin) authorize(ctx context.Context, profile *state.Profile, prompt flows.Prompt) (officialcli.Token, error) {
+func (s secondLogin) authorize(
+	ctx context.Context, profile *state.Profile, prompt flows.Prompt,
+) (officialcli.Token, error) {
 	got, refreshToken, err := s.detached(profile.Settings).Authorize(ctx, prompt)
 	if err != nil {
 		return officialcli.Token{}, err
@@ -67,7 +69,12 @@ func (s secondLogin) authorize(ctx context.Context, profile *state.Profile, prom
 		return officialcli.Token{}, fault.Failed.Errorf("the browser is signed in as %s, but profile %q is %s",
 			who, profile.Name(), profile.Login.User)
 	}
-	return officialcli.Token{AccessToken: got.AccessToken, TokenType: "Bearer", RefreshToken: refreshToken, Expiry: got.Expiry}, nil
+	return officialcli.Token{
+		AccessToken:  got.AccessToken,
+		TokenType:    "Bearer",
+		RefreshToken: refreshToken,
+		Expiry:       got.Expiry,
+	}, nil
 }
 
 func (s secondLogin) isUserOf(ctx context.Context, profile *state.Profile, subject string) bool {

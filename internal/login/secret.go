@@ -24,12 +24,16 @@ func (t *Target) takeSecret(ctx context.Context, mayUseStdin bool) (Grant, error
 		return t.Verify(ctx, secret)
 	}
 	if f.Terminal == nil {
-		return Grant{}, fault.Settings.Errorf("there is no terminal, or prompts are turned off; give %s, as in: cat FILE | dbx-credential login …", what)
+		return Grant{}, fault.Settings.Errorf(
+			"there is no terminal, or prompts are turned off; give %s, as in: cat FILE | dbx-credential login …", what)
 	}
-	question := ui.Question{Title: strings.ToUpper(login.Secret[:1]) + login.Secret[1:], Hint: login.SecretHint, Secret: true, Check: func(answer string) error {
-		_, err := textfile.Secret(answer)
-		return err
-	}}
+	question := ui.Question{Title: strings.ToUpper(login.Secret[:1]) + login.Secret[1:],
+		Hint:   login.SecretHint,
+		Secret: true,
+		Check: func(answer string) error {
+			_, err := textfile.Secret(answer)
+			return err
+		}}
 	for {
 		typed, err := f.Terminal.Ask(ctx, question)
 		if err != nil {

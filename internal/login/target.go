@@ -90,7 +90,8 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 		return nil, err
 	}
 	// A profile that has had a login at the account level stays there.
-	t.staysAtAccount = plan.WorkspaceID == noWorkspace || t.before.Get(resolve.AccountID) != "" && t.before.Get(resolve.AuthType) != ""
+	t.staysAtAccount = plan.WorkspaceID == noWorkspace ||
+		t.before.Get(resolve.AccountID) != "" && t.before.Get(resolve.AuthType) != ""
 	if t.lacksWorkspace() && t.method().SendsSecret() {
 		return nil, fault.Settings.Errorf("a personal access token is for one workspace, and %s serves many; pass --workspace-id", t.settings.Get(resolve.Host))
 	}
@@ -150,7 +151,8 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 		set(key, "") // Left in the file, it would win over the login.
 	}
 	if err == nil && ownHost != "" && ownHost != settings.Get(resolve.Host) {
-		err = fault.WithFix(fault.Settings.Errorf("profile %q is for %s, not %s", settings.Profile, ownHost, settings.Get(resolve.Host)),
+		err = fault.WithFix(fault.Settings.Errorf("profile %q is for %s, not %s",
+			settings.Profile, ownHost, settings.Get(resolve.Host)),
 			"choose another name, or edit its host first")
 	}
 	return settings, err

@@ -22,8 +22,10 @@ func (t *Target) lacksWorkspace() bool {
 
 // checkWorkspace refuses a login that has ended in another workspace than the flag names.
 func (t *Target) checkWorkspace(wanted string, grant Grant) error {
-	if got := grant.identity.WorkspaceID; wanted != "" && got != "" && got != wanted && !t.host.Account && !strings.EqualFold(wanted, noWorkspace) {
-		return fault.Settings.Errorf("%s is workspace %s, and not %s; fix the host, or drop --workspace-id", t.settings.Location(), got, wanted)
+	if got := grant.identity.WorkspaceID; wanted != "" && got != "" && got != wanted && !t.host.Account &&
+		!strings.EqualFold(wanted, noWorkspace) {
+		return fault.Settings.Errorf("%s is workspace %s, and not %s; fix the host, or drop --workspace-id",
+			t.settings.Location(), got, wanted)
 	}
 	return nil
 }
@@ -51,9 +53,15 @@ func (t *Target) pickWorkspace(ctx context.Context, grant Grant) {
 	case terminal == nil:
 		t.flow.Say(strings.Join(append([]string{"The profile stays at the account level. For a workspace, pass --workspace-id."}, labels[:min(len(labels), 10)]...), "\n  "))
 	case len(workspaces) == 0:
-		id, _ = terminal.Ask(ctx, ui.Question{Title: "Workspace ID", Hint: "after w= or o= in its address", Default: noWorkspace, Check: checkAs(resolve.WorkspaceID)})
+		id, _ = terminal.Ask(ctx, ui.Question{
+			Title:   "Workspace ID",
+			Hint:    "after w= or o= in its address",
+			Default: noWorkspace,
+			Check:   checkAs(resolve.WorkspaceID),
+		})
 	default:
-		if at, err := terminal.Choose(ctx, "Which workspace?", append(labels, "None: stay at the account level")); err == nil && at < len(workspaces) {
+		if at, err := terminal.Choose(ctx, "Which workspace?",
+			append(labels, "None: stay at the account level")); err == nil && at < len(workspaces) {
 			id = string(workspaces[at].ID)
 		}
 	}

@@ -36,11 +36,13 @@ func (c *checker) config(ctx context.Context) {
 	c.mode(file.Path, hasSecret)
 	if file.Exists {
 		if err := safefile.CheckWritable(file.Path, len(file.Text)); err != nil {
-			c.NoteError(client.Warning, "login cannot add a profile", err, "write the profile where that file is made, or set DATABRICKS_CONFIG_FILE")
+			c.NoteError(client.Warning, "login cannot add a profile",
+				err, "write the profile where that file is made, or set DATABRICKS_CONFIG_FILE")
 		}
 	}
 	if file.Encoding.Wide() || strings.ContainsAny(file.Text, "“”‘’\u00a0") {
-		c.Note(client.Warning, "save it as UTF-8, with straight quotes and plain spaces", "the official tools may misread %s", file.Path)
+		c.Note(client.Warning, "save it as UTF-8, with straight quotes and plain spaces",
+			"the official tools may misread %s", file.Path)
 	}
 	options := c.Options(ctx)
 	options.Pick = nil // Several profiles are a finding, and no question.
@@ -62,7 +64,8 @@ func (c *checker) profile(ctx context.Context, name string) (valid bool) {
 	case health.Condition == state.LoginNeeded:
 		c.NoteError(client.Warning, "", health.Err, "run: dbx-credential login")
 	case health.Err != nil:
-		c.NoteError(client.Warning, "profile "+name, health.Err, "see: dbx-credential status --profile "+printable.ShellWord(name))
+		c.NoteError(client.Warning,
+			"profile "+name, health.Err, "see: dbx-credential status --profile "+printable.ShellWord(name))
 	}
 	return true
 }

@@ -29,7 +29,9 @@ func (c *checker) tryLogins(ctx context.Context, identities []resolve.Settings) 
 			reports = append(reports, health.Report)
 		}
 	}
-	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) { result.tryLogin(ctx, sources[i], reports[i]) })
+	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) {
+		result.tryLogin(ctx, sources[i], reports[i])
+	})
 }
 
 func (c *checker) tryLogin(ctx context.Context, source *session.Source, report flows.Report) {

@@ -30,7 +30,9 @@ func (c *checker) network(ctx context.Context, identities []resolve.Settings) []
 		}
 	}
 	answered := make([]bool, len(hosts))
-	c.inParallel(len(hosts), probesAtOnce, func(i int, result *checker) { answered[i] = result.probe(ctx, hosts[i], sources[i]) })
+	c.inParallel(len(hosts), probesAtOnce, func(i int, result *checker) {
+		answered[i] = result.probe(ctx, hosts[i], sources[i])
+	})
 	return slices.DeleteFunc(identities, func(settings resolve.Settings) bool {
 		at := slices.Index(hosts, settings.Get(resolve.Host))
 		return at >= 0 && !answered[at]
@@ -48,7 +50,8 @@ func (c *checker) identities() (all []resolve.Settings) {
 		return all
 	}
 	for _, name := range file.Names() {
-		if settings, _ := resolve.Resolve(resolve.Options{Profile: name}); settings.Location() != "" && name != usual.Profile {
+		if settings, _ := resolve.Resolve(resolve.Options{Profile: name}); settings.Location() != "" &&
+			name != usual.Profile {
 			all = append(all, settings)
 		}
 	}
@@ -70,7 +73,8 @@ func (c *checker) probe(ctx context.Context, host, source string) (answered bool
 	reply, err := c.Web().Fetch(request, web.Policy{Retry: web.Never})
 	switch {
 	case err != nil:
-		c.NoteError(client.Fault, "connecting "+route+" to the host from "+source, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
+		c.NoteError(client.Fault,
+			"connecting "+route+" to the host from "+source, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
 		return false
 	case web.CauseOf(reply.Err()) == web.AddressBlocked || web.CauseOf(reply.Err()) == web.PrivateLink:
 		c.NoteError(client.Fault, "connecting "+route, reply.Err(), "")

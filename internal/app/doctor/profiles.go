@@ -15,7 +15,7 @@ func (c *checker) inspect(ctx context.Context) {
 
 func (c *checker) add(findings ...state.Finding) {
 	for _, found := range findings {
-		c.Note(client.Level(found.Level), found.Fix.Text, "%s", found.Message)
+		c.Note(found.Level, found.Fix.Text, "%s", found.Message)
 	}
 }
 

@@ -13,7 +13,13 @@ import (
 )
 
 func (c *checker) programs(ctx context.Context) {
-	for _, name := range []string{"dbx-credential", "git-credential-dbx", subprocess.SDKHelper, "kubectl-dbx", "docker-credential-dbx"} {
+	for _, name := range []string{
+		"dbx-credential",
+		"git-credential-dbx",
+		subprocess.SDKHelper,
+		"kubectl-dbx",
+		"docker-credential-dbx",
+	} {
 		path, err := exec.LookPath(name)
 		if err != nil {
 			// Nothing that we set up needs the other two names, which "go install" and a wheel leave out.
@@ -27,7 +33,8 @@ func (c *checker) programs(ctx context.Context) {
 		case err != nil:
 			c.Note(client.Fault, "install it again", "%s does not run: %v", path, err)
 		case theirs != version.String():
-			c.Note(client.Warning, "install all the programs from one release", "%s is version %s, and this is %s", path, theirs, version.String())
+			c.Note(client.Warning, "install all the programs from one release",
+				"%s is version %s, and this is %s", path, theirs, version.String())
 		default:
 			c.OK("%s", path)
 		}

@@ -31,7 +31,8 @@ func (c *checker) store(ctx context.Context) {
 	case backend == keyring.File && textfile.Getenv("DBX_KEYRING") != "":
 		c.Note(client.Warning, "unset DBX_KEYRING, and log in again", "secrets go to %s", c.Store.Describe(backend))
 	case backend == keyring.File:
-		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and log in again", "secrets go to %s", c.Store.Describe(backend))
+		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and log in again",
+			"secrets go to %s", c.Store.Describe(backend))
 	default:
 		c.OK("secrets go to %s, where a test value was written, read and deleted", c.Store.Describe(backend))
 	}

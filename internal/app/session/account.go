@@ -29,7 +29,8 @@ func (s *Source) IsFor(ctx context.Context, host hosts.Origin) (bool, error) {
 	if host == own {
 		return true, nil
 	}
-	if account == "" || !own.IsAccountConsole() || host.Zone() != own.Zone() || host.Zone() == "" || !host.IsDatabricks() {
+	if account == "" || !own.IsAccountConsole() || host.Zone() != own.Zone() || host.Zone() == "" ||
+		!host.IsDatabricks() {
 		return false, nil
 	}
 	notes := s.session.Store.Notes()
@@ -48,7 +49,9 @@ func (s *Source) IsFor(ctx context.Context, host hosts.Origin) (bool, error) {
 func (s *Source) isAccountsWorkspace(ctx context.Context, host hosts.Origin, account string) (bool, error) {
 	workspaces, err := s.Client(flows.Token{}).Workspaces(ctx)
 	if !web.CauseOf(err).ProvesToken() {
-		return slices.ContainsFunc(workspaces, func(w api.Workspace) bool { return strings.EqualFold(w.Deployment+host.Zone(), host.Name()) }), err
+		return slices.ContainsFunc(workspaces, func(w api.Workspace) bool {
+			return strings.EqualFold(w.Deployment+host.Zone(), host.Name())
+		}), err
 	}
 	// Only an account admin may list them. Databricks runs every host in this zone, so its word counts too.
 	settings, err := resolve.Settings{}.With(resolve.Host, host.String())

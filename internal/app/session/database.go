@@ -32,7 +32,9 @@ func (s *Source) RenewDatabase(ctx context.Context, name string, request flows.R
 	return s.password(ctx, token, name, request, s.session.Trace)
 }
 
-func (s *Source) password(ctx context.Context, token flows.Token, name string, request flows.Request, warn func(string)) (postgres.Access, error) {
+func (s *Source) password(
+	ctx context.Context, token flows.Token, name string, request flows.Request, warn func(string),
+) (postgres.Access, error) {
 	client := s.Client(token)
 	client.Patience = api.Patience{Answer: s.session.Patience, Busy: s.session.Patience}
 	// A logout drops what begins with the login's digest.
@@ -41,5 +43,10 @@ func (s *Source) password(ctx context.Context, token flows.Token, name string, r
 		key = report.Login.LoginKey
 	}
 	owner := key.Digest() + "-" + record.Digest(token.AccessToken)
-	return postgres.Passwords{Client: client, Cache: s.session.Store.Tokens(), Owner: owner, Warn: warn}.Get(ctx, name, request)
+	return postgres.Passwords{
+		Client: client,
+		Cache:  s.session.Store.Tokens(),
+		Owner:  owner,
+		Warn:   warn,
+	}.Get(ctx, name, request)
 }

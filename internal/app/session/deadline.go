@@ -53,7 +53,9 @@ func InTime[T any](ctx context.Context, s *Session, get func(context.Context) (T
 	return until(ctx, s, s.deadline, get)
 }
 
-func until[T any](ctx context.Context, s *Session, deadline time.Time, get func(context.Context) (T, error)) (T, error) {
+func until[T any](
+	ctx context.Context, s *Session, deadline time.Time, get func(context.Context) (T, error),
+) (T, error) {
 	if deadline.IsZero() {
 		return get(ctx)
 	}
@@ -71,7 +73,8 @@ func until[T any](ctx context.Context, s *Session, deadline time.Time, get func(
 		return got.value, got.err
 	case <-time.After(time.Until(deadline)):
 		var none T
-		return none, cmp.Or(ctx.Err(), fault.WithFix(fault.Unreachable.Errorf("there is no answer within %s; any renewal continues in the background", time.Duration(s.Timeout)),
+		return none, cmp.Or(ctx.Err(), fault.WithFix(fault.Unreachable.Errorf(
+			"there is no answer within %s; any renewal continues in the background", time.Duration(s.Timeout)),
 			"try again in a moment, or check the network and the keyring with: dbx-credential doctor"))
 	}
 }

@@ -59,7 +59,8 @@ func (s *Session) mentionProfiles() {
 		return
 	}
 	if names := file.Names(); len(names) > 0 {
-		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(names) + "), or run: dbx-credential switch")
+		s.Warn("no profile is the default; pass --profile (" + cfgfile.ListNames(
+			names) + "), or run: dbx-credential switch")
 	}
 }
 
@@ -91,7 +92,8 @@ func Shown(setting resolve.Setting) string {
 // Token returns a token, after a login at the terminal if need be.
 func (i *Identity) Token(ctx context.Context, request flows.Request) (flows.Token, error) {
 	token, err := i.Source.Token(ctx, request)
-	if !errors.Is(err, flows.ErrLoginNeeded) || errors.Is(err, state.ErrDetached) || request.Resource != "" || request.Registry != "" ||
+	if !errors.Is(err, flows.ErrLoginNeeded) || errors.Is(err, state.ErrDetached) || request.Resource != "" ||
+		request.Registry != "" ||
 		!login.Handles(i.Settings.Get(resolve.AuthType)) || !i.session.mayOffer() {
 		return token, err
 	}

@@ -85,7 +85,8 @@ func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), e
 			if now := loginID(); now != before && now != "" {
 				return
 			}
-			i.session.Warn("waiting for the login prompt in another terminal; answer it there, or run: dbx-credential login")
+			i.session.Warn(
+				"waiting for the login prompt in another terminal; answer it there, or run: dbx-credential login")
 		}
 	})
 	unlock, err = i.session.Store.Lock(waiting, name)
@@ -105,9 +106,11 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	flow.SayDone = func(text string) { flow.Terminal.Mark(ui.Good, text) }
 	flow.Terminal.Report(ui.Caution, i.session.program, fault.Cause(needed))
 	plan := login.Plan{
-		Profile: i.Settings.Profile, Host: i.Settings.Get(resolve.Host),
-		AccountID: i.givenOutsideProfile(resolve.AccountID), WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
-		ResourceID: i.givenOutsideProfile(resolve.AzureResourceID),
+		Profile:     i.Settings.Profile,
+		Host:        i.Settings.Get(resolve.Host),
+		AccountID:   i.givenOutsideProfile(resolve.AccountID),
+		WorkspaceID: i.givenOutsideProfile(resolve.WorkspaceID),
+		ResourceID:  i.givenOutsideProfile(resolve.AzureResourceID),
 	}
 	// A role that the profile does not have gets a profile of its own.
 	if role := i.Settings.AddedRole(); role != "" {

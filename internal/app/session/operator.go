@@ -42,7 +42,8 @@ func (o Operator) allows(ctx context.Context, destroys bool, show func(*ui.Scree
 	case o.Yes:
 		return true, nil
 	case !asks:
-		return false, fault.WithHint(fault.Settings.Errorf("nothing was changed, as there is no terminal to confirm it on"),
+		return false, fault.WithHint(
+			fault.Settings.Errorf("nothing was changed, as there is no terminal to confirm it on"),
 			"pass --yes to go ahead")
 	}
 	agreed, err := o.Terminal().Confirm(ctx, "Go ahead?")

@@ -82,7 +82,9 @@ func (s *Source) Health(ctx context.Context, found *state.State) state.Health {
 }
 
 func (s *Source) cliLacksLogin(ctx context.Context) (lacks bool) {
-	s.session.peek(ctx, func(ctx context.Context, p *peeker) { lacks = ctx.Err() == nil && p.cli.LacksLogin(ctx, s.Settings) })
+	s.session.peek(ctx, func(ctx context.Context, p *peeker) {
+		lacks = ctx.Err() == nil && p.cli.LacksLogin(ctx, s.Settings)
+	})
 	return lacks
 }
 

@@ -41,7 +41,8 @@ func (s *Source) tokenBy(ctx context.Context, deadline time.Time, request flows.
 
 		case err == nil && authtype.Named(report.Method).SendsSecret():
 			return s.engine.Token(ctx, request) // Nothing is spent.
-		case err == nil && report.Fresh && (s.Settings.Get(resolve.Host) != "" || request.Resource+request.Registry != ""):
+		case err == nil && report.Fresh && (s.Settings.Get(resolve.Host) != "" ||
+			request.Resource+request.Registry != ""):
 			token := *report.Token
 			if request.Resource+request.Registry == "" {
 				token.Host = s.Settings.Get(resolve.Host)
@@ -69,8 +70,13 @@ func (s *Source) askRenewer(ctx context.Context, request flows.Request) (flows.T
 	}
 	// With the same environment, these resolve to the same identity.
 	order := renewalOrder{Request: request, Flags: Flags{
-		Host: flag(resolve.Host), AccountID: flag(resolve.AccountID), WorkspaceID: flag(resolve.WorkspaceID), GroupID: flag(resolve.GroupID),
-		AuthType: flag(resolve.AuthType), NoPrompt: true, Debug: s.session.Debug,
+		Host:        flag(resolve.Host),
+		AccountID:   flag(resolve.AccountID),
+		WorkspaceID: flag(resolve.WorkspaceID),
+		GroupID:     flag(resolve.GroupID),
+		AuthType:    flag(resolve.AuthType),
+		NoPrompt:    true,
+		Debug:       s.session.Debug,
 	}}
 	environment := os.Environ()
 	if s.Settings.Pinned {
@@ -82,7 +88,11 @@ func (s *Source) askRenewer(ctx context.Context, request flows.Request) (flows.T
 	question, _ := json.Marshal(order) // Strings and numbers always encode.
 	var renewer *subprocess.Dialogue
 	if err == nil {
-		renewer, err = subprocess.Start(subprocess.Command{Path: self, Args: []string{RenewerArgument}, Env: environment})
+		renewer, err = subprocess.Start(subprocess.Command{
+			Path: self,
+			Args: []string{RenewerArgument},
+			Env:  environment,
+		})
 	}
 	if err != nil {
 		return flows.Token{}, err

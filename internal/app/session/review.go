@@ -63,16 +63,19 @@ func showPlan(screen *ui.Screen, planned plan.Plan) {
 	}
 	if !screen.IsTerminal() {
 		for _, step := range planned.Steps {
-			screen.Say(ui.WithTilde(printable.Line(strings.TrimSpace(step.Title() + ": " + step.Action + ". " + afterwards(step)))))
+			screen.Say(ui.WithTilde(
+				printable.Line(strings.TrimSpace(step.Title() + ": " + step.Action + ". " + afterwards(step)))))
 		}
 		for _, warning := range warnings {
 			screen.Say(ui.WithTilde(warning))
 		}
 		return
 	}
-	table := ui.Table[plan.Step]{Header: []string{"PROFILE", "CHANGE"}, Note: afterwards, Row: func(step plan.Step) []string {
-		return []string{step.Subject, ui.WithTilde(step.Brief)}
-	}}
+	table := ui.Table[plan.Step]{Header: []string{"PROFILE", "CHANGE"},
+		Note: afterwards,
+		Row: func(step plan.Step) []string {
+			return []string{step.Subject, ui.WithTilde(step.Brief)}
+		}}
 	if slices.ContainsFunc(planned.Steps, func(step plan.Step) bool { return step.Kind != plan.KindProfile }) {
 		table.Header[0] = "ITEM"
 	}

@@ -41,7 +41,8 @@ func (s *Session) Serve(ctx context.Context, tool store.Client, scheme, authorit
 		options.GroupID = cmp.Or(options.GroupID, served.Binding.GroupID)
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
-			err = fault.WithHint(fault.Settings.Errorf("the profile for %s has just changed", served.Key()), "try again")
+			err = fault.WithHint(fault.Settings.Errorf("the profile for %s has just changed", served.Key()),
+				"try again")
 		}
 		found = ok
 		return settings, err
@@ -67,7 +68,8 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 		return nil, store.Binding{}, err
 	}
 	report, err := identity.Report(ctx, request)
-	if err != nil && fault.KindOf(err) != fault.LoginNeeded && (identity.Settings.Profile == "" || report.Method != "" || request != flows.Request{}) {
+	if err != nil && fault.KindOf(err) != fault.LoginNeeded && (identity.Settings.Profile == "" ||
+		report.Method != "" || request != flows.Request{}) {
 		return nil, store.Binding{}, err
 	}
 	if identity.Settings.Profile == "" && identity.Settings.Location() == "" {
@@ -76,7 +78,12 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 		}
 		err = nil
 	}
-	binding := store.Binding{Profile: identity.Settings.Profile, AuthType: s.AuthType, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID}
+	binding := store.Binding{
+		Profile:     identity.Settings.Profile,
+		AuthType:    s.AuthType,
+		AccountID:   s.AccountID,
+		WorkspaceID: s.WorkspaceID,
+	}
 	// The server must not get more rights later, in a shell without the flag or the variable.
 	binding.GroupID = identity.Settings.AddedRole()
 	if err != nil && binding.GroupID != "" {

@@ -112,7 +112,9 @@ func New(program string, streams Streams, flags Flags) (*Session, error) {
 	safefile.SetPipeWait(min(s.Patience, s.apiLimit.Answer))
 	s.machine = sync.OnceValue(func() *state.Machine { return s.newMachine(s.newCLI()) })
 	var err error
-	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool { return s.Terminal() != nil }, Patience: s.Patience}, s.Warn)
+	s.Store, err = store.Open(&keyring.Keyring{Attended: func() bool {
+		return s.Terminal() != nil
+	}, Patience: s.Patience}, s.Warn)
 	if err == nil {
 		web.RememberRootsIn(s.Store.Notes())
 	}
@@ -137,7 +139,13 @@ func (s *Session) mayOffer() bool { return s.deadline.IsZero() && s.Terminal() !
 // Options returns the flags as the resolver takes them, with a picker if a person is there.
 func (s *Session) Options(ctx context.Context) resolve.Options {
 	return resolve.Options{
-		Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, GroupID: s.GroupID, AuthType: s.AuthType, Workspace: s.BoundTo,
+		Profile:     s.Profile,
+		Host:        s.Host,
+		AccountID:   s.AccountID,
+		WorkspaceID: s.WorkspaceID,
+		GroupID:     s.GroupID,
+		AuthType:    s.AuthType,
+		Workspace:   s.BoundTo,
 		Pick: func(host string, profiles []string) (string, error) {
 			if !s.mayOffer() {
 				return "", nil
@@ -153,7 +161,12 @@ func (s *Session) Web() *web.Client { return s.web }
 
 // API returns a REST client.
 func (s *Session) API(credentials api.Credentials, settings resolve.Settings) *api.Client {
-	return &api.Client{Credentials: credentials, Settings: settings, Web: s.web.For(settings.SourceOfHost), Patience: s.apiLimit}
+	return &api.Client{
+		Credentials: credentials,
+		Settings:    settings,
+		Web:         s.web.For(settings.SourceOfHost),
+		Patience:    s.apiLimit,
+	}
 }
 
 // ClientEnv returns what a client's setup works with.

@@ -88,7 +88,9 @@ func (r *run) write(ctx context.Context, change plan.Change) error {
 }
 
 // editFile reads the file once more, as other programs do not take our lock.
-func (r *run) editFile(id string, seen cfgfile.Profile, addsSecret bool, edit func(*cfgfile.File) (string, error)) error {
+func (r *run) editFile(
+	id string, seen cfgfile.Profile, addsSecret bool, edit func(*cfgfile.File) (string, error),
+) error {
 	file, err := r.Files.Reload(id)
 	if err != nil {
 		return err

@@ -34,7 +34,8 @@ func Bypasses() (found []Bypass) {
 	host := settings.Lookup(resolve.Host)
 	if host.Layer == resolve.FromEnvironment && textfile.Getenv(profileVariable) == "" {
 		add("unset "+host.Source+", or set "+profileVariable+"="+printable.ShellWord(settings.Profile),
-			"%s is set, so the SDKs do not read the config file, and miss the login of profile %q", host.Source, settings.Profile)
+			"%s is set, so the SDKs do not read the config file, and miss the login of profile %q",
+			host.Source, settings.Profile)
 	}
 	return found
 }

@@ -24,7 +24,8 @@ func (q Question) Settings(options resolve.Options, profile string) (resolve.Set
 	if profile == "" && q.Host != "" {
 		options.AuthType = authtype.Browser
 		options.Getenv = func(name string) string {
-			if name == resolve.GroupID.Variable() || name == authtype.ProvidedRoleVariable || name == resolve.CLIPath.Variable() {
+			if name == resolve.GroupID.Variable() || name == authtype.ProvidedRoleVariable ||
+				name == resolve.CLIPath.Variable() {
 				return os.Getenv(name)
 			}
 			return ""
@@ -39,7 +40,8 @@ func (q Question) Settings(options resolve.Options, profile string) (resolve.Set
 		return os.Getenv(name)
 	}
 	// The caller checks another host, which may be a workspace of the profile's account.
-	if own := config.ProfileAt(config.Place{File: cfgfile.CurrentID(os.Getenv), Profile: profile}); own.Get(string(resolve.Host)) != "" {
+	own := config.ProfileAt(config.Place{File: cfgfile.CurrentID(os.Getenv), Profile: profile})
+	if own.Get(string(resolve.Host)) != "" {
 		options.Host = ""
 	}
 	return resolve.Resolve(options)
@@ -56,7 +58,8 @@ func CheckVariables(settings resolve.Settings, token flows.Token) error {
 		if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
 			return nil // VS Code and bundles pass both on from the profile.
 		}
-		return fault.WithFix(fault.Settings.Errorf("%s asks for a browser login, but profile %q logs in by %s", resolve.AuthType.Variable(), settings.Profile, method.Name),
+		return fault.WithFix(fault.Settings.Errorf("%s asks for a browser login, but profile %q logs in by %s",
+			resolve.AuthType.Variable(), settings.Profile, method.Name),
 			"unset the variable, or name another profile")
 	}
 	own := []resolve.Setting{settings.Lookup(resolve.Key(method.Client))}
@@ -68,8 +71,10 @@ func CheckVariables(settings resolve.Settings, token flows.Token) error {
 	for _, setting := range own {
 		variable := setting.Key.Variable()
 		if given := textfile.Getenv(variable); given != "" && setting.Value != "" && given != setting.Value {
-			return fault.WithFix(fault.Settings.Errorf("%s and profile %q name different identities", variable, settings.Profile),
-				"unset %s to use the profile's, or set %s=%s to use the variable's", variable, resolve.AuthType.Variable(), method.Name)
+			return fault.WithFix(fault.Settings.Errorf("%s and profile %q name different identities",
+				variable, settings.Profile),
+				"unset %s to use the profile's, or set %s=%s to use the variable's",
+				variable, resolve.AuthType.Variable(), method.Name)
 		}
 	}
 	return nil
@@ -82,13 +87,15 @@ const ExecVariable = "DBX_EXEC_PID"
 // and would keep what it is given, even a PAT, in a plain file.
 func CheckCaller() error {
 	parent := subprocess.ParentName()
-	isOurs := slices.ContainsFunc([]string{subprocess.MainProgram, "kubectl-dbx", "docker-credential-dbx", "git-credential-dbx"}, func(name string) bool {
+	ourNames := []string{subprocess.MainProgram, "kubectl-dbx", "docker-credential-dbx", "git-credential-dbx"}
+	isOurs := slices.ContainsFunc(ourNames, func(name string) bool {
 		const shortened = 16 // macOS keeps no more of a name.
 		return parent == name || len(parent) == shortened && strings.HasPrefix(name, parent)
 	})
 	if !isOurs || os.Getenv(ExecVariable) == strconv.Itoa(os.Getppid()) {
 		return nil
 	}
-	return fault.WithFix(fault.Settings.Errorf("an earlier version of %s is still installed, and cannot use this profile safely", parent),
+	return fault.WithFix(fault.Settings.Errorf(
+		"an earlier version of %s is still installed, and cannot use this profile safely", parent),
 		"remove it, or upgrade all the programs; to find it, run: dbx-credential doctor")
 }

@@ -128,7 +128,8 @@ func (p Program) Check(profile cfgfile.Profile, line Line, id config.ID, method 
 	case method != "" && wanted != "" && len(Lines(profile, line, method, wanted)) > 0:
 		return warning("the lines that send the SDKs to the login of profile %q are out of date", name)
 	case strings.Contains(line.Path, " "):
-		return Finding{Message: fmt.Sprintf("profile %q sends the SDKs here; its path has a space, so Java programs need %s=%s",
+		return Finding{Message: fmt.Sprintf(
+			"profile %q sends the SDKs here; its path has a space, so Java programs need %s=%s",
 			name, resolve.CLIPath.Variable(), subprocess.MainProgram)}
 	}
 	return Finding{Message: fmt.Sprintf("profile %q sends the SDKs here", name)}

@@ -2,7 +2,6 @@ package hook
 
 import (
 	"cmp"
-	"maps"
 	"os"
 	"slices"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
-	"github.com/dbx-credential/dbx-credential/internal/profiles/legacy"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -45,53 +43,10 @@ func (q Question) Place(stored records.Records) (config.Place, error) {
 		return q.byID(id, cmp.Or(written, &records.Profile{}))
 	}
 	if q.Profile+q.Host == "" {
-		return config.Place{File: cfgfile.CurrentID(os.Getenv)}, nil // No SDK asks so. A person means the usual identity.
+		// No SDK asks so. A person means the usual identity.
+		return config.Place{File: cfgfile.CurrentID(os.Getenv)}, nil
 	}
 	return q.byElimination(knownFiles(stored))
-}
-
-// knownFiles lists the config files that may have a profile of ours, the one in use first.
-func knownFiles(stored records.Records) []string {
-	// A record that cannot be read only hides a further file.
-	profiles, _, _ := stored.AllProfiles()
-	lists, _, _ := stored.AllLogins()
-	earlier, _, _ := legacy.All(stored)
-	ids := map[string]bool{"": true}
-	for _, profile := range profiles {
-		ids[profile.File] = true
-	}
-	for _, list := range lists {
-		for _, login := range list.Logins {
-			ids[login.File] = true
-		}
-	}
-	for _, login := range earlier {
-		ids[login.Place().File] = true
-	}
-	return config.Distinct(config.Disk{}, append([]string{cfgfile.CurrentID(os.Getenv)}, slices.Sorted(maps.Keys(ids))...)...)
-}
-
-// placesWithPath lists the profiles whose path has an ID: in the file in use, the given files and the usual one.
-func placesWithPath(id string, files []string) (places []config.Place) {
-	disk := config.Disk{}
-	for _, fileID := range config.Distinct(disk, slices.Concat([]string{disk.CurrentID()}, files, []string{""})...) {
-		file, err := disk.Load(fileID)
-		if err != nil {
-			continue
-		}
-		for _, name := range file.NamesMentioning(id) {
-			if profile, _ := file.Profile(name); hookpath.ID(profile.Get(config.HookKey)) == id {
-				places = append(places, config.Place{File: fileID, Profile: name})
-			}
-		}
-	}
-	return places
-}
-
-// settingsAt returns empty settings for a profile that is invalid.
-func settingsAt(place config.Place) resolve.Settings {
-	settings, _ := resolve.Resolve(resolve.Options{Profile: place.Profile, Getenv: cfgfile.At(place.File, config.FileOnly)})
-	return settings
 }
 
 func (q Question) byID(id string, written *records.Profile) (config.Place, error) {
@@ -99,7 +54,8 @@ func (q Question) byID(id string, written *records.Profile) (config.Place, error
 		return q.Profile != "" && place.Profile != cfgfile.CanonicalName(q.Profile)
 	})
 	if len(places) == 0 {
-		cause := fault.Settings.Errorf("the profile that this program read has moved or was copied: it is not in %s, where it was imported",
+		cause := fault.Settings.Errorf(
+			"the profile that this program read has moved or was copied: it is not in %s, where it was imported",
 			config.PathOf(written.File))
 		return config.Place{}, fault.WithFix(cause,
 			"set %s to the file that has it now, and run: dbx-credential doctor --fix", cfgfile.Variable)
@@ -132,7 +88,8 @@ func (q Question) byElimination(files []string) (config.Place, error) {
 	switch {
 	case name != "":
 		places = prefer(places, q.fitsHost)
-	case q.IsRecent && !byVariable && textfile.Getenv(resolve.Host.Variable()) == "" && slices.ContainsFunc(places, isDefault):
+	case q.IsRecent && !byVariable && textfile.Getenv(resolve.Host.Variable()) == "" &&
+		slices.ContainsFunc(places, isDefault):
 		places = prefer(places, isDefault)
 	default:
 		places = slices.DeleteFunc(places, func(place config.Place) bool { return !q.fitsHost(place) })
@@ -195,7 +152,8 @@ func (q Question) fitsHost(place config.Place) bool {
 	}
 	return destination == "" || own.Get(resolve.Host) == wanted.Get(resolve.Host) &&
 		agrees(resolve.AccountID, cmp.Or(q.AccountID, wanted.Get(resolve.AccountID))) &&
-		agrees(resolve.WorkspaceID, cmp.Or(q.WorkspaceID, wanted.Get(resolve.WorkspaceID), textfile.Getenv(resolve.WorkspaceID.Variable())))
+		agrees(resolve.WorkspaceID,
+			cmp.Or(q.WorkspaceID, wanted.Get(resolve.WorkspaceID), textfile.Getenv(resolve.WorkspaceID.Variable())))
 }
 
 func hasPlainPath(place config.Place) bool {
@@ -208,7 +166,8 @@ func prefer(places []config.Place, test func(config.Place) bool) []config.Place 
 	if len(places) < 2 {
 		return places
 	}
-	if passed := slices.DeleteFunc(slices.Clone(places), func(place config.Place) bool { return !test(place) }); len(passed) > 0 {
+	passed := slices.DeleteFunc(slices.Clone(places), func(place config.Place) bool { return !test(place) })
+	if len(passed) > 0 {
 		return passed
 	}
 	return places
@@ -226,7 +185,8 @@ func ambiguous(why string, places []config.Place) error {
 	}
 	next := "to give each a path of its own, run: dbx-credential doctor --fix"
 	if !inOneFile {
-		next = "to give each a path of its own, set " + cfgfile.Variable + " to each file in turn, and run: dbx-credential doctor --fix"
+		next = "to give each a path of its own, set " + cfgfile.Variable +
+			" to each file in turn, and run: dbx-credential doctor --fix"
 	}
 	if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
 		next = "name the profile in the program or in " + profileVariable + ", and unset " + resolve.CLIPath.Variable()

@@ -93,7 +93,8 @@ func Add(ctx context.Context, r records.Records, id config.ID, login records.Log
 		err = errors.New("it came back changed")
 	}
 	if err != nil {
-		cause := fault.Failed.Errorf("the secret cannot be read back from the %s store: %s", login.Backend, fault.Cause(err))
+		cause := fault.Failed.Errorf("the secret cannot be read back from the %s store: %s",
+			login.Backend, fault.Cause(err))
 		return fault.WithFix(cause, "see: dbx-credential doctor")
 	}
 	return putFirst(r, id, login)

@@ -13,7 +13,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Sharing asks for the official CLI to be given the login of a profile.
@@ -60,7 +59,8 @@ func (m *Manager) ShareWithCLI(ctx context.Context, sharing Sharing) (isServed b
 	}
 	err = m.CLI.ConfirmReads(ctx, profile.Name(), wish.Token)
 	if errors.Is(err, officialcli.ErrUnservable) {
-		_, removeErr := m.applyAloud(context.WithoutCancel(ctx), plan.Step{Wish: plan.RemoveFromCLI{Name: profile.Name()}})
+		_, removeErr := m.applyAloud(context.WithoutCancel(ctx),
+			plan.Step{Wish: plan.RemoveFromCLI{Name: profile.Name()}})
 		err = errors.Join(err, removeErr)
 	}
 	return err == nil, err
@@ -110,10 +110,13 @@ func (m *Manager) SetUpCLI(ctx context.Context, sharing Sharing) error {
 	case err != nil:
 		return needsWrapper(err)
 	case !isServed:
-		cause := fault.Settings.Errorf("the Databricks CLI reads its store only for a profile with auth_type = databricks-cli")
-		return fault.WithFix(cause, "to see why profile %q cannot have that line, run: dbx-credential doctor", profile.Name())
+		cause := fault.Settings.Errorf(
+			"the Databricks CLI reads its store only for a profile with auth_type = databricks-cli")
+		return fault.WithFix(cause, "to see why profile %q cannot have that line, run: dbx-credential doctor",
+			profile.Name())
 	}
-	m.Person.Say(fmt.Sprintf("The Databricks CLI, bundles and VS Code now use the login of profile %q.", profile.Name()))
+	m.Person.Say(fmt.Sprintf("The Databricks CLI, bundles and VS Code now use the login of profile %q.",
+		profile.Name()))
 	return nil
 }
 
@@ -131,14 +134,16 @@ func (m *Manager) explainNoLogin(s *state.State, profile *state.Profile) error {
 	case profile.Invalid != nil:
 		return profile.Invalid
 	case profile.HasPastedSecret():
-		cause := fault.Settings.Errorf("profile %q has a new plain-text %s, which is not stored yet", name, profile.Method.Secret())
+		cause := fault.Settings.Errorf("profile %q has a new plain-text %s, which is not stored yet",
+			name, profile.Method.Secret())
 		return fault.WithFix(cause, "to give it to every tool, run: dbx-credential doctor --fix")
 	case profile.PlainSecret() != "" || profile.Method.Name != "" && profile.Method.Login == nil:
 		m.Person.Say(fmt.Sprintf("Profile %q has no stored login, so the Databricks CLI reads it as it is.", name))
 		return nil
 	}
 	cause := fault.LoginNeeded.Errorf("profile %q has no login to give to the CLI", name)
-	return s.Explain(profile.Settings, fault.WithFix(cause, "run: dbx-credential login --profile %s", printable.ShellWord(name)))
+	return s.Explain(profile.Settings,
+		fault.WithFix(cause, "run: dbx-credential login --profile %s", printable.ShellWord(name)))
 }
 
 // CLISetups lists the profiles of the file in use that we have given to the official CLI.
@@ -169,35 +174,4 @@ func (m *Manager) RemoveFromCLI(ctx context.Context, name string) error {
 	m.warnOfUnfinished()
 	m.Person.Say(fmt.Sprintf("The Databricks CLI no longer has our login for profile %q.", name))
 	return nil
-}
-
-// CLITrial tries the second browser login that we have made for the official CLI.
-type CLITrial struct {
-	// MustRenew makes the CLI prove that it can renew the login.
-	MustRenew bool
-	// IsRefused reports whether the profile's host refuses an access token.
-	IsRefused func(ctx context.Context, identity resolve.Settings, accessToken string) bool
-}
-
-// TryCLILogin finds out whether that login still works, which no file tells, and notes the answer in our
-// record. It reports whether the state is out of date now.
-func (m *Manager) TryCLILogin(ctx context.Context, profile *state.Profile, trial CLITrial) bool {
-	entry := profile.CLI
-	if !entry.HasSecondLogin() {
-		return false
-	}
-	token, err := m.CLI.Token(ctx, profile.Name(), trial.MustRenew)
-	if errors.Is(err, officialcli.ErrNoProgram) && entry.Entry.Token.Expiry.After(m.Now()) {
-		token, err = *entry.Entry.Token, nil
-	}
-	isRefused := errors.Is(err, officialcli.ErrRefused)
-	if err != nil && !isRefused {
-		return false // Nothing was learnt.
-	}
-	isRefused = isRefused || trial.IsRefused(ctx, profile.Settings, token.AccessToken)
-	if !isRefused && !trial.MustRenew && entry.IsRefused() {
-		return false // A token that has not expired yet says nothing of its renewal.
-	}
-	result, _ := m.Note(ctx, plan.NoteCLICheck{Name: profile.Name(), WasOurs: entry.Owner == officialcli.Us, IsRefused: isRefused})
-	return len(result.Written) > 0
 }

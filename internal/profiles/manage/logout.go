@@ -13,7 +13,9 @@ import (
 
 // Logout ends the logins of one profile, and returns what it has planned. If the profile is to be deleted,
 // undoSetups runs first, so that a failure leaves no setup that names a missing profile.
-func (m *Manager) Logout(ctx context.Context, request plan.LogoutRequest, undoSetups func() error) (plan.LogoutPlan, error) {
+func (m *Manager) Logout(
+	ctx context.Context, request plan.LogoutRequest, undoSetups func() error,
+) (plan.LogoutPlan, error) {
 	place := m.placeOf(request.Name)
 	s, err := m.finishEarlierLogouts(ctx, state.Look{Depth: state.Everything, Focus: &state.Focus{Place: place}})
 	if err != nil {
@@ -80,7 +82,8 @@ func (m *Manager) finishEarlierLogouts(ctx context.Context, look state.Look) (*s
 		}
 	}
 	if erased > 0 {
-		m.Person.Say(fmt.Sprintf("Removed %s that an earlier logout had left in the keyring.", ui.Count(erased, "secret")))
+		m.Person.Say(fmt.Sprintf("Removed %s that an earlier logout had left in the keyring.",
+			ui.Count(erased, "secret")))
 	}
 	return m.Inspect(ctx, look), ctx.Err()
 }

@@ -38,7 +38,8 @@ func (m *Manager) Unhook(ctx context.Context, name string) error {
 	if _, err := m.Do(ctx, plan.Step{Wish: plan.Unhook{Place: m.placeOf(name)}}); err != nil {
 		return err
 	}
-	m.Person.Say(fmt.Sprintf("The SDKs no longer use the login of profile %q. To set that up again, run: dbx-credential doctor --fix", name))
+	m.Person.Say(fmt.Sprintf(
+		"The SDKs no longer use the login of profile %q. To set that up again, run: dbx-credential doctor --fix", name))
 	return nil
 }
 

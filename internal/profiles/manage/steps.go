@@ -24,7 +24,9 @@ type stepRunner func(context.Context, plan.Step) (outcome, error)
 
 // carryOut has a plan reviewed, and runs its steps. nothing is what to say if it has none. It reports
 // whether the person has let it go ahead, which a plan with no steps does not need.
-func (m *Manager) carryOut(ctx context.Context, s *state.State, planned plan.Plan, nothing string, run stepRunner) (bool, error) {
+func (m *Manager) carryOut(
+	ctx context.Context, s *state.State, planned plan.Plan, nothing string, run stepRunner,
+) (bool, error) {
 	for _, line := range planned.Left {
 		m.Person.Say(line)
 	}

@@ -45,12 +45,13 @@ func (m *Manager) Reset(ctx context.Context, tools Tools) error {
 	if err != nil {
 		return err
 	}
-	wentAhead, err := m.carryOut(ctx, s, planned, nothingToUndo, func(ctx context.Context, step plan.Step) (outcome, error) {
-		if step.Tool != "" {
-			return outcome{}, tools.Undo(ctx, plan.ToolSetup{Tool: step.Tool, Target: step.Subject})
-		}
-		return m.runWish(ctx, step)
-	})
+	wentAhead, err := m.carryOut(ctx,
+		s, planned, nothingToUndo, func(ctx context.Context, step plan.Step) (outcome, error) {
+			if step.Tool != "" {
+				return outcome{}, tools.Undo(ctx, plan.ToolSetup{Tool: step.Tool, Target: step.Subject})
+			}
+			return m.runWish(ctx, step)
+		})
 	if !wentAhead || ctx.Err() != nil {
 		return errors.Join(cmp.Or(err, ctx.Err()), listErr)
 	}

@@ -34,7 +34,11 @@ type parsedConfig struct {
 // File parses the config file.
 func (m *Machine) File() (*cfgfile.File, error) {
 	if m.parsed.file == nil || m.parsed.file.Text != m.Config {
-		m.parsed.file, m.parsed.err = cfgfile.Parse(textfile.File{Path: "~/.databrickscfg", Text: m.Config, Exists: true})
+		m.parsed.file, m.parsed.err = cfgfile.Parse(textfile.File{
+			Path:   "~/.databrickscfg",
+			Text:   m.Config,
+			Exists: true,
+		})
 	}
 	return m.parsed.file, m.parsed.err
 }
@@ -148,7 +152,8 @@ func (l links) RemoveProgramLink() error { return l.Remove("") }
 
 func (l links) Follow(path string) hook.Line {
 	line := hook.Line{Path: path, IsOurs: strings.HasSuffix(path, subprocess.SDKHelper)}
-	line.IsMissing = line.ID() != "" && !(l.Links[""] && l.Links[config.ID(line.ID())])
+	isInstalled := l.Links[""] && l.Links[config.ID(line.ID())]
+	line.IsMissing = line.ID() != "" && !isInstalled
 	return line
 }
 

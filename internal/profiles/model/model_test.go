@@ -46,9 +46,11 @@ func (s sequence) run() (w *world, broken error) {
 	used := w.secretsInUse()
 	for _, next := range s.steps {
 		t := transition{step: next, before: w.clone(), after: w, usedBefore: used}
-		if t.err = next.run(w); errors.Is(t.err, errSkipped) {
+		err := next.run(w)
+		if errors.Is(err, errSkipped) {
 			continue
 		}
+		t.isFinished = err == nil
 		used = w.secretsInUse()
 		t.usedAfter = used
 		if err := t.check(); err != nil {

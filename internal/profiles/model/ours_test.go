@@ -12,9 +12,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/memory"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
-	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // program is one run of one of our commands.
@@ -28,7 +26,12 @@ type program struct {
 // start runs as a script would, unless a person is there to agree to everything.
 func (w *world) start(hasPerson bool) program {
 	person := &memory.Person{IsPresent: hasPerson}
-	return program{world: w, manager: &manage.Manager{Applier: w.Applier(), Person: person}, person: person, ctx: context.Background()}
+	return program{
+		world:   w,
+		manager: &manage.Manager{Applier: w.Applier(), Person: person},
+		person:  person,
+		ctx:     context.Background(),
+	}
 }
 
 func (p program) transcript() string { return strings.Join(p.person.Heard, "\n") }
@@ -40,28 +43,14 @@ func (p program) inspect() *state.State {
 // save does what an interactive login does once the host has accepted a secret.
 func (p program) save(name, secret string, agreed *state.Profile) error {
 	issued := p.credentials[secret]
-	method := authtype.Named(issued.method)
-	before, err := config.SettingsBeforeLogin(p.file(), name)
+	settings := []string{"host", issued.host}
+	if issued.method == authtype.M2M {
+		settings = append(settings, "client_id", issued.user)
+	}
+	wish, err := p.NewLogin(name, issued.method, secret, issued.user, settings...)
 	if err != nil {
 		return err
 	}
-	changes := [][2]string{{"host", issued.host}, {"auth_type", issued.method}, {method.Secret(), ""}}
-	if method.UsesBrowser() {
-		changes[2] = [2]string{"client_id", ""}
-	} else if method.Client != "" {
-		changes = append(changes, [2]string{method.Client, issued.user})
-	}
-	after := before
-	for _, change := range changes {
-		if after, err = after.With(resolve.Key(change[0]), change[1]); err != nil {
-			return err
-		}
-	}
-	p.issued++
-	login := records.Login{Backend: memory.Backend, User: issued.user, Created: p.Now()}
-	login.LoginKey = state.KeyOf(after, method.Name)
-	login.ID = fmt.Sprintf("login%d", p.issued)
-	wish := plan.SaveLogin{Before: before, After: after, Login: login, Secret: secret}
 	_, err = p.manager.Do(p.ctx, plan.Step{Wish: wish, Profile: agreed})
 	return err
 }

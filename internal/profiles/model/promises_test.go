@@ -18,7 +18,8 @@ type transition struct {
 	before, after *world
 	// usedBefore and usedAfter have the secret that each profile gets its tokens from.
 	usedBefore, usedAfter map[string]string
-	err                   error
+	// isFinished says that the step has neither failed nor crashed.
+	isFinished bool
 }
 
 // check returns the first promise that the step has broken.
@@ -28,7 +29,8 @@ func (t transition) check() error {
 	}
 	checks := []func() error{t.eachProfileIsItself}
 	if t.ours != nil {
-		checks = append(checks, t.noSecretIsLost, t.noOtherProfileChanges, t.usersCLIEntriesStay, t.noTokenCanGoAstray, t.twiceChangesNothing)
+		checks = append(checks, t.noSecretIsLost,
+			t.noOtherProfileChanges, t.usersCLIEntriesStay, t.noTokenCanGoAstray, t.twiceChangesNothing)
 	}
 	// The last two depend on the world alone.
 	if !t.after.HasSameContents(t.before.Machine) {
@@ -48,7 +50,9 @@ func (t transition) noteWhatTheUserHasDeleted() {
 		if strings.Contains(t.after.Config, secret) || !t.after.isInKeyring(secret) {
 			continue
 		}
-		isStored := slices.ContainsFunc(t.after.start(false).inspect().Logins, func(login *state.Login) bool { return login.Secret == secret })
+		isStored := slices.ContainsFunc(t.after.start(false).inspect().Logins, func(login *state.Login) bool {
+			return login.Secret == secret
+		})
 		t.after.change(secret, func(c *credential) { c.mayBeLost = c.mayBeLost || !isStored })
 	}
 }
@@ -131,7 +135,7 @@ func (w *world) mayBeOursAtOtherHost(name string) bool {
 // noTokenCanGoAstray holds once a command has run to its end. The CLI sends an entry to whichever host the
 // profile of that name has.
 func (t transition) noTokenCanGoAstray() error {
-	if t.err != nil {
+	if !t.isFinished {
 		return nil
 	}
 	w := t.after
@@ -159,7 +163,7 @@ func (t transition) noTokenCanGoAstray() error {
 }
 
 func (t transition) twiceChangesNothing() error {
-	if t.err != nil || !t.isRepeatable {
+	if !t.isFinished || !t.isRepeatable {
 		return nil
 	}
 	again := t.after.clone()
@@ -173,7 +177,9 @@ func (t transition) twiceChangesNothing() error {
 }
 
 func (w *world) problems() []state.Finding {
-	return slices.DeleteFunc(w.start(false).inspect().Findings(), func(found state.Finding) bool { return found.Level == state.OK })
+	return slices.DeleteFunc(w.start(false).inspect().Findings(), func(found state.Finding) bool {
+		return found.Level == state.OK
+	})
 }
 
 func (w *world) eachFixWorks() error {
@@ -238,7 +244,8 @@ func (w *world) resetLeavesNothing() error {
 func (w *world) hasEntryInTheWay() bool {
 	for name, entry := range w.CLIEntries {
 		_, isSetUp := w.Records["official-cli/"+record.Digest(name)]
-		if isSetUp && strings.Contains(entry, "split") && strings.Contains(w.Records["official-cli/"+record.Digest(name)], "displaced_in") {
+		if isSetUp && strings.Contains(entry, "split") &&
+			strings.Contains(w.Records["official-cli/"+record.Digest(name)], "displaced_in") {
 			return true
 		}
 	}
@@ -269,7 +276,8 @@ func (w *world) checkLeftAlone(before *world) error {
 		profile := w.profile(name)
 		for _, secret := range []string{profile.Get("token"), profile.Get("client_secret")} {
 			isWrittenBack := secret != "" && !strings.Contains(before.Config, secret)
-			if issued := w.credentials[secret]; isWrittenBack && !issued.isMisplaced && issued.host != profile.Get("host") {
+			if issued := w.credentials[secret]; isWrittenBack && !issued.isMisplaced &&
+				issued.host != profile.Get("host") {
 				return fmt.Errorf("%s is in profile %s, which is for another host", secret, name)
 			}
 		}

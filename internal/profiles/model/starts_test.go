@@ -109,7 +109,8 @@ func addAnchor(w *world, anchor, name, secret string) {
 	if issued := w.credentials[secret]; issued.method == authtype.PAT {
 		lines += `,{"key":"token","was_secret":true}`
 		w.CLIEntries[name] = string(officialcli.PATToken(secret).Encode(memory.Backend))
-		w.Records["official-cli/"+record.Digest(name)] = versionOne(`"profile":%q,"backend":%q,"marks":[%q],"for":%q,"anchor":%q`,
+		w.Records["official-cli/"+
+			record.Digest(name)] = versionOne(`"profile":%q,"backend":%q,"marks":[%q],"for":%q,"anchor":%q`,
 			name, memory.Backend, record.Digest(secret), "pat:"+record.Digest(issued.host, "", issued.user, ""), anchor)
 	}
 	w.Records["anchors/"+anchor] = versionOne(`"id":%q,"profile":%q,"lines":[%s]`, anchor, name, lines)

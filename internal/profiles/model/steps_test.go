@@ -52,7 +52,10 @@ func loginBy(method, flag string) action {
 }
 
 func adding(method, what string) action {
-	return action{title: "add [$1] with " + what, others: func(w *world, s step) error { return w.add(s.name, method, s.variant) }}
+	return action{
+		title:  "add [$1] with " + what,
+		others: func(w *world, s step) error { return w.add(s.name, method, s.variant) },
+	}
 }
 
 var actions = []action{
@@ -62,7 +65,9 @@ var actions = []action{
 	{title: "pat rotate -p $1", changes: namedProfile, ours: func(p program, s step) error { return p.rotate(s.name) }},
 	{title: "import", isRepeatable: true, ours: func(p program, _ step) error { return p.importProfiles() }},
 	{title: "import $1", isRepeatable: true, ours: func(p program, s step) error { return p.importProfiles(s.name) }},
-	{title: "import $1 --from $2", changes: namedProfile, ours: func(p program, s step) error { return p.reattach(s.name, s.other) }},
+	{title: "import $1 --from $2", changes: namedProfile, ours: func(p program, s step) error {
+		return p.reattach(s.name, s.other)
+	}},
 	{title: "doctor --fix", isRepeatable: true, ours: func(p program, _ step) error { return p.repair() }},
 	{title: "import --undo", isRepeatable: true, changes: everyProfile, ours: func(p program, _ step) error {
 		return p.manager.Undo(p.ctx, nil)
@@ -70,19 +75,35 @@ var actions = []action{
 	{title: "import --undo $1", isRepeatable: true, changes: namedProfile, ours: func(p program, s step) error {
 		return p.manager.Undo(p.ctx, []string{s.name})
 	}},
-	{title: "reset", isRepeatable: true, changes: everyProfile, ours: func(p program, _ step) error { return p.reset() }},
-	{title: "logout $1", isRepeatable: true, changes: namedProfile, ours: func(p program, s step) error { return p.logOut(s.name, false) }},
-	{title: "logout $1 --delete", changes: namedProfile, ours: func(p program, s step) error { return p.logOut(s.name, true) }},
-	{title: "logout --all", isRepeatable: true, changes: everyProfile, ours: func(p program, _ step) error { return p.logOutEverywhere() }},
-	{title: "setup cli -p $1", ours: func(p program, s step) error { return p.manager.SetUpCLI(p.ctx, p.sharing(s.name)) }},
+	{title: "reset", isRepeatable: true, changes: everyProfile, ours: func(p program, _ step) error {
+		return p.reset()
+	}},
+	{title: "logout $1", isRepeatable: true, changes: namedProfile, ours: func(p program, s step) error {
+		return p.logOut(s.name, false)
+	}},
+	{title: "logout $1 --delete", changes: namedProfile, ours: func(p program, s step) error {
+		return p.logOut(s.name, true)
+	}},
+	{title: "logout --all", isRepeatable: true, changes: everyProfile, ours: func(p program, _ step) error {
+		return p.logOutEverywhere()
+	}},
+	{title: "setup cli -p $1", ours: func(p program, s step) error {
+		return p.manager.SetUpCLI(p.ctx, p.sharing(s.name))
+	}},
 	{title: "setup cli -p $1 --remove", isRepeatable: true, ours: func(p program, s step) error {
 		return p.manager.RemoveFromCLI(p.ctx, s.name)
 	}},
-	{title: "setup --remove --all -p $1", isRepeatable: true, ours: func(p program, s step) error { return p.manager.Unhook(p.ctx, s.name) }},
+	{title: "setup --remove --all -p $1", isRepeatable: true, ours: func(p program, s step) error {
+		return p.manager.Unhook(p.ctx, s.name)
+	}},
 	{title: "switch $1", isRepeatable: true, ours: func(p program, s step) error { return p.switchTo(s.name) }},
 
-	{title: "databricks auth login -p $1", others: func(w *world, s step) error { return w.cliLogIn(s.name, s.variant) }},
-	{title: "databricks configure -p $1", others: func(w *world, s step) error { return w.cliConfigure(s.name, s.variant) }},
+	{title: "databricks auth login -p $1", others: func(w *world, s step) error {
+		return w.cliLogIn(s.name, s.variant)
+	}},
+	{title: "databricks configure -p $1", others: func(w *world, s step) error {
+		return w.cliConfigure(s.name, s.variant)
+	}},
 	{title: "databricks auth logout -p $1", others: func(w *world, s step) error { return w.cliLogOut(s.name) }},
 	{title: "the CLI renews its login for $1", others: func(w *world, s step) error { return w.cliRenew(s.name) }},
 
@@ -97,13 +118,20 @@ var actions = []action{
 	{title: "paste a token into [$1]", others: func(w *world, s step) error { return w.pasteToken(s.name, s.variant) }},
 	{title: "back up the file", others: func(w *world, _ step) error { return w.makeBackup() }},
 	{title: "restore the backup", others: func(w *world, _ step) error { return w.restoreBackup() }},
-	{title: "delete our folder, and run doctor --fix", others: func(w *world, _ step) error { return w.deleteOurFolder() }},
+	{title: "delete our folder, and run doctor --fix", others: func(w *world, _ step) error {
+		return w.deleteOurFolder()
+	}},
 }
 
 func randomStep(random *rand.Rand) step {
 	const variants, mostWrites = 60, 14
 	order := random.Perm(len(names))
-	s := step{action: &actions[random.IntN(len(actions))], name: names[order[0]], other: names[order[1]], variant: random.IntN(variants)}
+	s := step{
+		action:  &actions[random.IntN(len(actions))],
+		name:    names[order[0]],
+		other:   names[order[1]],
+		variant: random.IntN(variants),
+	}
 	if s.ours != nil && random.IntN(3) == 0 {
 		s.crashAt = 1 + random.IntN(mostWrites)
 	}

@@ -74,7 +74,7 @@ func newWorld() *world {
 
 func (w *world) clone() *world {
 	clone := *w
-	clone.Machine = w.Machine.Clone()
+	clone.Machine = w.Clone()
 	clone.credentials = maps.Clone(w.credentials)
 	clone.families = maps.Clone(w.families)
 	clone.usersEntries = maps.Clone(w.usersEntries)

@@ -75,13 +75,16 @@ func (s *Situation) Describe(verdict Verdict, login *records.Login) string {
 		if s.Profile.ReadsStore {
 			return fmt.Sprintf("the Databricks CLI still has an earlier login of profile %q", s.Name)
 		}
-		return fmt.Sprintf("the Databricks CLI still has our login for profile %q, which is gone or no longer uses it", s.Name)
+		return fmt.Sprintf("the Databricks CLI still has our login for profile %q, which is gone or no longer uses it",
+			s.Name)
 	case Opaque:
 		return fault.Cause(s.errOpaque())
 	case Refused:
-		return fmt.Sprintf("the Databricks CLI's login for profile %q has expired or was revoked, so bundles fail", s.Name)
+		return fmt.Sprintf("the Databricks CLI's login for profile %q has expired or was revoked, so bundles fail",
+			s.Name)
 	case NeedsWrapper:
-		return fmt.Sprintf("%s cannot use profile %q: %s", Tools, s.Name, s.Obstacle(s.Profile.Settings, s.Profile.Method))
+		return fmt.Sprintf("%s cannot use profile %q: %s",
+			Tools, s.Name, s.Obstacle(s.Profile.Settings, s.Profile.Method))
 	case NotSetUp:
 		return fmt.Sprintf("%s have no login for profile %q", Tools, s.Name)
 	case TwoIdentities:
@@ -89,7 +92,8 @@ func (s *Situation) Describe(verdict Verdict, login *records.Login) string {
 		if login != nil {
 			ours = fmt.Sprintf("%s (%s)", cmp.Or(login.User, "an unknown user"), login.SecretName())
 		}
-		return fmt.Sprintf("profile %q has two identities: %s here and in the SDKs, and %s (its own login) in the Databricks CLI",
+		return fmt.Sprintf(
+			"profile %q has two identities: %s here and in the SDKs, and %s (its own login) in the Databricks CLI",
 			s.Name, ours, s.Entry.Token.User())
 	}
 	return ""
@@ -97,7 +101,8 @@ func (s *Situation) Describe(verdict Verdict, login *records.Login) string {
 
 func (s *Situation) errOpaque() error {
 	cause := fault.Settings.Errorf(
-		"the Databricks CLI's entry for profile %q has a form that this version does not know, and is left alone", s.Name)
+		"the Databricks CLI's entry for profile %q has a form that this version does not know, and is left alone",
+		s.Name)
 	return fault.WithFix(cause, "to remove it, run: %s", s.logoutCommand())
 }
 
@@ -132,7 +137,8 @@ type Cost struct{ Fact, Question string }
 func (s *Situation) Costs() (costs []Cost) {
 	if s.Owner == TheUser && !s.IsInOtherStore() {
 		costs = append(costs, Cost{
-			Fact:     fmt.Sprintf("the Databricks CLI has a login of its own for profile %q, as %s", s.Name, s.Entry.Token.User()),
+			Fact: fmt.Sprintf("the Databricks CLI has a login of its own for profile %q, as %s",
+				s.Name, s.Entry.Token.User()),
 			Question: "Replace it? An undo puts it back.",
 		})
 	}

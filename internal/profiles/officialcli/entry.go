@@ -89,7 +89,9 @@ func ParseEntry(raw []byte, backend keyring.Backend) Entry {
 }
 
 // NewSetup returns the record of an entry that holds token for a profile's login.
-func NewSetup(name string, backend keyring.Backend, id config.ID, login records.Login, token Token, now time.Time) records.CLISetup {
+func NewSetup(
+	name string, backend keyring.Backend, id config.ID, login records.Login, token Token, now time.Time,
+) records.CLISetup {
 	return records.CLISetup{
 		Profile:      name,
 		Backend:      backend,

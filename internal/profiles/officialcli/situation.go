@@ -101,7 +101,8 @@ func (s *Situation) Obstacle(settings resolve.Settings, method authtype.Type) st
 	case s.CLI.StoreErr != nil:
 		return fault.Cause(s.CLI.StoreErr)
 	case isBeforeKeyring && s.CLI.BackendFor(s.Setup) != keyring.File:
-		return "the CLI is version " + printable.Excerpt(s.CLI.Version) + ", and reads the keyring only from version 1.0"
+		return "the CLI is version " + printable.Excerpt(s.CLI.Version) +
+			", and reads the keyring only from version 1.0"
 	}
 	return ""
 }

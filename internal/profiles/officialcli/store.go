@@ -96,7 +96,8 @@ func readCache() (cache, error) {
 func parseCache(text string) (cache, error) {
 	found := cache{text: text}
 	if json.Unmarshal([]byte(text), &found) != nil || found.Version != 1 {
-		cause := fmt.Errorf("%s: the Databricks CLI's store has a format that this version does not know, and is left alone",
+		cause := fmt.Errorf(
+			"%s: the Databricks CLI's store has a format that this version does not know, and is left alone",
 			CachePath())
 		return cache{}, fault.WithFix(cause, "if it is damaged, delete it, and then run: dbx-credential doctor --fix")
 	}

@@ -25,7 +25,20 @@ type call struct {
 }
 
 func parseCall(args []string) (c call) {
-	valued := []string{"-t", "--target", "-o", "--output", "--log-file", "--log-format", "--log-level", "--host", "--account-id", "--workspace-id", "--timeout", "--scopes"}
+	valued := []string{
+		"-t",
+		"--target",
+		"-o",
+		"--output",
+		"--log-file",
+		"--log-format",
+		"--log-level",
+		"--host",
+		"--account-id",
+		"--workspace-id",
+		"--timeout",
+		"--scopes",
+	}
 	for i := 0; i < len(args); i++ {
 		name, value, joined := strings.Cut(args[i], "=")
 		switch {
@@ -52,14 +65,15 @@ func parseCall(args []string) (c call) {
 // is for one that would only half work on a profile of ours, and names our command.
 func NeedsRealFile(stored records.Records, command []string, defaultProfile string) (bool, error) {
 	asked := parseCall(command[1:])
-	if subprocess.ProgramName(command[0]) != cli.Name || len(asked.words) == 0 || asked.words[0] != "auth" && asked.words[0] != "configure" {
+	if subprocess.ProgramName(command[0]) != cli.Name || len(asked.words) == 0 ||
+		asked.words[0] != "auth" && asked.words[0] != "configure" {
 		return false, nil
 	}
 	verb := asked.words[0]
 	if verb == "auth" && len(asked.words) > 1 {
 		verb = asked.words[1]
 	}
-	ours := map[string]string{"login": "login", "logout": "logout", "token": "token", "configure": "login --with-token"}[verb]
+	ours := ourCommandFor(verb)
 	file, err := cfgfile.Load(os.Getenv)
 	if ours == "" || asked.isHelp || err != nil {
 		return true, nil //nolint:nilerr // The CLI reports its file itself.
@@ -79,9 +93,22 @@ func NeedsRealFile(stored records.Records, command []string, defaultProfile stri
 		setup, _ := stored.CLISetup(profile.Name) // A record that cannot be read counts as none.
 		hasOurToken := verb == "token" && setup != nil && file.ID == ""
 		if config.HasHook(profile) && !hasOurToken {
-			cause := fault.Settings.Errorf("dbx-credential keeps the login of profile %q, and the Databricks CLI cannot do this for it", profile.Name)
-			return true, fault.WithFix(cause, "run: dbx-credential %s --profile %s", ours, printable.ShellWord(profile.Name))
+			cause := fault.Settings.Errorf("dbx-credential keeps the login of profile %q, "+
+				"and the Databricks CLI cannot do this for it", profile.Name)
+			return true, fault.WithFix(cause, "run: dbx-credential %s --profile %s",
+				ours, printable.ShellWord(profile.Name))
 		}
 	}
 	return true, nil
+}
+
+// ourCommandFor returns "" for a command of the CLI that does no harm to a profile of ours.
+func ourCommandFor(verb string) string {
+	switch verb {
+	case "login", "logout", "token":
+		return verb
+	case "configure":
+		return "login --with-token"
+	}
+	return ""
 }

@@ -44,7 +44,8 @@ func (w GiveToCLI) Next(s *state.State) ([]Change, error) {
 	if err := entry.CheckServable(); err != nil {
 		return nil, err
 	}
-	if entry.Owner == officialcli.Us && entry.HasIdentity() && entry.Entry.Token.Fingerprint() == w.Token.Fingerprint() {
+	if entry.Owner == officialcli.Us && entry.HasIdentity() &&
+		entry.Entry.Token.Fingerprint() == w.Token.Fingerprint() {
 		return nil, nil
 	}
 	if costs := entry.Costs(); len(costs) > 0 && !w.HasAgreed {
@@ -60,7 +61,12 @@ func giveToCLI(s *state.State, entry *officialcli.Situation, token officialcli.T
 	setup := officialcli.NewSetup(entry.Name, backend, entry.Profile.ID, *entry.Profile.Login, token, s.Now)
 
 	// It is for nobody yet, so if the work stops here the entry counts as out of date.
-	unfinished := records.CLISetup{Profile: entry.Name, Backend: backend, Fingerprints: setup.Fingerprints, HasToken: setup.HasToken}
+	unfinished := records.CLISetup{
+		Profile:      entry.Name,
+		Backend:      backend,
+		Fingerprints: setup.Fingerprints,
+		HasToken:     setup.HasToken,
+	}
 	if earlier := entry.Setup; earlier != nil {
 		setup.DisplacedIn = earlier.DisplacedIn
 	}
@@ -74,7 +80,12 @@ func giveToCLI(s *state.State, entry *officialcli.Situation, token officialcli.T
 		keep = []Change{KeepDisplaced{Backend: backend, Name: entry.Name, Entry: entry.Entry.Raw}}
 	}
 	unfinished.DisplacedIn = setup.DisplacedIn
-	write := WriteCLIEntry{Backend: backend, Name: entry.Name, Entry: token.Encode(backend), ReplacesOurs: entry.IsOurs()}
+	write := WriteCLIEntry{
+		Backend:      backend,
+		Name:         entry.Name,
+		Entry:        token.Encode(backend),
+		ReplacesOurs: entry.IsOurs(),
+	}
 	return slices.Concat([]Change{SaveCLISetup{Setup: unfinished}}, keep, []Change{write, SaveCLISetup{Setup: setup}})
 }
 
@@ -93,12 +104,17 @@ func withdrawFromCLI(entry *officialcli.Situation) (changes []Change, err error)
 	}
 	isEmptied := entry.Owner == officialcli.Nobody && setup.DisplacedIn != ""
 	if entry.IsOurs() || isEmptied || entry.MayGoToOtherHost() {
-		changes = append(changes, RestoreCLIEntry{Backend: setup.Backend, DisplacedIn: setup.DisplacedIn, Name: entry.Name})
+		changes = append(changes, RestoreCLIEntry{
+			Backend:     setup.Backend,
+			DisplacedIn: setup.DisplacedIn,
+			Name:        entry.Name,
+		})
 	}
 	if setup.DisplacedIn != "" {
 		// From here on nothing is ours, though the entry that is back may be the same person's.
 		spent := records.CLISetup{Profile: entry.Name, Backend: setup.Backend, DisplacedIn: setup.DisplacedIn}
-		changes = append(changes, SaveCLISetup{Setup: spent}, KeepDisplaced{Backend: setup.DisplacedIn, Name: entry.Name})
+		changes = append(changes,
+			SaveCLISetup{Setup: spent}, KeepDisplaced{Backend: setup.DisplacedIn, Name: entry.Name})
 	}
 	return append(changes, RemoveCLISetup{Name: entry.Name}), nil
 }
@@ -152,7 +168,8 @@ func (w NoteCLICheck) Next(s *state.State) ([]Change, error) {
 	}
 	setup := *entry.Setup
 	fingerprint := entry.Entry.Token.Fingerprint()
-	isRenewed := w.WasOurs && entry.Owner != officialcli.Us && slices.Contains(setup.Holders, entry.Entry.Token.Holder())
+	isRenewed := w.WasOurs && entry.Owner != officialcli.Us &&
+		slices.Contains(setup.Holders, entry.Entry.Token.Holder())
 	if !isRenewed && w.IsRefused == entry.IsRefused() {
 		return nil, nil
 	}

@@ -63,8 +63,12 @@ func (u *undoPlan) considerDefault(file *state.File) {
 	}
 	action := fmt.Sprintf("make %s the default profile again", cmp.Or(record.Lines[0].Was, cfgfile.DefaultProfile))
 	u.Steps = append(u.Steps, Step{
-		Kind: KindSetting, Subject: cfgfile.DefaultKey, Action: action + ", in " + file.Parsed.Path, Brief: action,
-		Done: "it is as it was", Wish: restoreDefault{fileID: file.ID},
+		Kind:    KindSetting,
+		Subject: cfgfile.DefaultKey,
+		Action:  action + ", in " + file.Parsed.Path,
+		Brief:   action,
+		Done:    "it is as it was",
+		Wish:    restoreDefault{fileID: file.ID},
 	})
 }
 

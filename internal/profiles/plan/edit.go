@@ -112,7 +112,9 @@ func (n *undoNotes) startOver() {
 	// The lines of a profile that we made belong to whoever has taken it over.
 	wasCreated := n.record.Created
 	n.record.Created = !n.profile.Exists()
-	n.record.Lines = slices.DeleteFunc(n.record.Lines, func(line records.Line) bool { return line.WasSecret || wasCreated })
+	n.record.Lines = slices.DeleteFunc(n.record.Lines, func(line records.Line) bool {
+		return line.WasSecret || wasCreated
+	})
 	n.put(n.asItIs(config.AuthTypeKey))
 	if !n.profile.Hook.IsOurs {
 		n.put(n.asItIs(config.HookKey))
@@ -146,39 +148,6 @@ func (n *undoNotes) asItIs(key string) records.Line {
 }
 
 func (n *undoNotes) put(line records.Line) {
-	others := slices.DeleteFunc(n.record.Lines, func(other records.Line) bool { return other.Key == line.Key })
-	n.record.Lines = append(others, line)
-}
-
-// Unhook wishes that a profile no longer sends the SDKs to us. Its login stays, for our own programs.
-type Unhook struct{ Place config.Place }
-
-// Look implements [Wish].
-func (w Unhook) Look() state.Look { return lookAt(state.Focus{Place: w.Place}) }
-
-// Next implements [Wish].
-func (w Unhook) Next(s *state.State) ([]Change, error) {
-	profile := s.Profile(w.Place)
-	if !profile.Hook.IsOurs {
-		return nil, profile.File.Err
-	}
-	method := profile.Lines.Get(config.AuthTypeKey)
-	var lines []cfgfile.Change
-	switch {
-	case profile.Login != nil:
-		method = profile.Login.Method
-		lines = clientLine(profile, profile.Login)
-	case profile.Settings.Get(authtype.OwnMethodNote) != "":
-		method = profile.Settings.Get(resolve.AuthType)
-	}
-	lines = append(lines, hook.Lines(profile.Lines, profile.Hook, method, "")...)
-	var changes []Change
-	if !profile.ID.IsFromName() {
-		// The path may be the only line that has the ID.
-		lines = append(lines, cfgfile.Change{Key: config.IDKey, Value: string(profile.ID)})
-	}
-	if profile.Record != nil {
-		changes = append(changes, SaveRecord{Record: withUndo(*profile.Record, profile, lines)})
-	}
-	return append(changes, EditProfile{FileID: profile.File.ID, Seen: profile.Lines, Lines: lines}), nil
+	n.record.Lines = slices.DeleteFunc(n.record.Lines, func(other records.Line) bool { return other.Key == line.Key })
+	n.record.Lines = append(n.record.Lines, line)
 }

@@ -84,13 +84,16 @@ func (p *Plan) considerImport(s *state.State, profile *state.Profile, noCLI bool
 		return profile.Invalid
 	}
 	for _, setting := range profile.Settings.All() {
-		canBeStored := slices.ContainsFunc(authtype.All, func(t authtype.Type) bool { return t.Secret() == string(setting.Key) })
+		canBeStored := slices.ContainsFunc(authtype.All, func(t authtype.Type) bool {
+			return t.Secret() == string(setting.Key)
+		})
 		switch {
 		case !canBeStored && setting.Key != resolve.Password:
 		case profile.MethodErr != nil && !errors.Is(profile.MethodErr, flows.ErrLoginNeeded):
 			return profile.MethodErr
 		case string(setting.Key) != profile.Method.Secret():
-			p.leave("Profile %q does not log in with its plain-text %s, which stays at %s.", profile.Name(), setting.Key, setting.Source)
+			p.leave("Profile %q does not log in with its plain-text %s, which stays at %s.",
+				profile.Name(), setting.Key, setting.Source)
 		}
 	}
 	if profile.PlainSecret() != "" {
@@ -162,12 +165,15 @@ func importWarnings(s *state.State, request ImportRequest) (warnings []string) {
 		warnings = append(warnings, "If you install the Databricks CLI later, run: dbx-credential setup cli")
 	}
 	warnings = append(warnings, "Tools that read a secret from the file themselves will stop working: MLflow projects "+
-		"and model workers, the old Python CLI, and containers that mount the file. To go back, run: dbx-credential import --undo")
+		"and model workers, the old Python CLI, and containers that mount the file. "+
+		"To go back, run: dbx-credential import --undo")
 	for _, variable := range request.Overrides {
-		warnings = append(warnings, variable+" is set here. Unset it, or the SDKs will not find the secrets that have moved.")
+		warnings = append(warnings,
+			variable+" is set here. Unset it, or the SDKs will not find the secrets that have moved.")
 	}
 	if s.Backend == keyring.File {
-		warnings = append(warnings, "This machine has no keyring, or DBX_KEYRING is set to file, so the secrets go to "+request.FileStore+".")
+		warnings = append(warnings,
+			"This machine has no keyring, or DBX_KEYRING is set to file, so the secrets go to "+request.FileStore+".")
 	}
 	return warnings
 }

@@ -23,8 +23,12 @@ func Reset(s *state.State, setups []ToolSetup) (Plan, error) {
 	u := undoPlan{Plan: Plan{Done: "undone"}, state: s, isLeaving: true, planned: map[string]bool{}}
 	for _, setup := range setups {
 		u.Steps = append(u.Steps, Step{
-			Kind: setup.Tool + " setup", Subject: setup.Target, Tool: setup.Tool,
-			Action: "undo it", Brief: "undo the " + setup.Tool + " setup", Done: "it is undone",
+			Kind:    setup.Tool + " setup",
+			Subject: setup.Target,
+			Tool:    setup.Tool,
+			Action:  "undo it",
+			Brief:   "undo the " + setup.Tool + " setup",
+			Done:    "it is undone",
 		})
 	}
 	for _, file := range s.Files {
@@ -41,8 +45,12 @@ func Reset(s *state.State, setups []ToolSetup) (Plan, error) {
 		if s.IsOrphan(login) && !u.planned[login.ID] {
 			focus := state.Focus{Place: config.Place{File: s.Current().ID}, LoginIDs: []string{login.ID}}
 			u.Steps = append(u.Steps, Step{
-				Kind: KindProfile, Subject: login.Place.Profile, Action: "end its browser login to " + login.Host, Brief: "log out",
-				Done: "it is logged out", Wish: release{focus: focus, recordID: login.ProfileID},
+				Kind:    KindProfile,
+				Subject: login.Place.Profile,
+				Action:  "end its browser login to " + login.Host,
+				Brief:   "log out",
+				Done:    "it is logged out",
+				Wish:    release{focus: focus, recordID: login.ProfileID},
 			})
 		}
 	}
@@ -50,8 +58,12 @@ func Reset(s *state.State, setups []ToolSetup) (Plan, error) {
 		// The entry of a profile that has a step goes with that.
 		if !dependsOnUs(s, s.Profile(config.Place{Profile: entry.Name})) {
 			u.Steps = append(u.Steps, Step{
-				Kind: KindCLI, Subject: entry.Name, Action: "take our login out of the Databricks CLI's store", Brief: "undo the CLI setup",
-				Done: "the Databricks CLI's entry is removed", Wish: RemoveFromCLI{Name: entry.Name},
+				Kind:    KindCLI,
+				Subject: entry.Name,
+				Action:  "take our login out of the Databricks CLI's store",
+				Brief:   "undo the CLI setup",
+				Done:    "the Databricks CLI's entry is removed",
+				Wish:    RemoveFromCLI{Name: entry.Name},
 			})
 		}
 	}
@@ -85,7 +97,8 @@ func (w Sweep) Next(s *state.State) (changes []Change, err error) {
 	for _, id := range slices.Sorted(maps.Keys(s.Records)) {
 		record := s.Records[id]
 		// After a step has failed, the next run needs its record.
-		isNeeded := record.IsForDefault() && changedDefault(s, s.File(record.File)) != nil || s.Profile(record.Place).Record == record
+		isNeeded := record.IsForDefault() && changedDefault(s, s.File(record.File)) != nil ||
+			s.Profile(record.Place).Record == record
 		if !isNeeded {
 			changes = append(changes, forgetRecord(s, id)...)
 		}

@@ -43,7 +43,8 @@ func restore(s *state.State, profile *state.Profile, isLeaving bool) restoration
 	}
 	for _, login := range r.logins {
 		isOfAnotherProfile := len(login.Users) > 0 && login != profile.Login
-		if login.IsOnlyCopy() && !slices.Contains(r.inPlace(), login) && !isOfAnotherProfile && !hasSpareProfile(login, profile) {
+		if login.IsOnlyCopy() && !slices.Contains(r.inPlace(), login) && !isOfAnotherProfile &&
+			!hasSpareProfile(login, profile) {
 			r.spare = append(r.spare, login)
 		}
 	}
@@ -175,7 +176,8 @@ func (r restoration) hasCredentialFor(method string) bool {
 // keepsBrowserLogin reports whether the profile goes on using its login, as it has no other way to log in.
 func (r restoration) keepsBrowserLogin() bool {
 	used := r.profile.Login
-	if r.isLeaving || used == nil || used.IsOnlyCopy() || len(r.inPlace()) > 0 || config.HasPlainCredential(r.profile.Lines) {
+	if r.isLeaving || used == nil || used.IsOnlyCopy() || len(r.inPlace()) > 0 ||
+		config.HasPlainCredential(r.profile.Lines) {
 		return false
 	}
 	return r.authType() == "" || r.authType() == authtype.Browser
@@ -193,7 +195,8 @@ func (r restoration) removesProfile() bool {
 	}
 	return !slices.ContainsFunc(r.profile.Lines.Entries, func(entry cfgfile.Entry) bool {
 		line, isRecorded := r.record.Line(entry.Key)
-		isOurs := entry.Key == config.IDKey || entry.Key == config.OwnMethodKey || entry.Key == config.HookKey && r.profile.Hook.IsOurs
+		isOurs := entry.Key == config.IDKey || entry.Key == config.OwnMethodKey ||
+			entry.Key == config.HookKey && r.profile.Hook.IsOurs
 		return !isOurs && (!isRecorded || line.Wrote != entry.Value)
 	})
 }

@@ -46,10 +46,9 @@ func (w SaveLogin) Next(s *state.State) ([]Change, error) {
 
 	login := w.Login
 	login.WasInFile = w.Secret == profile.Lines.Get(w.secretKey())
-	isObsolete := func(earlier *state.Login) bool { return w.makesObsolete(earlier) }
-	moved := moveLogins(s, profile, id, isObsolete)
+	moved := moveLogins(s, profile, id, w.makesObsolete)
 	for _, earlier := range w.replacedLogins(s, profile, id) {
-		if isObsolete(earlier) {
+		if w.makesObsolete(earlier) {
 			login.WasInFile = login.WasInFile || earlier.WasInFile && earlier.Secret == w.Secret
 			moved.ends = append(moved.ends, EndLogin{Login: earlier.Stored})
 		}
@@ -76,7 +75,8 @@ func (w SaveLogin) secretKey() string { return w.method().Secret() }
 func (w SaveLogin) chooseID(s *state.State, profile *state.Profile) config.ID {
 	if profile.ID.IsFromName() && profile.File.ReadOnly == nil {
 		for _, orphan := range s.OrphansAt(profile.Place) {
-			if orphan.Secret != "" && orphan.Secret == w.Secret && orphan.Legacy == nil && !orphan.ProfileID.IsFromName() {
+			if orphan.Secret != "" && orphan.Secret == w.Secret && orphan.Legacy == nil &&
+				!orphan.ProfileID.IsFromName() {
 				return orphan.ProfileID
 			}
 		}
@@ -173,7 +173,9 @@ func (w SaveLogin) settingLines(profile *state.Profile) (lines []cfgfile.Change,
 }
 
 // checkWorksUnedited fails unless the login works in a file that cannot be written, as under Nix.
-func (w SaveLogin) checkWorksUnedited(s *state.State, profile *state.Profile, id config.ID, lines []cfgfile.Change) error {
+func (w SaveLogin) checkWorksUnedited(
+	s *state.State, profile *state.Profile, id config.ID, lines []cfgfile.Change,
+) error {
 	// A file that is made elsewhere cannot hold a path of this machine's.
 	lines = append(lines, hook.Lines(profile.Lines, profile.Hook, w.method().Name, s.Hook.BareName)...)
 	if id != profile.ID {
@@ -203,32 +205,10 @@ func (w SaveLogin) isNeeded(line cfgfile.Change) bool {
 		return false
 	case config.AuthTypeKey, config.OwnMethodKey:
 		named := w.Before.Get(resolve.AuthType)
-		hasSecret := slices.ContainsFunc(w.Before.All(), func(setting resolve.Setting) bool { return setting.Key.Secret() })
+		hasSecret := slices.ContainsFunc(w.Before.All(), func(setting resolve.Setting) bool {
+			return setting.Key.Secret()
+		})
 		return named != w.method().Name && (named != "" || hasSecret)
 	}
 	return true
-}
-
-// ForgetRevoked wishes that secrets which the server has revoked are no longer kept for an undo.
-type ForgetRevoked struct {
-	// SecretIDs are the server's IDs of them.
-	SecretIDs []string
-	// Secret is the value of one that was replaced in the profile at Place, or "".
-	Secret string
-	Place  config.Place
-}
-
-// Look implements [Wish].
-func (w ForgetRevoked) Look() state.Look { return lookAt(state.Focus{Place: w.Place}) }
-
-// Next implements [Wish].
-func (w ForgetRevoked) Next(s *state.State) (changes []Change, err error) {
-	for _, login := range s.Logins {
-		hasID := login.SecretID != "" && slices.Contains(w.SecretIDs, login.SecretID)
-		hasValue := w.Secret != "" && login.Secret == w.Secret
-		if login.IsReplaced() && (hasID || hasValue) {
-			changes = append(changes, EndLogin{Login: login.Stored})
-		}
-	}
-	return changes, nil
 }

@@ -30,7 +30,12 @@ func (p spareProfiles) add(login *state.Login, origin *state.Profile) []Change {
 	p.written[login.Secret] = true
 	name := p.freeName(login, origin)
 	p.named[name] = true
-	edit := EditProfile{FileID: p.file.ID, Seen: cfgfile.Profile{Name: name}, Lines: spareLines(login, origin), AddsSecret: true}
+	edit := EditProfile{
+		FileID:     p.file.ID,
+		Seen:       cfgfile.Profile{Name: name},
+		Lines:      spareLines(login, origin),
+		AddsSecret: true,
+	}
 	return []Change{edit, Say{Text: fmt.Sprintf("its %s is in the new profile %q", login.SecretName(), name)}}
 }
 
@@ -75,7 +80,10 @@ func spareLines(login *state.Login, origin *state.Profile) []cfgfile.Change {
 	// An empty layout writes a value as the user gave it.
 	asGiven := &cfgfile.Layout{}
 	if origin != nil && origin.Settings.Location() == login.Host {
-		for _, key := range append([]string{string(resolve.WorkspaceID), string(resolve.AzureTenantID)}, method.Supports...) {
+		for _, key := range append([]string{
+			string(resolve.WorkspaceID),
+			string(resolve.AzureTenantID),
+		}, method.Supports...) {
 			lines = append(lines, cfgfile.Change{Key: key, Value: origin.Lines.Get(key), Layout: asGiven})
 		}
 	}

@@ -85,9 +85,10 @@ func tidyCLIEntry(s *state.State, entry *officialcli.Situation) ([]Change, error
 	}
 	changes, err := withdrawFromCLI(entry)
 	if err == nil && entry.Namesake != "" && entry.Profile.ReadsStore {
-		changes = append(changes, Warn{Text: "the Databricks CLI no longer has the login of profile " + quoted(entry.Name) +
-			", as it would have used that for the profile of the same name in " + entry.Namesake + " too\n" +
-			"rename one of the two profiles, and then run: dbx-credential doctor --fix"})
+		changes = append(changes,
+			Warn{Text: "the Databricks CLI no longer has the login of profile " + quoted(entry.Name) +
+				", as it would have used that for the profile of the same name in " + entry.Namesake + " too\n" +
+				"rename one of the two profiles, and then run: dbx-credential doctor --fix"})
 	}
 	return changes, err
 }
@@ -105,7 +106,13 @@ func (Tidy) Next(*state.State) ([]Change, error) { return nil, nil }
 func choreSteps(s *state.State) (steps []Step) {
 	add := func(kind, subject, action, done string) {
 		steps = append(steps, Step{
-			Kind: kind, Subject: subject, Action: action, Brief: action, Done: done, IsHarmless: true, Wish: Tidy{},
+			Kind:       kind,
+			Subject:    subject,
+			Action:     action,
+			Brief:      action,
+			Done:       done,
+			IsHarmless: true,
+			Wish:       Tidy{},
 		})
 	}
 	for _, login := range s.Logins {
@@ -118,7 +125,8 @@ func choreSteps(s *state.State) (steps []Step) {
 		case officialcli.Update:
 			add(KindCLI, entry.Name, "update the Databricks CLI's entry", "the Databricks CLI's entry is up to date")
 		case officialcli.Withdraw:
-			add(KindCLI, entry.Name, "remove the Databricks CLI's entry, which is out of date", "the Databricks CLI's entry is removed")
+			add(KindCLI, entry.Name, "remove the Databricks CLI's entry, which is out of date",
+				"the Databricks CLI's entry is removed")
 		case officialcli.Keep:
 		}
 	}

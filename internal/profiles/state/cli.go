@@ -35,7 +35,10 @@ func (in *inspection) describeCLI(ctx context.Context) {
 		if usual.Err != nil {
 			// The CLI cannot read the file either, so nothing is decided until it is fixed.
 			situation.Profile = officialcli.Profile{
-				ID: situation.Setup.ProfileID, Host: situation.Setup.Host, ReadsStore: true, IsUnsettled: true,
+				ID:          situation.Setup.ProfileID,
+				Host:        situation.Setup.Host,
+				ReadsStore:  true,
+				IsUnsettled: true,
 			}
 		}
 		profile.CLI = situation
@@ -171,7 +174,8 @@ func (in *inspection) recognize(profile *Profile) {
 		if login.Secret != situation.Entry.Token.AccessToken {
 			continue
 		}
-		setup := officialcli.NewSetup(profile.Name(), situation.Backend(), login.ProfileID, login.Login, *situation.Entry.Token, in.Now)
+		setup := officialcli.NewSetup(profile.Name(),
+			situation.Backend(), login.ProfileID, login.Login, *situation.Entry.Token, in.Now)
 		setup.DisplacedIn = setup.Backend // One may be kept there, and it does no harm to look.
 		situation.Setup = &setup
 		situation.Owner = officialcli.Us

@@ -105,8 +105,8 @@ func (in *inspection) chooseLogins(ctx context.Context) {
 		}
 		return identity{id: login.ID, owner: login.ProfileID}
 	}
-	known := make(map[identity]*Login, len(in.State.Logins))
-	for _, login := range in.State.Logins {
+	known := make(map[identity]*Login, len(in.Logins))
+	for _, login := range in.Logins {
 		known[identify(login.Stored)] = login
 	}
 	for _, file := range in.Files {

@@ -48,11 +48,19 @@ func loginFix(name string) Fix {
 }
 
 func setUpCLIFix(name string) Fix {
-	return Fix{Command: SetUpCLI, Profile: name, Text: "run: dbx-credential setup cli --profile " + printable.ShellWord(name)}
+	return Fix{
+		Command: SetUpCLI,
+		Profile: name,
+		Text:    "run: dbx-credential setup cli --profile " + printable.ShellWord(name),
+	}
 }
 
 func cliLogOutFix(name string) Fix {
-	return Fix{Command: CLILogOut, Profile: name, Text: "run: databricks auth logout --profile " + printable.ShellWord(name)}
+	return Fix{
+		Command: CLILogOut,
+		Profile: name,
+		Text:    "run: databricks auth logout --profile " + printable.ShellWord(name),
+	}
 }
 
 func undoFix(name string) Fix {

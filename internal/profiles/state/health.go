@@ -157,7 +157,8 @@ func (s *State) Explain(settings resolve.Settings, err error) error {
 	if len(candidates) == 0 {
 		return err
 	}
-	cause := kind.Errorf("profile %q %w, as happens when a profile is renamed, moved or rewritten", profile.Name(), ErrDetached)
+	cause := kind.Errorf("profile %q %w, as happens when a profile is renamed, moved or rewritten",
+		profile.Name(), ErrDetached)
 	again := fmt.Sprintf("or else log in again: dbx-credential login --profile %s", printable.ShellWord(profile.Name()))
 	return fault.WithFix(cause, "%s\n%s", s.AttachAdvice(profile, candidates), again)
 }

@@ -3,20 +3,17 @@ package state
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/legacy"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
-	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
@@ -135,7 +132,7 @@ func (in *inspection) readRecords() {
 	for _, list := range lists {
 		in.lists[list.ID] = list.Logins
 		for _, login := range list.Logins {
-			in.State.Logins = append(in.State.Logins, &Login{Stored: logins.Stored{Login: login, ProfileID: list.ID}})
+			in.Logins = append(in.Logins, &Login{Stored: logins.Stored{Login: login, ProfileID: list.ID}})
 		}
 	}
 
@@ -143,8 +140,12 @@ func (in *inspection) readRecords() {
 	note(unreadable, err)
 	in.oldByKey = legacy.Index(in.oldLogins)
 	for i, old := range in.oldLogins {
-		login := logins.Stored{Login: old.Login, ProfileID: old.OwnerID(in.Records[old.Anchor]), Legacy: &in.oldLogins[i]}
-		in.State.Logins = append(in.State.Logins, &Login{Stored: login})
+		login := logins.Stored{
+			Login:     old.Login,
+			ProfileID: old.OwnerID(in.Records[old.Anchor]),
+			Legacy:    &in.oldLogins[i],
+		}
+		in.Logins = append(in.Logins, &Login{Stored: login})
 	}
 
 	setups, unreadable, err := stored.AllCLISetups()
@@ -167,7 +168,7 @@ func (in *inspection) knownFileIDs() []string {
 			ids[id] = true
 		}
 	}
-	for _, login := range in.State.Logins {
+	for _, login := range in.Logins {
 		ids[in.lastPlace(login).File] = true
 	}
 	return append([]string{in.machine.Files.CurrentID()}, slices.Sorted(maps.Keys(ids))...)
@@ -182,92 +183,4 @@ func (in *inspection) lastPlace(login *Login) config.Place {
 		return login.Legacy.Place()
 	}
 	return config.Place{File: login.File, Profile: login.Profile}
-}
-
-// findOwners puts the original first among the profiles that share an ID.
-func (in *inspection) findOwners() {
-	for id, holders := range in.holders {
-		if len(holders) < 2 {
-			continue
-		}
-		var last config.Place
-		if record := in.Records[id]; record != nil {
-			last = in.canonical(record.Place)
-		}
-		slices.SortStableFunc(holders, func(a, b *Profile) int {
-			return cmp.Or(
-				preferring(a.Login != nil, b.Login != nil),
-				preferring(a.Place == last, b.Place == last),
-				preferring(a.Place.File == last.File, b.Place.File == last.File),
-			)
-		})
-	}
-}
-
-// preferring sorts what is true before what is false.
-func preferring(a, b bool) int {
-	switch {
-	case a == b:
-		return 0
-	case a:
-		return -1
-	}
-	return 1
-}
-
-func (in *inspection) indexLogins() {
-	in.loginsByID = map[config.ID][]*Login{}
-	in.copies = map[string][]*Login{}
-	in.unused = map[string][]*Login{}
-	in.orphans = map[config.Place][]*Login{}
-	for _, login := range in.State.Logins {
-		in.locate(login)
-		if login.ProfileID != "" {
-			in.loginsByID[login.ProfileID] = append(in.loginsByID[login.ProfileID], login)
-		}
-		if !login.IsLive() {
-			continue
-		}
-		in.copies[login.ID] = append(in.copies[login.ID], login)
-		if len(login.Users) == 0 {
-			in.unused[login.Host] = append(in.unused[login.Host], login)
-		}
-		if in.IsOrphan(login) {
-			in.orphans[login.Place] = append(in.orphans[login.Place], login)
-		}
-	}
-}
-
-func (in *inspection) locate(login *Login) {
-	login.Place = in.canonical(in.lastPlace(login))
-	if file := in.File(login.Place.File); file != nil {
-		login.MayBeInUse = file.Err != nil
-		// An invalid profile has no settings to find its login by, but may well work again.
-		named := file.byName[login.Place.Profile]
-		if login.ProfileID == "" && named != nil && named.Invalid != nil && named.ID.IsFromName() {
-			login.ProfileID = named.ID
-		}
-	}
-	if holders := in.Holders(login.ProfileID); len(holders) > 0 && !login.MayBeInUse {
-		login.Place = holders[0].Place
-	}
-}
-
-// tryKeyring runs read, unless that keyring has failed before.
-func (in *inspection) tryKeyring(ctx context.Context, backend keyring.Backend, read func() error) error {
-	earlier, _ := in.machine.failed.Load(backend)
-	err, _ := earlier.(error)
-	if err = cmp.Or(err, ctx.Err()); err == nil {
-		err = read()
-	}
-	// These are faults of one item or one file, and say nothing of the others.
-	isAboutOne := errors.Is(err, record.ErrDamaged) || errors.Is(err, record.ErrNewer) || errors.Is(err, flows.ErrLoginNeeded)
-	if err == nil || isAboutOne || backend == keyring.File {
-		return err
-	}
-	if ctx.Err() == nil {
-		in.machine.failed.Store(backend, err)
-	}
-	in.KeyringErr = cmp.Or(in.KeyringErr, err)
-	return err
 }

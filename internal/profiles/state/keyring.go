@@ -11,6 +11,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 // isInFocus reports whether the inspection is about the profile at a place.
@@ -72,7 +74,7 @@ func (in *inspection) searchKeyring(ctx context.Context, id config.ID) error {
 		}
 		for _, secret := range item.Secrets {
 			stored := logins.Stored{Login: secret.Login, ProfileID: id}
-			in.State.Logins = append(in.State.Logins, &Login{Stored: stored, IsUnrecorded: true, Secret: secret.Value})
+			in.Logins = append(in.Logins, &Login{Stored: stored, IsUnrecorded: true, Secret: secret.Value})
 		}
 	}
 	return nil
@@ -108,7 +110,7 @@ func (in *inspection) readSecrets(ctx context.Context) {
 		err  error
 	}
 	items := map[records.ItemKey]result{}
-	for _, login := range in.State.Logins {
+	for _, login := range in.Logins {
 		switch {
 		case login.IsUnrecorded || !login.IsLive() || !in.needsSecret(login):
 		case login.Legacy != nil:
@@ -137,4 +139,24 @@ func (in *inspection) needsSecret(login *Login) bool {
 		return in.isInFocus(profile.Place) || profile.CLI.Upkeep() == officialcli.Update
 	}
 	return slices.ContainsFunc(in.Holders(login.ProfileID), isWanted) || slices.ContainsFunc(login.Users, isWanted)
+}
+
+// tryKeyring runs read, unless that keyring has failed before.
+func (in *inspection) tryKeyring(ctx context.Context, backend keyring.Backend, read func() error) error {
+	earlier, _ := in.machine.failed.Load(backend)
+	err, _ := earlier.(error)
+	if err = cmp.Or(err, ctx.Err()); err == nil {
+		err = read()
+	}
+	// These are faults of one item or one file, and say nothing of the others.
+	isAboutOne := errors.Is(err, record.ErrDamaged) || errors.Is(err, record.ErrNewer) ||
+		errors.Is(err, flows.ErrLoginNeeded)
+	if err == nil || isAboutOne || backend == keyring.File {
+		return err
+	}
+	if ctx.Err() == nil {
+		in.machine.failed.Store(backend, err)
+	}
+	in.KeyringErr = cmp.Or(in.KeyringErr, err)
+	return err
 }
