@@ -16,15 +16,19 @@ fi
 linked=$(mktemp -d)
 trap 'rm -rf "$linked"' EXIT
 module=$(go list -m)
-# Inlining makes code larger, and gains nothing in code that waits for a person or the network.
-set --
-for packages in charm.land github.com/charmbracelet go.yaml.in github.com/godbus \
-	"$module/internal/client" "$module/internal/govern" "$module/internal/login" \
-	"$module/internal/profiles"; do
-	set -- "$@" "-gcflags=$packages/...=-l"
+# Inlining makes code larger, and gains nothing in code that waits for a person or the network. So it is
+# only for the packages that a cached answer runs through, and for arithmetic.
+set -- -gcflags=all=-l
+for packages in runtime/... internal/... sync/... syscall os reflect unicode/... strings bytes strconv slices time \
+	encoding/json math/... crypto/internal/... vendor/golang.org/x/crypto/...; do
+	set -- "$@" "-gcflags=$packages="
 done
-# A Windows program is larger, and starts too slowly for inlining to matter in any of our code.
-[ "$os" != windows ] || set -- "$@" "-gcflags=$module/...=-l"
+# A Windows program is larger, and starts too slowly for more inlining to matter.
+if [ "$os" != windows ]; then
+	for packages in github.com/alecthomas/kong "$module/internal/base/..." "$module/pkg/resolve"; do
+		set -- "$@" "-gcflags=$packages="
+	done
+fi
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
 CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" "$@" \
 	-ldflags "-s -w -X $module/internal/base/version.commit=$commit" ./cmd/...

@@ -38,6 +38,12 @@ func program() cli.Program {
 		Summary: "One Databricks login for all your tools.",
 		Examples: "dbx-credential login\ndbx-credential import --dry-run\ndbx-credential setup git https://git.example.com\n" +
 			"dbx-credential api /api/2.0/clusters/list",
+		Shortcuts: []cli.Shortcut{
+			{Words: "get", Runner: &gitGetCommand{}},
+			{Words: "store", Runner: &gitStoreCommand{}},
+			{Words: "token", Runner: &tokenCommand{Format: "text"}},
+			{Words: "token --force-refresh", Runner: &tokenCommand{Format: "text", ForceRefresh: true}},
+		},
 		Commands: []cli.Command{
 			{Name: "login", Group: logins, Help: "Log in, and save the profile.", Grammar: &loginCommand{}},
 			{Name: "import", Group: logins, Help: "Move plain-text secrets to the keyring.", Grammar: &importCommand{}, Uses: "profile no-prompt timeout debug"},

@@ -13,3 +13,8 @@ func TestManualIsCurrent(t *testing.T) {
 	manual.Check(t, program(), "../../docs", *update)
 	manual.Check(t, sdkProgram(), "../../docs", *update)
 }
+
+func TestShortcutsMeanWhatTheGrammarSays(t *testing.T) {
+	manual.CheckShortcuts(t, program)
+	manual.CheckShortcuts(t, sdkProgram)
+}

@@ -27,7 +27,8 @@ import (
 // isAskedBySDK knows Python's two questions too, as it follows a link on PATH to our first name.
 func isAskedBySDK(args []string) bool {
 	return cli.InvokedAs() == subprocess.SDKHelper || hookpath.ID(os.Args[0]) != "" ||
-		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args[:2], []string{"auth", "login"}) || slices.Equal(args, []string{"version", "--output", "json"}))
+		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args[:2],
+			[]string{"auth", "login"}) || slices.Equal(args, []string{"version", "--output", "json"}))
 }
 
 func answerSDK(args []string, streams session.Streams) int {
@@ -40,8 +41,18 @@ func sdkProgram() cli.Program {
 		Name:     subprocess.SDKHelper,
 		Summary:  "Give the Databricks SDKs a fresh token. They run it for a profile that dbx-credential login has written.",
 		Examples: subprocess.SDKHelper + " auth token --profile dev",
+		Shortcuts: []cli.Shortcut{
+			{Words: "version", Runner: &sdkVersionCommand{Output: "text"}},
+			{Words: "version --output json", Runner: &sdkVersionCommand{Output: "json"}},
+			{Words: "auth token", Runner: &sdkTokenCommand{}},
+			{Words: "auth token --force-refresh", Runner: &sdkTokenCommand{ForceRefresh: true}},
+		},
 		Commands: []cli.Command{
-			{Name: "version", Help: "Print the version of the Databricks CLI whose protocol this is.", Grammar: &sdkVersionCommand{}},
+			{
+				Name:    "version",
+				Help:    "Print the version of the Databricks CLI whose protocol this is.",
+				Grammar: &sdkVersionCommand{},
+			},
 			{Name: "auth", Help: "Answer as the Databricks CLI does.", Grammar: &struct {
 				Token sdkTokenCommand `cmd:"" help:"Print a token and its expiry as JSON. It never prompts."`
 				Login sdkLoginCommand `cmd:"" help:"Log in again in the browser, with no terminal. The VS Code extension runs this."`
@@ -81,7 +92,10 @@ func (c *sdkTokenCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	return output.WriteSDKToken(s.Out, output.Credential{Token: token.AccessToken, Expiry: token.Expiry}, hook.LocalZone())
+	return output.WriteSDKToken(s.Out, output.Credential{
+		Token:  token.AccessToken,
+		Expiry: token.Expiry,
+	}, hook.LocalZone())
 }
 
 type sdkLoginCommand struct{}
@@ -109,7 +123,8 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	if s.Timeout > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, time.Duration(s.Timeout), fault.LoginNeeded.Errorf("the browser login was not finished within %s; start it again", time.Duration(s.Timeout)))
+		ctx, cancel = context.WithTimeoutCause(ctx, time.Duration(s.Timeout), fault.LoginNeeded.Errorf(
+			"the browser login was not finished within %s; start it again", time.Duration(s.Timeout)))
 		defer cancel()
 	}
 	flow := s.Operator().Login()
@@ -120,7 +135,14 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 
 // sdkSource returns the identity that the caller has read, if its token may go where the caller will send it.
 func sdkSource(ctx context.Context, s *session.Session, isRecent bool) (*session.Source, error) {
-	question := hook.Question{Path: os.Args[0], Profile: s.Profile, Host: s.Host, AccountID: s.AccountID, WorkspaceID: s.WorkspaceID, IsRecent: isRecent}
+	question := hook.Question{
+		Path:        os.Args[0],
+		Profile:     s.Profile,
+		Host:        s.Host,
+		AccountID:   s.AccountID,
+		WorkspaceID: s.WorkspaceID,
+		IsRecent:    isRecent,
+	}
 	place, err := question.Place(s.Records())
 	if err = cmp.Or(hook.CheckCaller(), err); err != nil {
 		return nil, err
@@ -144,6 +166,7 @@ func sdkSource(ctx context.Context, s *session.Session, isRecent bool) (*session
 	if isFor, err := source.IsFor(ctx, host); isFor || err != nil {
 		return source, err
 	}
-	return nil, fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s is %s, and its token would go there", settings.Profile, settings.Get(resolve.Host), namedBy, cmp.Or(host.String(), "not valid")),
+	return nil, fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s is %s, and its token would go there",
+		settings.Profile, settings.Get(resolve.Host), namedBy, cmp.Or(host.String(), "not valid")),
 		"unset DATABRICKS_HOST and any host in the program, or name the profile of that host")
 }

@@ -17,12 +17,13 @@ const name = "docker-credential-dbx"
 func main() { os.Exit(program().Run(os.Args[1:], cli.StandardStreams())) }
 
 func program() cli.Program {
-	const protocol = "Run by Docker:"
+	const protocol = "Run by Docker"
 	return cli.Program{
 		Name:    name,
 		Summary: "Give Docker, podman, skopeo and crane a fresh Databricks token.",
 		Examples: "# Use the workspace's Artifact Registry\n" + name + " setup --profile dev\n" +
 			"# Use an Azure Container Registry\n" + name + " setup myregistry.azurecr.io --profile azure",
+		Shortcuts: []cli.Shortcut{{Words: "get", Runner: &getCommand{}}},
 		Commands: []cli.Command{
 			{Name: "setup", Help: "Give a container registry a profile's tokens.", Grammar: &setup.Docker{}},
 			{Name: "get", Group: protocol, Help: "Print the credential for the registry on stdin.", Grammar: &getCommand{}},

@@ -10,3 +10,5 @@ import (
 var update = flag.Bool("update", false, "rewrite the man page and the reference")
 
 func TestManualIsCurrent(t *testing.T) { manual.Check(t, program(), "../../docs", *update) }
+
+func TestShortcutsMeanWhatTheGrammarSays(t *testing.T) { manual.CheckShortcuts(t, program) }

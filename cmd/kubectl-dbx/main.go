@@ -28,6 +28,7 @@ func program() cli.Program {
 		Summary: "Give kubectl a fresh Databricks or Entra ID token.",
 		Examples: "# Use a profile for the current context\nkubectl dbx setup --profile dev\n" +
 			"# Print what the cluster's administrator needs\nkubectl dbx auth-config --profile dev",
+		Shortcuts: []cli.Shortcut{{Words: "get-token", Runner: &getTokenCommand{}}},
 		Commands: []cli.Command{
 			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setup.Kubectl{}},
 			{Name: "auth-config", Help: "Print the AuthenticationConfiguration that trusts this identity's issuer.", Grammar: &authConfigCommand{}},

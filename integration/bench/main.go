@@ -20,6 +20,8 @@ const (
 	rounds        = 501
 	keyringRounds = 201
 	jwtStart      = "eyJ"
+
+	kubectlRequest = `KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","kind":"ExecCredential","spec":{"interactive":false}}`
 )
 
 func main() {
@@ -41,7 +43,7 @@ func bench(m *rig.Machine) error {
 	for _, part := range []struct {
 		name string
 		run  func(*rig.Machine) error
-	}{{"cached", cachedAnswers}, {"keyring", keyringPaths}, {"bindings", manyProfiles}, {"profiles", everyProfile}, {"tokens", manyTokens}} {
+	}{{"cached", cachedAnswers}, {"keyring", keyringPaths}, {"bindings", manyProfiles}, {"profiles", everyProfile}, {"tokens", manyTokens}, {"release", besideRelease}} {
 		if len(wanted) > 0 && !slices.Contains(wanted, part.name) {
 			continue
 		}
@@ -69,7 +71,7 @@ func cachedAnswers(m *rig.Machine) error {
 	if err := errors.Join(loginErr, setupErr, err); err != nil {
 		return err
 	}
-	kubectl := m.With(`KUBERNETES_EXEC_INFO={"apiVersion":"client.authentication.k8s.io/v1","kind":"ExecCredential","spec":{"interactive":false}}`)
+	kubectl := m.With(kubectlRequest)
 	subjects := append([]*subject{
 		{label: "an empty Go program", machine: m, command: []string{"empty"}},
 		{label: "dbx-credential get", machine: m, command: []string{"dbx-credential", "get"}, input: gitRequest(sandbox.GitHost), answer: jwtStart},
