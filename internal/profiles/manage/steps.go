@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
@@ -66,7 +65,7 @@ func (m *Manager) runSteps(ctx context.Context, steps []plan.Step, participle st
 }
 
 func (m *Manager) report(step plan.Step, result outcome, err error) {
-	done := strings.Join(result.done, ", and ")
+	done := plan.JoinClauses(result.done)
 	switch {
 	case err == nil:
 		m.Person.SayDone(step.Title() + ": " + cmp.Or(done, step.Done) + ".")

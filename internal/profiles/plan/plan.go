@@ -8,6 +8,7 @@ package plan
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
@@ -106,3 +107,12 @@ func loginIDs(logins []*state.Login) []string {
 }
 
 func quoted(name string) string { return strconv.Quote(name) }
+
+// JoinClauses makes one sentence of several.
+func JoinClauses(clauses []string) string {
+	if len(clauses) < 2 {
+		return strings.Join(clauses, "")
+	}
+	last := len(clauses) - 1
+	return strings.Join(clauses[:last], ", ") + ", and " + clauses[last]
+}

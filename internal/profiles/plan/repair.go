@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
@@ -73,9 +72,9 @@ func repairStep(s *state.State, profile *state.Profile, givesPAT bool) (Step, bo
 		step.IsHarmless = false
 		add("give its token to "+officialcli.Tools, officialcli.Tools+" have its token")
 	}
-	step.Action = strings.Join(actions, ", and ")
+	step.Action = JoinClauses(actions)
 	step.Brief = step.Action
-	step.Done = strings.Join(done, ", and ")
+	step.Done = JoinClauses(done)
 	return step, len(actions) > 0
 }
 

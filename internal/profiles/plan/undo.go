@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
@@ -126,7 +125,7 @@ func (r restoration) describe() string {
 	default:
 		parts = append(parts, fmt.Sprintf("write its %d other secrets into new profiles", len(r.spare)))
 	}
-	return strings.Join(parts, ", and ")
+	return JoinClauses(parts)
 }
 
 // considerOrphans adds a step for each wanted PAT or client secret that has no profile.
