@@ -3,10 +3,6 @@
 package integration
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -178,15 +174,13 @@ func TestWindowsPathsMatchInAnyCaseAndSurviveGitBash(t *testing.T) {
 	equal(t, "the PAT", m.token(), pat)
 
 	// The first release kept the record in the roaming folder, with the path as it was typed.
-	record := m.stored("logins")[0]
-	folded, _ := json.Marshal(strings.ToLower(path))
-	typed, _ := json.Marshal(path)
-	data, err := os.ReadFile(record)
-	must(t, err)
-	contains(t, string(data), string(folded))
-	digest := sha256.Sum256(fmt.Appendf(nil, "7:DEFAULT%d:%s3:pat0:0:%d:%s", len(m.box.Main.URL()), m.box.Main.URL(), len(path), path))
-	m.write("Roaming/dbx-credential/logins/"+hex.EncodeToString(digest[:16])+".json", strings.Replace(string(data), string(folded), string(typed), 1))
-	must(t, os.RemoveAll(filepath.Dir(record)))
+	folder := filepath.Dir(filepath.Dir(m.stored("logins")[0]))
+	m.run(dbx, "logout", "--delete").ok()
+	must(t, os.RemoveAll(folder))
+	earlier := earlierLogin{Profile: "DEFAULT", File: path, Host: m.box.Main.URL(), Method: "pat", ID: "earlier", Backend: "file"}
+	m.write("Work.cfg", "[DEFAULT]\nhost = "+earlier.Host+"\nauth_type = pat\n")
+	m.write("Roaming/dbx-credential/logins/"+earlier.fileName(), earlier.record())
+	m.write("Roaming/dbx-credential/secrets/login-earlier.json", `{"version":1,"data":{"secret":"`+pat+`"}}`)
 	equal(t, "the first release's PAT", m.token(), pat)
 
 	m.run(dbx, "api", "GET", "C:/Program Files/Git/api/2.0/preview/scim/v2/Me").prints(sandbox.Member)

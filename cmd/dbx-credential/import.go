@@ -12,9 +12,10 @@ import (
 
 type importCommand struct {
 	Profiles []string `arg:"" optional:"" name:"profile" help:"The profiles to import. The default is all."`
-	Undo     bool     `xor:"what" help:"Write each secret back into the config file, and remove the added lines from its profile."`
+	Undo     bool     `xor:"what,portable" help:"Write each secret back into the config file, and remove the added lines from its profile."`
 	From     string   `xor:"what" placeholder:"NAME" help:"Give the profile the login that is stored under this earlier name."`
 	NoCLI    bool     `name:"no-cli" help:"Do not give the tokens to the Databricks CLI."`
+	Portable bool     `xor:"portable" help:"Write the profiles so that they also work on other machines that share the config file."`
 	consent
 }
 
@@ -30,6 +31,7 @@ func (c *importCommand) Run(ctx context.Context, s *session.Session) error {
 	if s.Profile != "" {
 		c.Profiles = append(c.Profiles, s.Profile)
 	}
+	s.Machine().WantsPortable = c.Portable
 	flow := c.operator(s).Login()
 	flow.NoCLI = c.NoCLI
 	switch {

@@ -15,6 +15,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -31,6 +32,7 @@ type loginCommand struct {
 	AzureTenantID   string `placeholder:"ID" help:"Entra ID tenant, if the host does not report it."`
 	AzureResourceID string `placeholder:"ID" help:"Azure resource ID of the workspace."`
 	NoCLI           bool   `name:"no-cli" help:"Do not give the login to the Databricks CLI."`
+	Portable        bool   `help:"Write the profile so that it also works on other machines that share the config file."`
 	Yes             bool   `short:"y" help:"Do not ask before replacing what the profile has."`
 }
 
@@ -71,6 +73,7 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		plan.Host = textfile.Getenv(resolve.Host.Variable())
 		plan.AccountID = cmp.Or(plan.AccountID, textfile.Getenv(resolve.AccountID.Variable()))
 	}
+	s.Machine().WantsPortable = c.Portable
 	isFirst := len(s.Machine().InspectFiles().Logins) == 0
 	flow := session.Operator{Session: s, Yes: c.Yes}.Login()
 	flow.NoCLI = c.NoCLI
@@ -122,8 +125,9 @@ func sayWhatWorks(s *session.Session, profile string, isDefault bool) {
 		return
 	}
 	works := "The Databricks SDKs, Terraform and dbx-credential can use this login now."
-	written, _ := file.Profile(profile)
-	if !config.HasHook(written) || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
+	written := s.Machine().InspectFiles().Named(profile)
+	hasHook := written.HasHookLines() && written.Route.Form != hook.LeftAlone
+	if !hasHook || settings.Get(resolve.GroupID) != "" || settings.Get(resolve.Host) == "" {
 		works = "Programs that you start with dbx-credential exec can use this login now."
 	}
 	hasPlainSecret := slices.ContainsFunc(file.Names(), func(name string) bool {

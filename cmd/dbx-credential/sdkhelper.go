@@ -26,6 +26,9 @@ import (
 
 // isAskedBySDK knows Python's two questions too, as it follows a link on PATH to our first name.
 func isAskedBySDK(args []string) bool {
+	if slices.Equal(args, []string{"version"}) && hook.IsCalledByTerraform() {
+		return true
+	}
 	return cli.InvokedAs() == subprocess.SDKHelper || hookpath.ID(os.Args[0]) != "" ||
 		len(args) > 2 && (slices.Equal(args[:2], []string{"auth", "token"}) || slices.Equal(args[:2],
 			[]string{"auth", "login"}) || slices.Equal(args, []string{"version", "--output", "json"}))

@@ -63,7 +63,7 @@ func (q *form) rehearseDiscovery(ctx context.Context) (settings resolve.Settings
 		t.settings, err = plan.applyTo(t.before)
 	}
 	if err == nil {
-		_, err = q.Store.PrepareLogin(ctx)
+		t.backend, err = q.Store.PrepareLogin(ctx)
 	}
 	if err == nil {
 		err = t.rehearse(ctx)

@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/manage"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
@@ -51,7 +52,7 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 
 // Import is a [manage.Importer].
 func (f *Flow) Import(ctx context.Context, profile *state.Profile) (storedIn string, err error) {
-	target, err := f.Prepare(ctx, Plan{Profile: profile.Name(), Method: profile.Method.Name})
+	target, err := f.Prepare(ctx, Plan{Profile: profile.Name(), Method: profile.Method.Name, isImport: true})
 	if err != nil {
 		return "", err
 	}
@@ -111,27 +112,34 @@ func (t *Target) wish(grant Grant) plan.SaveLogin {
 		Login:         login,
 		Secret:        grant.Secret,
 		IsAccountHost: t.host.Account,
+		IsImport:      t.isImport,
 	}
 }
 
 func (t *Target) report(saved *state.State, grant Grant) {
 	say := t.flow.Say
 	t.flow.SayDone(fmt.Sprintf("Logged in to %s%s.", cmp.Or(grant.token.Host, t.Key().Host), t.describeIdentity(grant)))
-	if file := saved.Profile(t.profile.Place).File; file.ReadOnly != nil {
-		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).",
-			t.settings.Profile, fault.Cause(file.ReadOnly)))
-	} else {
-		say(fmt.Sprintf("Profile %q is saved in %s.", t.settings.Profile, saved.PathOf(file.ID)))
+	profile := saved.Profile(t.profile.Place)
+	switch file := profile.File; {
+	case profile.Route.Form == hook.LeftAlone: // The note below says so.
+	case file.ReadOnly != nil:
+		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).", profile.Name(), fault.Cause(file.ReadOnly)))
+	default:
+		say(fmt.Sprintf("Profile %q is saved in %s.", profile.Name(), saved.PathOf(file.ID)))
 	}
 	where := "Its secret is in " + t.Place()
 	if t.backend == keyring.File && textfile.Getenv("DBX_KEYRING") == "" {
 		where += ", as this machine has no keyring"
 	}
 	say(where + ".")
-	if note := saved.Hook.Note(); note != "" {
+	if note := saved.Hook.NoteOn(profile.Name(), profile.Route, t.profile.Hook, profile.Hook); note != "" {
 		say(note)
 	}
-	t.reportEarlierCredentials(grant)
+	if repository := profile.File.Repository; repository != "" && profile.Route.Form == hook.Local && profile.File.IsUsual {
+		say("The file is a link into the git repository " + repository + ". If other machines use it, run: dbx-credential import --portable " +
+			printable.ShellWord(profile.Name()))
+	}
+	t.reportEarlierCredentials(profile, grant)
 }
 
 func (t *Target) describeIdentity(grant Grant) (who string) {
@@ -147,7 +155,7 @@ func (t *Target) describeIdentity(grant Grant) (who string) {
 	return who
 }
 
-func (t *Target) reportEarlierCredentials(grant Grant) {
+func (t *Target) reportEarlierCredentials(saved *state.Profile, grant Grant) {
 	say := t.flow.Say
 	name := printable.ShellWord(t.settings.Profile)
 	for _, method := range authtype.WithSecrets() {
@@ -164,7 +172,7 @@ func (t *Target) reportEarlierCredentials(grant Grant) {
 		say("The " + replaced + " that it replaces stays in the keyring until you log out. " +
 			"To write it into the config file, run: dbx-credential import --undo " + name)
 	}
-	if id := t.before.Get(resolve.ClientID); id != "" && t.settings.Get(resolve.ClientID) == "" {
+	if id := t.before.Get(resolve.ClientID); id != "" && saved.Settings.Get(resolve.ClientID) == "" {
 		say("client_id " + id + " is gone from the profile, as it does not belong to a browser login.")
 	}
 }

@@ -27,6 +27,8 @@ type Plan struct {
 	ClientID, TenantID, Scopes string
 	// GroupID is the role.
 	GroupID string
+
+	isImport bool
 }
 
 func (p Plan) method() authtype.Type { return authtype.Named(p.Method) }
@@ -50,6 +52,7 @@ type Target struct {
 	// staysAtAccount says that no workspace is wanted on a unified host.
 	staysAtAccount bool
 	noBrowser      bool
+	isImport       bool
 }
 
 // Grant is a credential that has been checked.
@@ -73,7 +76,7 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Target{flow: f}
+	t := &Target{flow: f, isImport: plan.isImport}
 	if t.before, err = config.SettingsBeforeLogin(file, plan.Profile); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/mounts"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
@@ -55,6 +56,11 @@ func (s *Store) RemoveRecord(folder, key string) error { return s.local.folder(f
 
 // Path returns where a record is.
 func (s *Store) Path(folder, key string) string { return s.local.folder(folder).path(key) }
+
+// IsOnVolume reports whether the store is mounted apart from the home.
+func (s *Store) IsOnVolume() bool {
+	return s.local != "" && mounts.Current().IsOnVolume(safefile.Home(os.Getenv), string(s.local))
+}
 
 // ChooseBackend returns the keyring for a new secret.
 func (s *Store) ChooseBackend(ctx context.Context) (keyring.Backend, error) {

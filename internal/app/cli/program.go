@@ -89,11 +89,14 @@ func (p Program) Run(args []string, streams session.Streams) int {
 	if errors.Is(err, ErrShowHelp) {
 		return p.showHelp(args, streams)
 	}
+	s, sessionErr := session.New(p.Name, streams, call.Flags)
+	if sessionErr == nil && !promisesNoChange(args) {
+		s.FollowMove(isShortcut || isAskedByTool(call.Command))
+	}
 	if err != nil {
 		return p.exitCode(streams, err)
 	}
-	s, err := session.New(p.Name, streams, call.Flags)
-	if err == nil {
+	if err = sessionErr; err == nil {
 		err = call.Runner.Run(&interruptible{}, s)
 		s.Store.Keyring.Close()
 	}
@@ -106,6 +109,15 @@ func (p Program) Run(args []string, streams session.Streams) int {
 		}
 	}
 	return p.exitCode(streams, err)
+}
+
+func promisesNoChange(args []string) bool {
+	return slices.Contains(args, "--dry-run") || slices.Contains(args, "reset") && slices.Contains(args, "--check")
+}
+
+// isAskedByTool reports whether a command is one that other programs run for each token.
+func isAskedByTool(command string) bool {
+	return slices.Contains([]string{"get", "store", "erase", "token", "get-token"}, command)
 }
 
 // showHelp keeps stdout empty, and fails as bad usage does.

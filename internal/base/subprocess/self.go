@@ -47,7 +47,7 @@ func ProgramName(path string) string {
 
 // IsSDKHelper reports whether a path or a name means dbx-credential, through whichever links.
 func IsSDKHelper(path string) bool {
-	if ProgramName(path) == SDKHelper || hookpath.ID(path) != "" {
+	if ProgramName(path) == SDKHelper || ProgramName(path) == MainProgram || hookpath.ID(path) != "" {
 		return true
 	}
 	target, _ := filepath.EvalSymlinks(path)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/mounts"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
@@ -26,9 +27,19 @@ type Files interface {
 	ReadOnly(file *cfgfile.File) error
 	// LinkTarget returns the ID of the file that a link leads to, or "" if it is no link.
 	LinkTarget(file *cfgfile.File) string
+	// Origin says how other machines may come to use a file.
+	Origin(file *cfgfile.File) Origin
 	// MakePrivate keeps other users from reading a file, and reports whether they could.
 	MakePrivate(file *cfgfile.File) (bool, error)
 	Save(file *cfgfile.File, text string) error
+}
+
+// Origin is what shows that a file is shared with other machines. A copy shows nothing.
+type Origin struct {
+	// IsMounted says that it is mounted from another machine, as in a dev container.
+	IsMounted bool
+	// Repository is the git repository that it is a link into, or "".
+	Repository string
 }
 
 // Distinct keeps the first ID of each file.
@@ -81,6 +92,27 @@ func (Disk) LinkTarget(file *cfgfile.File) string {
 	}
 	target, _ := filepath.EvalSymlinks(file.Path) // A link to nothing has no contents to lose.
 	return cfgfile.ID(target, os.Getenv)
+}
+
+// Origin implements [Files].
+func (Disk) Origin(file *cfgfile.File) Origin {
+	home := safefile.Home(os.Getenv)
+	origin := Origin{IsMounted: !file.Homeless && mounts.Current().IsFromElsewhere(home, file.Path)}
+	if _, err := os.Readlink(file.Path); err == nil {
+		origin.Repository = repositoryOf(file.Path)
+	}
+	return origin
+}
+
+func repositoryOf(link string) string {
+	path, err := filepath.EvalSymlinks(link)
+	for err == nil && filepath.Dir(path) != path {
+		path = filepath.Dir(path)
+		if _, missing := os.Stat(filepath.Join(path, ".git")); missing == nil {
+			return path
+		}
+	}
+	return ""
 }
 
 // MakePrivate implements [Files].

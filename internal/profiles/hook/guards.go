@@ -99,3 +99,9 @@ func CheckCaller() error {
 		"an earlier version of %s is still installed, and cannot use this profile safely", parent),
 		"remove it, or upgrade all the programs; to find it, run: dbx-credential doctor")
 }
+
+// IsCalledByTerraform reports whether a provider has started us. It asks a portable hook for its version as a
+// person would, and names the profile only if the answer is the official CLI's.
+func IsCalledByTerraform() bool {
+	return strings.HasPrefix(subprocess.ParentName(), "terraform-provid") // macOS keeps no more of a name.
+}

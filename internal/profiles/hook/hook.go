@@ -4,16 +4,12 @@
 package hook
 
 import (
-	"cmp"
 	"fmt"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
-	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Program is how the SDKs can reach dbx-credential on this machine.
@@ -25,6 +21,9 @@ type Program struct {
 	PathStart, PathEnd string
 	// BareName is the hook's name if PATH has it, and otherwise "".
 	BareName string
+	// IsOnPath says that PATH has the program, and IsInVariable that DATABRICKS_CLI_PATH names it.
+	IsOnPath, IsInVariable bool
+	IsWindows              bool
 
 	// Location is where the program is installed, or "" if it is not.
 	Location string
@@ -67,6 +66,15 @@ type Line struct {
 // ID returns the profile ID in the path, or "".
 func (l Line) ID() string { return hookpath.ID(l.Path) }
 
+// KeepsOwnMethod reports whether a login by a method leaves a shared profile's dbx_auth_type in place. Another
+// machine may use that method, and where it has no login, a browser login is used instead.
+func KeepsOwnMethod(profile cfgfile.Profile, route Route, method, client string) bool {
+	own := authtype.Named(profile.Get(config.OwnMethodKey))
+	asksHook := profile.Get(config.AuthTypeKey) == authtype.Browser
+	isUsualLogin := method == authtype.Browser && (client == "" || client == authtype.Browser)
+	return route.IsShared && asksHook && isUsualLogin && own.Secret() != "" && profile.Get(own.Secret()) == ""
+}
+
 // Lines returns the changes that give a profile its method, and send the SDKs to path. With no path,
 // they are those of a profile that only our own programs can use.
 func Lines(profile cfgfile.Profile, now Line, method, path string) (changes []cfgfile.Change) {
@@ -92,45 +100,4 @@ func Lines(profile cfgfile.Profile, now Line, method, path string) (changes []cf
 		}
 	}
 	return changes
-}
-
-// Finding is what is to be said of a profile's hook. The zero value says nothing.
-type Finding struct {
-	Message string
-	// IsProblem says that a repair is needed, and IsFault that the SDKs fail until then.
-	IsProblem, IsFault bool
-}
-
-// Check looks at the hook of a profile. method is that of its stored login, or "" if it has none.
-func (p Program) Check(profile cfgfile.Profile, line Line, id config.ID, method string) Finding {
-	asksHook := profile.Get(config.AuthTypeKey) == authtype.Browser
-	wanted := p.Path(id)
-	fault := func(format string, args ...any) Finding {
-		return Finding{Message: fmt.Sprintf(format, args...), IsProblem: true, IsFault: true}
-	}
-	warning := func(format string, args ...any) Finding {
-		return Finding{Message: fmt.Sprintf(format, args...), IsProblem: true}
-	}
-	name := profile.Name
-	switch {
-	case asksHook && line.IsMissing:
-		return fault("profile %q sends the SDKs to %s, which is gone", name, line.Path)
-	case asksHook && !line.IsOurs && profile.Get(config.OwnMethodKey) != "":
-		other := cmp.Or(line.Path, "the Databricks CLI")
-		return fault("profile %q sends the SDKs to %s, which does not have its login", name, other)
-	case method != "" && (!asksHook || !line.IsOurs):
-		return warning("the SDKs can use the login of profile %q only under exec", name)
-	case !asksHook || !line.IsOurs:
-		return Finding{}
-	case method != "" && line.ID() == "" && p.PathStart != "":
-		return warning("profile %q shares its databricks_cli_path with others, "+
-			"so an SDK fails if several profiles could be meant", name)
-	case method != "" && wanted != "" && len(Lines(profile, line, method, wanted)) > 0:
-		return warning("the lines that send the SDKs to the login of profile %q are out of date", name)
-	case strings.Contains(line.Path, " "):
-		return Finding{Message: fmt.Sprintf(
-			"profile %q sends the SDKs here; its path has a space, so Java programs need %s=%s",
-			name, resolve.CLIPath.Variable(), subprocess.MainProgram)}
-	}
-	return Finding{Message: fmt.Sprintf("profile %q sends the SDKs here", name)}
 }

@@ -2,6 +2,8 @@ package hook
 
 import (
 	"cmp"
+	"errors"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,7 +16,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Links is the part of the disk that makes a hook's path lead to the program.
@@ -77,6 +81,9 @@ func (d *Disk) findProgram() (program Program) {
 	if found := subprocess.LookAll(subprocess.SDKHelper); len(found) > 0 {
 		program.BareName = filepath.Base(found[0])
 	}
+	program.IsOnPath = len(subprocess.LookAll(subprocess.MainProgram)) > 0
+	program.IsInVariable = subprocess.IsSDKHelper(textfile.Getenv(resolve.CLIPath.Variable()))
+	program.IsWindows = runtime.GOOS == "windows"
 	start, end := d.pathAroundID(program)
 	if program.Location != "" && d.folder.Dir() != "" && isReadable(start+end) {
 		program.PathStart = start
@@ -181,6 +188,25 @@ func (d *Disk) Remove(id config.ID) error {
 	}
 	folder := filepath.Join(d.folder.Dir(), hookpath.Folder(string(id)))
 	return cmp.Or(safefile.Remove(filepath.Join(folder, subprocess.SDKHelper)), safefile.Remove(folder))
+}
+
+// IsDangling reports whether the link to the program leads nowhere, as it does once that has been moved. For a
+// link that works, or with none at all, it costs one system call or two.
+func (d *Disk) IsDangling() bool {
+	link := filepath.Join(d.folder.Dir(), subprocess.MainProgram)
+	if _, err := os.Stat(link); !errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	return d.HasProgramLink()
+}
+
+// Relink makes that link lead to this installation.
+func (d *Disk) Relink() error {
+	program := d.installed()
+	if program.Location == "" {
+		return nil
+	}
+	return d.linkProgram(program)
 }
 
 // HasProgramLink implements [Links].

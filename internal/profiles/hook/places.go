@@ -60,3 +60,25 @@ func settingsAt(place config.Place) resolve.Settings {
 	})
 	return settings
 }
+
+// HasMovedPath reports whether the file in use has a path that this machine has written, and that leads nowhere now.
+func HasMovedPath(stored records.Records, links Links) bool {
+	disk := config.Disk{}
+	file, err := disk.Load(disk.CurrentID())
+	if err != nil {
+		return false
+	}
+	for _, name := range file.NamesMentioning(hookpath.Folder("")) {
+		profile, _ := file.Profile(name)
+		line := links.Follow(profile.Get(config.HookKey))
+		if !line.IsMissing || line.ID() == "" {
+			continue
+		}
+		if record, _ := stored.Profile(config.ID(line.ID())); record != nil {
+			if written, _ := record.Line(config.HookKey); written.Wrote == line.Path {
+				return true
+			}
+		}
+	}
+	return false
+}

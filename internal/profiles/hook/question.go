@@ -70,15 +70,16 @@ func (q Question) byID(id string, written *records.Profile) (config.Place, error
 
 // byElimination is for a path that does not say which profile it was written into.
 func (q Question) byElimination(files []string) (config.Place, error) {
+	byVariable := textfile.Getenv(resolve.CLIPath.Variable()) != ""
 	name := q.Profile
-	if name == "" {
+	// The program may have named another profile than the variable does. So for the portable form, only the host counts.
+	if name == "" && (byVariable || !q.mayBePortable(files)) {
 		name = textfile.Getenv(profileVariable)
 	}
 	places, err := q.candidates(files, name)
 	if err != nil {
 		return config.Place{}, err
 	}
-	byVariable := textfile.Getenv(resolve.CLIPath.Variable()) != ""
 	if !byVariable {
 		places = prefer(places, hasPlainPath)
 	}
@@ -103,6 +104,16 @@ func (q Question) byElimination(files []string) (config.Place, error) {
 		return config.Place{}, ambiguous("several config files have a profile of that name", places)
 	}
 	return config.Place{}, ambiguous("several profiles are for "+q.Host, places)
+}
+
+func (q Question) mayBePortable(files []string) bool {
+	places, _ := q.candidates(files, "") // The caller meets the same error.
+	return slices.ContainsFunc(places, isPortable)
+}
+
+func isPortable(place config.Place) bool {
+	path := config.ProfileAt(place).Get(config.HookKey)
+	return Line{Path: path, IsOurs: path != "" && subprocess.IsSDKHelper(path)}.IsPortable()
 }
 
 // candidates lists the profiles of that name or, with none, those for the host.
@@ -187,6 +198,9 @@ func ambiguous(why string, places []config.Place) error {
 	if !inOneFile {
 		next = "to give each a path of its own, set " + cfgfile.Variable +
 			" to each file in turn, and run: dbx-credential doctor --fix"
+	}
+	if slices.ContainsFunc(places, isPortable) {
+		next = "upgrade the SDK, or run the program under: dbx-credential exec --profile NAME --"
 	}
 	if textfile.Getenv(resolve.CLIPath.Variable()) != "" {
 		next = "name the profile in the program or in " + profileVariable + ", and unset " + resolve.CLIPath.Variable()

@@ -16,6 +16,7 @@ func TestTheHookAnswersOnlyWhenOneProfileCanBeMeant(t *testing.T) {
 	profile := func(name, host, path string) string {
 		return "[" + name + "]\nhost = https://" + host + "\nauth_type = databricks-cli\ndatabricks_cli_path = " + path + "\n"
 	}
+	portable := profile("DEFAULT", "a.test", "dbx-credential") + profile("reader", "a.test", "dbx-credential")
 	two := profile("DEFAULT", "a.test", plain) + profile("reader", "a.test", plain)
 	for name, test := range map[string]struct {
 		file, variable string
@@ -62,7 +63,9 @@ func TestTheHookAnswersOnlyWhenOneProfileCanBeMeant(t *testing.T) {
 			Question{Path: plain, Host: "a.test"},
 			"reader",
 		},
-		"one for the host": {two + profile("b", "b.test", plain), "", Question{Path: plain, Host: "b.test"}, "b"},
+		"portable, by name": {portable, "", Question{Path: "dbx-credential", Profile: "reader"}, "reader"},
+		"portable, by host": {portable, "DATABRICKS_CONFIG_PROFILE=reader", Question{Path: "dbx-credential", Host: "a.test"}, ""},
+		"one for the host":  {two + profile("b", "b.test", plain), "", Question{Path: plain, Host: "b.test"}, "b"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			home := t.TempDir()

@@ -31,12 +31,12 @@ func Find(source Source, claim config.Claim, key flows.LoginKey) (*Login, error)
 	}
 	// The profile may have been renamed or moved since.
 	anchor, err := source.Profile(claim.ID)
-	var there *Login
-	if anchor != nil {
-		key.File = anchor.File
-		key.Profile = anchor.Profile
-		there, err = source.FiledUnder(key)
+	if anchor == nil {
+		return here, err // Another machine has written that ID into a file that we share.
 	}
+	key.File = anchor.File
+	key.Profile = anchor.Profile
+	there, err := source.FiledUnder(key)
 	for _, login := range []*Login{there, here} {
 		// One with no anchor was made by an even earlier release, for a profile that had a path already.
 		if login != nil && (login.Anchor == claim.ID || login.Anchor == "" && !claim.HasIDLine) {

@@ -34,20 +34,31 @@ type Source interface {
 // Find returns the login that serves a profile for key, or nil. Each token and each screen depends on
 // this one function, so they cannot disagree.
 func Find(source Source, claim config.Claim, key flows.LoginKey) (*Stored, error) {
-	own, err := source.Logins(claim.ID)
-	if err != nil {
-		return nil, err
-	}
-	for _, login := range own {
-		if login.Status == records.Active && login.Fits(key) {
-			return &Stored{Login: login, ProfileID: claim.ID}, nil
-		}
+	if own, err := findUnder(source, claim.ID, key); own != nil || err != nil {
+		return own, err
 	}
 	old, err := legacy.Find(source, claim, key)
-	if old == nil {
+	switch {
+	case old != nil:
+		return &Stored{Login: old.Login, ProfileID: claim.ID, Legacy: old}, nil
+	case err != nil || claim.ID.IsFromName():
 		return nil, err
 	}
-	return &Stored{Login: old.Login, ProfileID: claim.ID, Legacy: old}, nil
+	// An ID that we have no record of is another machine's. The profile had none when it was logged in to here.
+	if known, err := source.Profile(claim.ID); known != nil || err != nil {
+		return nil, err
+	}
+	return findUnder(source, config.NameID(claim.Place), key)
+}
+
+func findUnder(source Source, id config.ID, key flows.LoginKey) (*Stored, error) {
+	list, err := source.Logins(id)
+	for _, login := range list {
+		if login.Status == records.Active && login.Fits(key) {
+			return &Stored{Login: login, ProfileID: id}, nil
+		}
+	}
+	return nil, err
 }
 
 // Secret reads a login's secret. If that is gone or damaged, the error is of the kind [fault.LoginNeeded].

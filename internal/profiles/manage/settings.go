@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 )
@@ -51,5 +52,17 @@ func (m *Manager) ForgetRevoked(ctx context.Context, wish plan.ForgetRevoked) {
 	}
 	if _, err := m.Do(ctx, plan.Step{Wish: wish}); err != nil {
 		m.Person.Warn("the keyring may still have the secret that was revoked: " + err.Error())
+	}
+}
+
+// FollowMove gives each profile whose path leads nowhere, and is this machine's, the path of this installation.
+func (m *Manager) FollowMove(ctx context.Context) {
+	s := m.InspectFiles()
+	for _, file := range s.Files {
+		for _, profile := range file.Profiles {
+			if profile.Hook.IsMissing && profile.Route.Form == hook.Local && s.NeedsHook(profile) {
+				_, _ = m.Apply(ctx, plan.Repair{Place: profile.Place}) // Doctor reports one that fails.
+			}
+		}
 	}
 }

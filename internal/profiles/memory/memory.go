@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/profiles/apply"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
@@ -26,6 +27,11 @@ type Machine struct {
 	Links map[config.ID]bool
 	// LastCLILogin is when the official CLI last logged anyone in.
 	LastCLILogin time.Time
+
+	// Hook is how the SDKs reach the program, and Origin is that of the config file.
+	Hook            hook.Program
+	Origin          config.Origin
+	IsStoreOnVolume bool
 
 	// These make a part fail.
 	IsConfigReadOnly, IsKeyringLocked bool
@@ -45,6 +51,7 @@ type Crash struct{}
 func New(configText string) *Machine {
 	return &Machine{
 		Config:     configText,
+		Hook:       HookIn("/home"),
 		Records:    map[string]string{},
 		Items:      map[string]string{},
 		CLIEntries: map[string]string{},
@@ -84,7 +91,7 @@ func (m *Machine) Applier() apply.Applier {
 			Hook:    links{m},
 			CLI:     cli{m},
 			Now:     m.Now,
-			NewSeed: func() string { return strconv.Itoa(m.ticks) },
+			NewSeed: func() string { return m.Hook.PathStart + strconv.Itoa(m.ticks) },
 		},
 		Locks:  noLocks{},
 		Revoke: func(context.Context, logins.Stored, resolve.Settings) error { return nil },

@@ -53,6 +53,8 @@ func (f files) Reload(string) (*cfgfile.File, error)  { return f.File() }
 func (files) LinkTarget(*cfgfile.File) string         { return "" }
 func (files) MakePrivate(*cfgfile.File) (bool, error) { return false, nil }
 
+func (f files) Origin(*cfgfile.File) config.Origin { return f.Machine.Origin }
+
 func (f files) WithBackup(string) []textfile.File {
 	return []textfile.File{{Path: "~/.databrickscfg", Text: f.Config}}
 }
@@ -78,6 +80,8 @@ type storage struct{ *Machine }
 
 func (storage) Path(folder, key string) string           { return folder + "/" + key }
 func (storage) DropTokens(context.Context, string) error { return nil }
+
+func (s storage) IsOnVolume() bool { return s.IsStoreOnVolume }
 
 func (s storage) Keys(folder string) (keys []string, err error) {
 	prefix := s.Path(folder, "")
@@ -135,24 +139,27 @@ func (m *Machine) writeKeyring(to map[string]string, name string, data []byte) e
 	return nil
 }
 
-// Hook is how the SDKs reach the program on this machine.
-var Hook = hook.Program{
-	PathStart: "/hooks/" + hookpath.Folder(""),
-	PathEnd:   "/" + subprocess.SDKHelper,
-	BareName:  subprocess.SDKHelper,
-	Location:  "/bin/" + subprocess.MainProgram,
+// HookIn returns the hook of a user with that home, who has the program on PATH.
+func HookIn(home string) hook.Program {
+	return hook.Program{
+		PathStart: home + "/hooks/" + hookpath.Folder(""),
+		PathEnd:   "/" + subprocess.SDKHelper,
+		BareName:  subprocess.SDKHelper,
+		IsOnPath:  true,
+		Location:  "/bin/" + subprocess.MainProgram,
+	}
 }
 
 // links implements [hook.Links].
 type links struct{ *Machine }
 
-func (links) Program() hook.Program      { return Hook }
+func (l links) Program() hook.Program    { return l.Hook }
 func (l links) HasProgramLink() bool     { return l.Links[""] }
 func (l links) RemoveProgramLink() error { return l.Remove("") }
 
 func (l links) Follow(path string) hook.Line {
-	line := hook.Line{Path: path, IsOurs: strings.HasSuffix(path, subprocess.SDKHelper)}
-	isInstalled := l.Links[""] && l.Links[config.ID(line.ID())]
+	line := hook.Line{Path: path, IsOurs: strings.Contains(path, subprocess.MainProgram) || strings.Contains(path, subprocess.SDKHelper)}
+	isInstalled := strings.HasPrefix(path, l.Hook.PathStart) && l.Links[""] && l.Links[config.ID(line.ID())]
 	line.IsMissing = line.ID() != "" && !isInstalled
 	return line
 }

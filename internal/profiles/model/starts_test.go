@@ -83,11 +83,11 @@ func addEarlierLogin(w *world, format earlierFormat, name, method, user string) 
 		must(w.edit(name, "host", key.Host, "auth_type", method))
 	case withSDKKeys:
 		must(w.edit(name, "host", key.Host, "auth_type", authtype.Browser,
-			config.HookKey, "/bin/"+memory.Hook.BareName, config.OwnMethodKey, ownMethod))
+			config.HookKey, "/bin/"+w.Hook.BareName, config.OwnMethodKey, ownMethod))
 	case withAnchors:
 		anchor = "anchoranchr" + name
 		must(w.edit(name, "host", key.Host, "auth_type", authtype.Browser,
-			config.HookKey, memory.Hook.Path(config.ID(anchor)), config.OwnMethodKey, ownMethod))
+			config.HookKey, w.Hook.Path(config.ID(anchor)), config.OwnMethodKey, ownMethod))
 		addAnchor(w, anchor, name, secret)
 	}
 	if anchor == "" {

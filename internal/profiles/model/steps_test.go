@@ -36,7 +36,7 @@ const (
 	everyProfile
 )
 
-// step is an action with its arguments. variant picks a user, a host, and whether a person is there.
+// step is an action with its arguments. variant picks a user, a host, whether a person is there, and --portable.
 type step struct {
 	*action
 	name, other string
@@ -165,5 +165,7 @@ func (s step) run(w *world) (err error) {
 			panic(cause)
 		}
 	}()
-	return s.ours(w.start(s.hasPerson()), s)
+	p := w.start(s.hasPerson())
+	p.manager.WantsPortable = s.variant%7 == 0
+	return s.ours(p, s)
 }

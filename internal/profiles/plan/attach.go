@@ -87,7 +87,7 @@ func checkAttachable(profile *state.Profile, login *state.Login) error {
 			name)
 		return fault.WithFix(cause, "run: dbx-credential login --profile %s", printable.ShellWord(name))
 	}
-	return profile.File.ReadOnly
+	return profile.Fixed()
 }
 
 // attach wishes that a profile uses a login that has no profile now.
@@ -118,7 +118,7 @@ func (w attach) Next(s *state.State) ([]Change, error) {
 
 	active := login.Login
 	active.Status = records.Active
-	if login.Legacy == nil && login.ProfileID == id {
+	if login.IsAtHome(id) {
 		moved.copies = append(moved.copies, DescribeLogins{ID: id, Logins: []records.Login{active}})
 	} else {
 		moved.copies = append(moved.copies, CopyLogin{From: login.Stored, ID: id, Login: active})

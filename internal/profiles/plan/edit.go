@@ -12,14 +12,14 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// ourLines returns the lines by which a profile has an ID, and sends the SDKs to its login by a method.
-// With no method the profile has no login, and keeps the one that it names.
-func ourLines(s *state.State, profile *state.Profile, id config.ID, method string) []cfgfile.Change {
+// ourLines returns the lines by which a profile has an ID, and sends the SDKs to a login. With no login, the
+// profile keeps the method that it names.
+func ourLines(s *state.State, profile *state.Profile, id config.ID, login *records.Login) []cfgfile.Change {
 	var lines []cfgfile.Change
-	if method != "" {
-		lines = hook.Lines(profile.Lines, profile.Hook, method, s.Hook.Path(id))
+	if login != nil {
+		lines = s.LinesFor(profile, id, login.Method, login.ClientID)
 	} else if profile.Hook.ID() != "" {
-		lines = []cfgfile.Change{{Key: config.HookKey, Value: s.Hook.Path(id)}}
+		lines = []cfgfile.Change{{Key: config.HookKey, Value: s.Hook.PathBy(profile.Route, id)}}
 	}
 	return differing(profile, append(lines, cfgfile.Change{Key: config.IDKey, Value: string(id)}))
 }
@@ -27,9 +27,17 @@ func ourLines(s *state.State, profile *state.Profile, id config.ID, method strin
 // linesToUse is ourLines for a login that is stored already, or for none.
 func linesToUse(s *state.State, profile *state.Profile, id config.ID, login *state.Login) []cfgfile.Change {
 	if login == nil {
-		return ourLines(s, profile, id, "")
+		return ourLines(s, profile, id, nil)
 	}
-	return append(ourLines(s, profile, id, login.Method), clientLine(profile, login)...)
+	lines := ourLines(s, profile, id, &login.Login)
+	if keepsOwnMethod(profile, login.Login) {
+		return lines
+	}
+	return append(lines, clientLine(profile, login)...)
+}
+
+func keepsOwnMethod(profile *state.Profile, login records.Login) bool {
+	return hook.KeepsOwnMethod(profile.Lines, profile.Route, login.Method, login.ClientID)
 }
 
 // clientLine makes a profile name the client of a login. Once it names the login's method, it needs that.
@@ -56,7 +64,10 @@ func recordedEdit(profile *state.Profile, record records.Profile, lines []cfgfil
 	if record.ID.IsFromName() {
 		return nil // The file cannot be written.
 	}
-	changes := []Change{SaveRecord{Record: withUndo(record, profile, lines)}, InstallHook{ID: record.ID}}
+	changes := []Change{SaveRecord{Record: withUndo(record, profile, lines)}}
+	if profile.Route.Form == hook.Local {
+		changes = append(changes, InstallHook{ID: record.ID})
+	}
 	if len(lines) > 0 {
 		changes = append(changes, EditProfile{FileID: profile.File.ID, Seen: profile.Lines, Lines: lines})
 	}
@@ -125,9 +136,11 @@ func (n *undoNotes) startOver() {
 func (n *undoNotes) add(change cfgfile.Change) {
 	line, isRecorded := n.record.Line(change.Key)
 	isManaged := config.IsManagedKey(change.Key)
-	if isManaged && !isRecorded {
-		return // An undo removes it.
+	// An undo removes such a line. The hook's is noted even so, to tell it from one that another machine writes.
+	if isManaged && !isRecorded && change.Key != config.HookKey {
+		return
 	}
+	line.Key = change.Key
 	if !isManaged && (!isRecorded || line.Wrote != n.profile.Lines.Get(change.Key)) {
 		line = n.asItIs(change.Key)
 	}

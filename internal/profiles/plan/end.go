@@ -86,15 +86,15 @@ func sayDeleted(profile *state.Profile) string {
 
 // leaveSharedLogin logs a profile out by giving it a new ID, so the login stays with the other profiles.
 func leaveSharedLogin(s *state.State, profile *state.Profile) ([]Change, error) {
-	if profile.File.ReadOnly != nil {
-		return nil, profile.File.ReadOnly
+	if err := profile.Fixed(); err != nil {
+		return nil, err
 	}
 	login := profile.Login
 	other := login.Users[slices.IndexFunc(login.Users, func(user *state.Profile) bool { return user != profile })]
 	said := fmt.Sprintf("Logged out of %s (profile %q). Profile %q has the same %s, and is still logged in.",
 		login.Host, profile.Name(), other.Name(), login.SecretName())
 	id := config.NewID(s.Seed, profile.Place)
-	edit := recordedEdit(profile, recordFor(s, profile, id), ourLines(s, profile, id, ""))
+	edit := recordedEdit(profile, recordFor(s, profile, id), ourLines(s, profile, id, nil))
 	return append(edit, Say{Text: said}), nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -38,6 +39,10 @@ func Import(s *state.State, request ImportRequest) (Plan, error) {
 	}
 	planned.Steps = choreSteps(s)
 	for _, profile := range profiles {
+		isChanged := profile.PlainSecret() != "" || profile.Login != nil
+		if err := s.CheckPortable(profile); err != nil && isChanged {
+			return Plan{}, err
+		}
 		err := planned.considerImport(s, profile, request.NoCLI)
 		if err != nil && len(request.Names) > 0 {
 			return Plan{}, err
@@ -55,7 +60,14 @@ func Import(s *state.State, request ImportRequest) (Plan, error) {
 	if s.Backend == "" {
 		return Plan{}, s.KeyringErr
 	}
-	planned.Warnings = importWarnings(s, request)
+	for _, step := range planned.Steps {
+		if step.IsImport {
+			if err := s.CheckSecretWouldLast(step.Profile, s.Backend); err != nil {
+				return Plan{}, err
+			}
+		}
+	}
+	planned.Warnings = append(sharedImportWarnings(s), importWarnings(s, request)...)
 	return planned, nil
 }
 
@@ -106,6 +118,11 @@ func (p *Plan) considerImport(s *state.State, profile *state.Profile, noCLI bool
 	}
 	if candidates := s.Candidates(profile); len(candidates) > 0 {
 		p.leave("Profile %q has no login; %s", profile.Name(), s.AttachAdvice(profile, candidates))
+	} else if profile.IsManaged() && profile.Login == nil && len(s.Unrecorded(profile)) == 0 {
+		p.leave("Profile %q has no login on this machine; %s", profile.Name(), s.LoginAdvice(profile))
+	}
+	if profile.Route.Form == hook.LeftAlone && profile.Login != nil && !s.Hook.IsInVariable {
+		p.leave("%s", s.Hook.NoteOn(profile.Name(), profile.Route, profile.Hook, profile.Hook))
 	}
 	// A browser login would need a visit to the browser, which import never makes.
 	finding, _ := s.CLIFinding(profile)

@@ -66,6 +66,9 @@ func Logout(s *state.State, request LogoutRequest) (LogoutPlan, error) {
 			fmt.Sprintf("The plain-text %s of profile %q may be the only copy, and will be deleted.",
 				secrets, profile.Name()))
 	}
+	if request.Delete && profile.Exists() && profile.MayBeShared() {
+		planned.Lost = append(planned.Lost, fmt.Sprintf("Any other machine that shares this file loses profile %q too.", profile.Name()))
+	}
 	if entry := profile.CLI; entry.Owner == officialcli.Unknown && entry.Setup == nil {
 		planned.Notes = append(planned.Notes, entry.CheckKnown().Error())
 	}

@@ -19,7 +19,7 @@ type move struct {
 
 // ownID returns the ID for a profile that is not to share one.
 func ownID(s *state.State, profile *state.Profile, leavesSharedID bool) config.ID {
-	if leavesSharedID || profile.ID.IsFromName() && profile.File.ReadOnly == nil {
+	if leavesSharedID || profile.ID.IsFromName() && profile.Fixed() == nil {
 		return config.NewID(s.Seed, profile.Place)
 	}
 	return profile.ID
@@ -36,7 +36,7 @@ func moveLogins(s *state.State, profile *state.Profile, id config.ID, skip func(
 		case login.Secret == "" || skip(login):
 		case isLeavingOthers:
 			moved.duplicate(s, profile, login)
-		case login.Legacy != nil || login.ProfileID != id:
+		case !login.IsAtHome(id):
 			moved.take(s, login)
 		}
 	}

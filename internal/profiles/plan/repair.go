@@ -37,7 +37,7 @@ func (w Repair) Next(s *state.State) ([]Change, error) {
 func putInOrder(s *state.State, profile *state.Profile) []Change {
 	id := ownID(s, profile, s.NeedsOwnID(profile))
 	var lines []cfgfile.Change
-	if profile.File.ReadOnly == nil {
+	if profile.Fixed() == nil {
 		lines = linesToUse(s, profile, id, profile.Login)
 	}
 	return moveLogins(s, profile, id, skipNone).around(recordedEdit(profile, recordFor(s, profile, id), lines)...)
@@ -66,7 +66,7 @@ func repairStep(s *state.State, profile *state.Profile, givesPAT bool) (Step, bo
 	}
 	if s.NeedsHook(profile) {
 		step.IsHarmless = false
-		add("point the SDKs at its login", "it now works in the SDKs")
+		add(describeHookRepair(profile))
 	}
 	if givesPAT && profile.CLI.CanTakePAT() {
 		step.IsHarmless = false
@@ -82,7 +82,9 @@ func repairStep(s *state.State, profile *state.Profile, givesPAT bool) (Step, bo
 func Repairs(s *state.State) Plan {
 	planned := Plan{Done: "repaired", Steps: choreSteps(s)}
 	for _, profile := range s.Current().Profiles {
-		if profile.HasPastedSecret() {
+		if err := s.CheckSecretWouldLast(profile, s.Backend); profile.HasPastedSecret() && err != nil {
+			planned.leave("%s", err)
+		} else if profile.HasPastedSecret() {
 			planned.Steps = append(planned.Steps, importStep(s, profile, false))
 		} else if step, isNeeded := repairStep(s, profile, true); isNeeded {
 			planned.Steps = append(planned.Steps, step)

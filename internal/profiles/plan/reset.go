@@ -40,6 +40,9 @@ func Reset(s *state.State, setups []ToolSetup) (Plan, error) {
 			u.considerProfile(profile, false)
 		}
 	}
+	if len(setups) > 0 && slices.ContainsFunc(s.Current().Profiles, (*state.Profile).MayBeShared) {
+		u.warn("Any other machine that shares your configuration of git, Docker or kubectl loses those setups too.")
+	}
 	u.considerOrphans(s.Logins, func(*state.Login) bool { return true })
 	for _, login := range s.Logins {
 		if s.IsOrphan(login) && !u.planned[login.ID] {

@@ -27,6 +27,8 @@ type SaveLogin struct {
 	Secret string
 	// IsAccountHost says that the host serves many workspaces, so that the profile needs its workspace_id.
 	IsAccountHost bool
+	// IsImport says that the user has agreed to what it costs the other users of the file.
+	IsImport bool
 }
 
 // Look implements [Wish].
@@ -57,7 +59,7 @@ func (w SaveLogin) Next(s *state.State) ([]Change, error) {
 	changes := w.keepPlainSecret(s, profile, id)
 	changes = append(changes, AddLogin{ID: id, Login: login, Secret: w.Secret})
 	changes = append(changes, recordedEdit(profile, recordFor(s, profile, id), lines)...)
-	return moved.around(changes...), nil
+	return moved.around(append(changes, w.consequences(profile, id, lines)...)...), nil
 }
 
 // Lines returns the edit of the profile, so that it can be rehearsed before a browser opens or a secret is made.
@@ -73,7 +75,7 @@ func (w SaveLogin) secretKey() string { return w.method().Secret() }
 // chooseID gives a profile its earlier ID again if it has the same secret again, as after an import that was
 // interrupted, or after the file was restored from a backup.
 func (w SaveLogin) chooseID(s *state.State, profile *state.Profile) config.ID {
-	if profile.ID.IsFromName() && profile.File.ReadOnly == nil {
+	if profile.ID.IsFromName() && profile.Fixed() == nil {
 		for _, orphan := range s.OrphansAt(profile.Place) {
 			if orphan.Secret != "" && orphan.Secret == w.Secret && orphan.Legacy == nil &&
 				!orphan.ProfileID.IsFromName() {
@@ -121,14 +123,17 @@ func (w SaveLogin) lines(s *state.State, profile *state.Profile, id config.ID) (
 	if err := cmp.Or(profile.File.Err, profile.StoreErr, w.checkUnchanged(profile)); err != nil {
 		return nil, err
 	}
+	if err := cmp.Or(s.CheckPortable(profile), w.checkMounted(s, profile)); err != nil {
+		return nil, err
+	}
 	settingLines, err := w.settingLines(profile)
 	if err != nil {
 		return nil, err
 	}
-	if profile.File.ReadOnly != nil {
+	if profile.Fixed() != nil {
 		return nil, w.checkWorksUnedited(s, profile, id, settingLines)
 	}
-	return append(settingLines, ourLines(s, profile, id, w.method().Name)...), nil
+	return append(settingLines, ourLines(s, profile, id, &w.Login)...), nil
 }
 
 // checkUnchanged is needed because minutes may have passed in the browser.
@@ -161,7 +166,8 @@ func (w SaveLogin) settingLines(profile *state.Profile) (lines []cfgfile.Change,
 		isIdle := textfile.IsPlaceholder(written) && key != resolve.Scopes && key != resolve.GroupID
 		// Left in the file, the secret would override the login.
 		isSecret := string(key) == w.secretKey() && written != ""
-		if w.After.Get(key) != w.Before.Get(key) || isIdle || isSecret {
+		isOfOwnMethod := key == resolve.ClientID && keepsOwnMethod(profile, w.Login)
+		if w.After.Get(key) != w.Before.Get(key) && !isOfOwnMethod || isIdle || isSecret {
 			lines = append(lines, cfgfile.Change{Key: string(key), Value: w.After.Get(key)})
 			replaced = append(replaced, key)
 		}
@@ -177,12 +183,17 @@ func (w SaveLogin) checkWorksUnedited(
 	s *state.State, profile *state.Profile, id config.ID, lines []cfgfile.Change,
 ) error {
 	// A file that is made elsewhere cannot hold a path of this machine's.
-	lines = append(lines, hook.Lines(profile.Lines, profile.Hook, w.method().Name, s.Hook.BareName)...)
+	if !keepsOwnMethod(profile, w.Login) {
+		lines = append(lines, hook.Lines(profile.Lines, profile.Hook, w.method().Name, s.Hook.BareName)...)
+	}
 	if id != profile.ID {
 		lines = append(lines, cfgfile.Change{Key: config.IDKey, Value: string(id)})
 	}
 	if !slices.ContainsFunc(lines, w.isNeeded) {
 		return nil
+	}
+	if profile.File.ReadOnly == nil {
+		return fault.WithFix(profile.Fixed(), "this login would have to change it, so log in under another profile name")
 	}
 	shown := "\n  [" + profile.Name() + "]"
 	for _, line := range lines {

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
@@ -48,7 +50,11 @@ func Chores(s *state.State) (chores []Chore) {
 
 // tidyRecord notes where a profile is now.
 func tidyRecord(s *state.State, profile *state.Profile) []Change {
-	isMissing := profile.Record == nil && profile.HasIDLine && len(s.LiveLoginsOf(profile.ID)) > 0
+	// A login that is stored elsewhere is found only while its profile's ID has no record.
+	isAtHome := func(login *state.Login) bool { return login.IsAtHome(profile.ID) }
+	own := s.LiveLoginsOf(profile.ID)
+	isMissing := profile.Record == nil && profile.HasIDLine && slices.ContainsFunc(own, isAtHome) &&
+		(profile.Login == nil || isAtHome(profile.Login))
 	if s.HasMoved(profile) || isMissing && !s.IsCopy(profile) && profile.StoreErr == nil {
 		return []Change{SaveRecord{Record: recordFor(s, profile, profile.ID)}}
 	}

@@ -64,6 +64,13 @@ func (u *undoPlan) warn(warning string) {
 	}
 }
 
+func (u *undoPlan) warnOfSecretsIn(file *state.File) {
+	u.warn(plainTextWarning)
+	if file.Repository != "" {
+		u.warn(repositoryWarning(u.state, file))
+	}
+}
+
 // dependsOnUs reports whether a profile has anything to undo.
 func dependsOnUs(s *state.State, profile *state.Profile) bool {
 	hasLogins := len(s.LiveLoginsOf(profile.ID)) > 0
@@ -84,6 +91,7 @@ func (u *undoPlan) considerProfile(profile *state.Profile, isNamed bool) {
 	}
 	step := profileStep(profile, r.wish())
 	step.Done = "nothing of it depends on dbx-credential now"
+	step.Cost = r.costToOthers()
 	step.Brief = r.describe()
 	step.Action = step.Brief + ", in " + profile.File.Parsed.Path
 	if profile.File != u.state.Current() {
@@ -99,7 +107,7 @@ func (u *undoPlan) considerProfile(profile *state.Profile, isNamed bool) {
 		u.planned[login.ID] = true
 	}
 	if hasSecret {
-		u.warn(plainTextWarning)
+		u.warnOfSecretsIn(profile.File)
 	}
 	u.Steps = append(u.Steps, step)
 }
@@ -136,13 +144,13 @@ func (u *undoPlan) considerOrphans(logins []*state.Login, isWanted func(*state.L
 			continue
 		}
 		u.planned[login.ID] = true
-		u.warn(plainTextWarning)
 		file := s.File(login.Place.File)
 		if file == nil || file != s.Current() && file.Err == nil && !file.Parsed.Exists {
 			u.warn(s.PathOf(login.Place.File) +
 				" is gone. If you have moved it, cancel, and set DATABRICKS_CONFIG_FILE to its new path first.")
 			file = s.Current()
 		}
+		u.warnOfSecretsIn(file)
 		action := fmt.Sprintf("write the %s that no profile uses into a new profile, in %s",
 			login.SecretName(), s.PathOf(file.ID))
 		if s.IsInPlainText(login.Secret) {

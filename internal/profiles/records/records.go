@@ -24,6 +24,9 @@ type Storage interface {
 	// Path names a record for a person.
 	Path(folder, key string) string
 
+	// IsOnVolume reports whether the records, and the secrets that are in files, would outlast a container.
+	IsOnVolume() bool
+
 	// ChooseBackend returns the keyring in which a new secret is kept.
 	ChooseBackend(ctx context.Context) (keyring.Backend, error)
 	// ReadItem returns nil for an item that is missing, and RemoveItem accepts one.

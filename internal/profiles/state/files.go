@@ -52,6 +52,7 @@ func (in *inspection) readFile(id string) *File {
 	}
 	file.ReadOnly = files.ReadOnly(file.Parsed)
 	file.LinkTarget = files.LinkTarget(file.Parsed)
+	file.Origin = files.Origin(file.Parsed)
 	for _, name := range file.Parsed.Names() {
 		profile := in.readProfile(file, name)
 		file.Profiles = append(file.Profiles, profile)
@@ -116,7 +117,7 @@ func (in *inspection) chooseLogins(ctx context.Context) {
 				continue
 			}
 			profile.Login = known[identify(*used)]
-			if len(profile.Login.Users) == 0 {
+			if len(profile.Login.Users) == 0 && used.Legacy != nil {
 				profile.Login.ProfileID = profile.ID
 			}
 			profile.Login.Users = append(profile.Login.Users, profile)

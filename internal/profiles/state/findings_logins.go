@@ -56,7 +56,7 @@ func (s *State) loginFindings(profile *Profile) (found []Finding) {
 	case s.NeedsOwnID(profile):
 		found = append(found, finding(Warning, repairFix(), "profile %q is a copy of profile %q, and still has its %s",
 			name, original.Name(), config.IDKey))
-	case s.IsCopy(profile) && profile.Login != nil && profile.File.ReadOnly == nil:
+	case s.IsCopy(profile) && profile.Login != nil && profile.Fixed() == nil:
 		found = append(found, finding(Warning, loginFix(name).to("give it one of its own"),
 			"profile %q shares the browser login of profile %q", name, original.Name()))
 	}

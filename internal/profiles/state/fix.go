@@ -47,6 +47,18 @@ func loginFix(name string) Fix {
 	return Fix{Command: LogIn, Profile: name, Text: "run: dbx-credential login --profile " + printable.ShellWord(name)}
 }
 
+// loginFixFor adds the flag that the profile's method needs, so that the command also works without a terminal.
+func loginFixFor(profile *Profile) Fix {
+	fix := loginFix(profile.Name())
+	if profile.Method.Secret() != "" {
+		fix.Text += " " + profile.Method.Login.Flag
+	}
+	return fix
+}
+
+// LoginAdvice returns the step that gives a profile a login.
+func (s *State) LoginAdvice(profile *Profile) string { return loginFixFor(profile).Text }
+
 func setUpCLIFix(name string) Fix {
 	return Fix{
 		Command: SetUpCLI,

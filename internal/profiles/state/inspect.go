@@ -29,6 +29,8 @@ type Machine struct {
 	Now   func() time.Time
 	// NewSeed returns a random text.
 	NewSeed func() string
+	// WantsPortable says that this run was given --portable, which changes the route of each profile.
+	WantsPortable bool
 
 	// failed has the error of each keyring that has failed, so that a command waits for it only once.
 	failed sync.Map
@@ -90,10 +92,12 @@ func (m *Machine) InspectFiles() *State {
 // Inspect reads the state. It does not fail: whatever cannot be read is part of the state.
 func (m *Machine) Inspect(ctx context.Context, look Look) *State {
 	in := &inspection{machine: m, look: look, State: &State{
-		Now:         m.Now(),
-		Seed:        m.NewSeed(),
-		Hook:        m.Hook.Program(),
-		HasHookLink: m.Hook.HasProgramLink(),
+		Now:             m.Now(),
+		Seed:            m.NewSeed(),
+		Hook:            m.Hook.Program(),
+		HasHookLink:     m.Hook.HasProgramLink(),
+		WantsPortable:   m.WantsPortable,
+		IsStoreOnVolume: m.Records.IsOnVolume(),
 	}}
 	in.readRecords()
 	in.readFiles()
@@ -101,6 +105,7 @@ func (m *Machine) Inspect(ctx context.Context, look Look) *State {
 	if look.MayImport && slices.ContainsFunc(in.Current().Profiles, hasPlainSecret) {
 		_ = in.chooseBackend(ctx) // The state has the error.
 	}
+	in.chooseRoutes()
 	in.findOwners()
 	in.findUnrecorded(ctx)
 	in.indexLogins()

@@ -57,7 +57,7 @@ func (in *inspection) mayHaveLostRecord(profile *Profile) bool {
 		return false
 	case profile.ID.IsFromName():
 		// Only a file that cannot be written has logins under such an ID.
-		return in.look.Depth == Everything && profile.File.ReadOnly != nil && profile.PlainSecret() == ""
+		return in.look.Depth == Everything && profile.Fixed() != nil && profile.PlainSecret() == ""
 	}
 	// A profile that has merely been logged out still has its own record.
 	return in.look.Depth == Everything || profile.Record == nil

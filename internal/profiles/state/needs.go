@@ -19,42 +19,36 @@ func (s *State) NeedsConverting(profile *Profile) bool {
 	if profile.Login == nil || profile.Login.SecretErr != nil {
 		return false
 	}
-	return profile.Login.Legacy != nil || !profile.HasIDLine && profile.File.ReadOnly == nil
+	return !profile.Login.IsAtHome(profile.ID) || !profile.HasIDLine && profile.Fixed() == nil
 }
 
 // NeedsOwnID reports whether a profile is a copy that can be given an ID, and so a life, of its own.
 func (s *State) NeedsOwnID(profile *Profile) bool {
-	if !s.IsCopy(profile) || profile.Invalid != nil || profile.File.ReadOnly != nil {
+	if !s.IsCopy(profile) || profile.Invalid != nil || profile.Fixed() != nil {
 		return false
 	}
 	// A refresh token works once, so a browser login cannot be copied.
 	return profile.Login == nil || profile.Login.IsOnlyCopy() && profile.Login.SecretErr == nil
 }
 
-// HookFinding says how the SDKs stand to a profile.
-func (s *State) HookFinding(profile *Profile) hook.Finding {
-	method := ""
-	if profile.Login != nil {
-		method = profile.Login.Method
+// hasOutdatedLines reports whether a profile lacks a line that would send the SDKs to its login.
+func (s *State) hasOutdatedLines(profile *Profile) bool {
+	login := profile.Login
+	if login == nil || s.Hook.PathBy(profile.Route, profile.ID)+s.Hook.PathStart == "" {
+		return false
 	}
-	return s.Hook.Check(profile.Lines, profile.Hook, profile.ID, method)
+	needsID := profile.ID.IsFromName() && profile.Route.Form == hook.Local && s.Hook.PathStart != ""
+	return needsID || len(s.LinesFor(profile, profile.ID, login.Method, login.ClientID)) > 0
 }
 
 // NeedsHook reports whether a repair would send the SDKs to a profile's login.
 func (s *State) NeedsHook(profile *Profile) bool {
-	if profile.Login == nil || s.Hook.PathStart+s.Hook.BareName == "" {
-		return false
-	}
-	if profile.ID.IsFromName() && profile.Login.SecretErr != nil {
+	if profile.Login == nil || profile.ID.IsFromName() && profile.Login.SecretErr != nil {
 		return false // The hook needs an ID, and the login cannot be moved to one.
 	}
-	isStale := s.Hook.IsStale && s.Hook.PathStart != ""
-	if profile.File.ReadOnly != nil {
-		// Only the link can be made.
-		hasOwnPath := profile.Hook.ID() != "" && profile.Hook.Path == s.Hook.Path(profile.ID)
-		return hasOwnPath && (profile.Hook.IsMissing || isStale)
-	}
-	return s.HookFinding(profile).IsProblem || isStale
+	hasOwnPath := profile.Hook.ID() != "" && profile.Hook.Path == s.Hook.Path(profile.ID)
+	needsLink := hasOwnPath && profile.Route.Form == hook.Local && (profile.Hook.IsMissing || s.Hook.IsStale)
+	return needsLink || profile.Fixed() == nil && s.hasOutdatedLines(profile)
 }
 
 // Unrecorded returns the logins of a profile that only the keyring has.

@@ -50,6 +50,11 @@ func (in *inspection) indexLogins() {
 		if login.ProfileID != "" {
 			in.loginsByID[login.ProfileID] = append(in.loginsByID[login.ProfileID], login)
 		}
+		// It was made before another machine gave the profile its ID.
+		if len(login.Users) > 0 && login.Users[0].ID != login.ProfileID && login.Legacy == nil {
+			id := login.Users[0].ID
+			in.loginsByID[id] = append(in.loginsByID[id], login)
+		}
 		if !login.IsLive() {
 			continue
 		}

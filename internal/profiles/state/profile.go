@@ -29,6 +29,7 @@ type File struct {
 	ReadOnly error
 	// LinkTarget is the ID of the file that it is a link to, or "".
 	LinkTarget string
+	config.Origin
 
 	Profiles []*Profile
 	byName   map[string]*Profile
@@ -60,6 +61,7 @@ type Profile struct {
 	// Record is nil if we remember no change to it.
 	Record *records.Profile
 	Hook   hook.Line
+	Route  hook.Route
 	CLI    *officialcli.Situation
 }
 
@@ -79,6 +81,9 @@ type Login struct {
 	Secret    string
 	SecretErr error
 }
+
+// IsAtHome reports whether it is stored under an ID, in today's format.
+func (l *Login) IsAtHome(id config.ID) bool { return l.Legacy == nil && l.ProfileID == id }
 
 // IsLive reports whether the login has not ended.
 func (l *Login) IsLive() bool { return l.Status != records.Discarded }
@@ -104,6 +109,14 @@ func (p *Profile) CheckUnchanged(earlier *Profile) error {
 		return ErrChangedMeanwhile
 	}
 	return nil
+}
+
+// Fixed says why no login or repair may edit the profile, or returns nil.
+func (p *Profile) Fixed() error {
+	if p.File.ReadOnly == nil && p.Route.Form == hook.LeftAlone {
+		return fault.Settings.Errorf("profile %q is left alone, because %s", p.Name(), p.Route.Why)
+	}
+	return p.File.ReadOnly
 }
 
 // HasHookLines reports whether the profile has the hook, or the line that comes with it.

@@ -39,7 +39,12 @@ type State struct {
 	// KeyringErr is the first failure to look into a keyring.
 	KeyringErr error
 
+	// IsStoreOnVolume says that our folder would outlast a container.
+	IsStoreOnVolume bool
+
 	Hook hook.Program
+	// WantsPortable is that of the [Machine].
+	WantsPortable bool
 	// HasHookLink says that the link to our program is installed.
 	HasHookLink bool
 
@@ -82,6 +87,7 @@ func (s *State) Profile(place config.Place) *Profile {
 		Claim: config.NewClaim(place, "", "", false),
 		Lines: cfgfile.Profile{Name: place.Profile},
 	}
+	missing.Route = s.Hook.Route(missing.Hook, s.HookFacts(missing))
 	missing.CLI = s.situationOf(missing)
 	return missing
 }
