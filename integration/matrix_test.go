@@ -147,6 +147,53 @@ func TestAfterImportEveryProgramIsWhoItWasOrFails(t *testing.T) {
 	})
 }
 
+// The portable line says nothing of the profile, so more situations fail. None may change its identity.
+func TestWithThePortableLineEveryProgramIsWhoItWasOrIsToldWhatToDo(t *testing.T) {
+	sdkDrivers(t, func(t *testing.T, prepare func(*machine) (*machine, []string)) {
+		t.Parallel()
+		for _, profiles := range [][]string{{"dev"}, {"DEFAULT", "dev", "robot"}} {
+			t.Run(strings.Join(profiles, "+"), func(t *testing.T) {
+				m, driver := prepare(newMachine(t))
+				m.box.AddSecondPrincipal()
+				m.write(".databrickscfg", m.profilesAt(m.box.Main, profiles, sandbox.Admin, sandbox.Member))
+				client := m.write("client.cfg", m.profilesAt(m.box.Other, profiles, sandbox.Member, sandbox.Admin))
+				situations := m.situations(profiles...)
+				before := m.identities(driver, situations)
+
+				m.run(dbx, "import", "--portable", "--yes").ok()
+				m.with("DATABRICKS_CONFIG_FILE="+client).run(dbx, "import", "--yes").ok()
+				for i, after := range m.identities(driver, situations) {
+					isRefused := len(profiles) > 1 && strings.Contains(after, "dbx-credential exec --profile")
+					if err := checkOutcome(situations[i], before[i], after); err != nil && !isRefused {
+						t.Errorf("%+v: %v\nbefore: %s\nafter: %s", situations[i], err, before[i], after)
+					}
+				}
+			})
+		}
+	})
+}
+
+func TestAnOldSDKWithAnotherHostNeverGetsThatHostsPortableProfile(t *testing.T) {
+	m := newMachine(t).withPython("sdk-0.68")
+	m.box.AddSecondPrincipal()
+	m.write(".databrickscfg", m.profilesAt(m.box.Main, []string{"robot"}, "", "")+m.profilesAt(m.box.Other, []string{"dev"}, "", sandbox.Admin))
+	m.run(dbx, "import", "--portable", "--yes").ok()
+	answers := m.identities([]string{"python", "clients/python/identities.py"}, []situation{
+		{Profile: "robot", Env: map[string]string{"DATABRICKS_HOST": m.box.Other.URL()}},
+		{Profile: "robot", Env: map[string]string{"DATABRICKS_CONFIG_PROFILE": "dev"}},
+	})
+	contains(t, answers[0], "error: ", "unset DATABRICKS_HOST")
+	contains(t, answers[1], sandbox.SecondClientID+" at")
+}
+
+func TestTerraformIsToldTheVersionThatMakesItNameTheProfile(t *testing.T) {
+	m := newMachine(t).need("cp")
+	const provider = "terraform-provider-databricks_v1.128.0"
+	m.run("cp", m.Tools+"/sh", provider).ok()
+	m.run(m.path(provider), "-c", dbx+" version; exit $?").prints(m.run(sdkDBX, "version").ok().stdout)
+	m.run(dbx, "version").prints(dbx)
+}
+
 func (m *machine) profilesAt(workspace *sandbox.Workspace, names []string, defaultUser, devUser string) (text string) {
 	for _, name := range names {
 		text += "[" + name + "]\nhost = " + workspace.URL() + "\n"

@@ -73,7 +73,7 @@ func (q Question) byElimination(files []string) (config.Place, error) {
 	byVariable := textfile.Getenv(resolve.CLIPath.Variable()) != ""
 	name := q.Profile
 	// The program may have named another profile than the variable does. So for the portable form, only the host counts.
-	if name == "" && (byVariable || !q.mayBePortable(files)) {
+	if name == "" && (byVariable || len(portableProfiles()) == 0) {
 		name = textfile.Getenv(profileVariable)
 	}
 	places, err := q.candidates(files, name)
@@ -82,6 +82,11 @@ func (q Question) byElimination(files []string) (config.Place, error) {
 	}
 	if !byVariable {
 		places = prefer(places, hasPlainPath)
+	}
+	if !byVariable && name == "" {
+		if err := q.checkHostIsOwn(places); err != nil {
+			return config.Place{}, err
+		}
 	}
 	isDefault := func(place config.Place) bool {
 		return place.Profile == cfgfile.DefaultProfile && config.HasHook(config.ProfileAt(place))
@@ -106,9 +111,31 @@ func (q Question) byElimination(files []string) (config.Place, error) {
 	return config.Place{}, ambiguous("several profiles are for "+q.Host, places)
 }
 
-func (q Question) mayBePortable(files []string) bool {
-	places, _ := q.candidates(files, "") // The caller meets the same error.
-	return slices.ContainsFunc(places, isPortable)
+// checkHostIsOwn fails if the SDK may have read a portable profile, and taken its host from elsewhere. The host
+// then says nothing of the profile. places are those for that host.
+func (q Question) checkHostIsOwn(places []config.Place) error {
+	portable := portableProfiles()
+	isOverridden := textfile.Getenv(resolve.Host.Variable()) != ""
+	isOnlyOne := len(portable) == 1 && slices.Contains(places, portable[0])
+	if len(portable) == 0 || isOnlyOne || !isOverridden && slices.ContainsFunc(places, hasPlainPath) {
+		return nil
+	}
+	cause := fault.Settings.Errorf("the SDK asks for %s, and does not say which profile it read", q.Host)
+	return fault.WithFix(cause, "unset DATABRICKS_HOST and any host in the program, or upgrade the SDK")
+}
+
+// portableProfiles lists those of the usual file.
+func portableProfiles() (places []config.Place) {
+	file, err := cfgfile.Load(cfgfile.At("", os.Getenv))
+	if err != nil {
+		return nil // If that file is in use, the caller meets the same error.
+	}
+	for _, name := range file.Names() {
+		if place := (config.Place{Profile: name}); isPortable(place) {
+			places = append(places, place)
+		}
+	}
+	return places
 }
 
 func isPortable(place config.Place) bool {

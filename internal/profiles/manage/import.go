@@ -35,13 +35,13 @@ func (m *Manager) Import(ctx context.Context, request plan.ImportRequest, import
 }
 
 // Repair is "doctor --fix". It makes each repair that needs no new login.
-func (m *Manager) Repair(ctx context.Context, importer Importer) error {
+func (m *Manager) Repair(ctx context.Context, importer Importer, tools Tools) error {
 	s, err := m.inspectAll(ctx, true)
 	if err != nil {
 		return err
 	}
-	run := &importRun{Manager: m, state: s, importer: importer}
-	_, err = m.carryOut(ctx, s, plan.Repairs(s), "There is nothing to repair.", run.step)
+	run := &importRun{Manager: m, state: s, importer: importer, tools: tools}
+	_, err = m.carryOut(ctx, s, plan.Repairs(s, tools.NeedingRepair(ctx)), "There is nothing to repair.", run.step)
 	run.warnOfCopies()
 	return cmp.Or(err, m.errUnfinished())
 }
@@ -67,12 +67,16 @@ type importRun struct {
 	// state is the one that the plan was made from.
 	state    *state.State
 	importer Importer
+	tools    Tools
 	noCLI    bool
 	// imported has each profile that was, as it was before.
 	imported []*state.Profile
 }
 
 func (r *importRun) step(ctx context.Context, step plan.Step) (outcome, error) {
+	if step.Tool != "" {
+		return outcome{}, r.tools.Repair(ctx, plan.ToolSetup{Tool: step.Tool, Target: step.Subject})
+	}
 	if !step.IsImport {
 		return r.runWish(ctx, step)
 	}

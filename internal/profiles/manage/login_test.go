@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/logins"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/memory"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -43,7 +44,7 @@ func TestALoginInAReadOnlyFileWorksOnlyIfItNeedsNoLine(t *testing.T) {
 	m.fails(m.logIn("p", browser, "refresh"), "read-only", "give the profile these lines", "auth_type = databricks-cli")
 
 	m.IsConfigReadOnly = false
-	m.must(m.run().Repair(t.Context(), m.importer))
+	m.must(m.run().Repair(t.Context(), m.importer, memory.NoTools{}))
 	m.has(m.Config, "dbx_id")
 	m.has(m.CLIEntries["p"], "first")
 }

@@ -61,7 +61,7 @@ func TestAfterOneLoginOnEachMachineBothWorkAndTheFileStopsChanging(t *testing.T)
 				machines[1-i].servesTheSDKs(secrets[1-i])
 				logIn(i)
 			case 1:
-				on(i, func(m *machine) error { return m.run().Repair(t.Context(), m.importer) })
+				on(i, func(m *machine) error { return m.run().Repair(t.Context(), m.importer, memory.NoTools{}) })
 			case 2:
 				on(i, (*machine).importAll)
 			default:
@@ -91,7 +91,7 @@ func TestALineThatCannotServeBothMachinesIsLeftAlone(t *testing.T) {
 		prepare(first, second)
 		second.Config = first.Config
 		second.must(second.logIn("p", browser, "second"))
-		second.must(second.run().Repair(t.Context(), second.importer))
+		second.must(second.run().Repair(t.Context(), second.importer, memory.NoTools{}))
 		second.configIs(first.Config)
 		second.has(second.problems(), why, "set DATABRICKS_CLI_PATH=dbx-credential")
 		second.fails(second.logIn("p", authtype.PAT, "pat"), "profile")
@@ -109,7 +109,7 @@ func TestALoginOutlivesTheIDThatAnotherMachineGivesItsProfile(t *testing.T) {
 	if profile := container.inspect().Named("p"); profile.Login == nil || profile.Route.Form != hook.Portable {
 		t.Fatalf("the container's profile is %+v", profile)
 	}
-	container.must(container.run().Repair(t.Context(), container.importer))
+	container.must(container.run().Repair(t.Context(), container.importer, memory.NoTools{}))
 	laptop.Config = container.Config
 	container.servesTheSDKs("container")
 	laptop.servesTheSDKs("laptop")

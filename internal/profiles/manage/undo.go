@@ -31,6 +31,9 @@ type Tools interface {
 	// Setups returns those that it could find, even with an error.
 	Setups() ([]plan.ToolSetup, error)
 	Undo(ctx context.Context, setup plan.ToolSetup) error
+	// NeedingRepair lists the setups that name a program which has moved.
+	NeedingRepair(ctx context.Context) []plan.ToolSetup
+	Repair(ctx context.Context, setup plan.ToolSetup) error
 }
 
 // Reset undoes every setup and every change to a profile, and logs out. It ends by checking that nothing

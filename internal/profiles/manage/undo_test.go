@@ -1,7 +1,6 @@
 package manage_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -117,13 +116,14 @@ func TestResetChangesNothingThatItCannotFinish(t *testing.T) {
 }
 
 // brokenTools has one setup that cannot be undone, or cannot be listed.
-type brokenTools struct{ listErr error }
+type brokenTools struct {
+	memory.NoTools
+	listErr error
+}
 
 func (b brokenTools) Setups() ([]plan.ToolSetup, error) {
 	return []plan.ToolSetup{{Tool: "git", Target: "https://git.test"}}, b.listErr
 }
-
-func (brokenTools) Undo(context.Context, plan.ToolSetup) error { return nil }
 
 func TestResetSaysDoneOnlyAfterLooking(t *testing.T) {
 	m := imported(t, withPAT)

@@ -59,3 +59,9 @@ func (NoTools) Setups() ([]plan.ToolSetup, error) { return nil, nil }
 
 // Undo does nothing.
 func (NoTools) Undo(context.Context, plan.ToolSetup) error { return nil }
+
+// NeedingRepair returns none.
+func (NoTools) NeedingRepair(context.Context) []plan.ToolSetup { return nil }
+
+// Repair does nothing.
+func (NoTools) Repair(context.Context, plan.ToolSetup) error { return nil }

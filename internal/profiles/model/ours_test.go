@@ -107,7 +107,7 @@ func (p program) importProfiles(names ...string) error {
 	return p.manager.Import(p.ctx, plan.ImportRequest{Names: names}, p.importer)
 }
 
-func (p program) repair() error { return p.manager.Repair(p.ctx, p.importer) }
+func (p program) repair() error { return p.manager.Repair(p.ctx, p.importer, memory.NoTools{}) }
 
 func (p program) reset() error { return p.manager.Reset(p.ctx, memory.NoTools{}) }
 

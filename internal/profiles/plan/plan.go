@@ -58,7 +58,7 @@ type Step struct {
 	IsHarmless bool
 
 	// A step has one of these three. A secret that is to be imported must be tried at its host first, so
-	// its wish is not known yet. Tool is git, Docker or kubectl, whose setup for the subject is undone.
+	// its wish is not known yet. Tool is git, Docker or kubectl, whose setup for the subject is meant.
 	Wish     Wish
 	IsImport bool
 	Tool     string

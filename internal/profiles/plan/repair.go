@@ -79,7 +79,7 @@ func repairStep(s *state.State, profile *state.Profile, givesPAT bool) (Step, bo
 }
 
 // Repairs plans "doctor --fix": every repair in the file in use that needs no new login.
-func Repairs(s *state.State) Plan {
+func Repairs(s *state.State, moved []ToolSetup) Plan {
 	planned := Plan{Done: "repaired", Steps: choreSteps(s)}
 	for _, profile := range s.Current().Profiles {
 		if err := s.CheckSecretWouldLast(profile, s.Backend); profile.HasPastedSecret() && err != nil {
@@ -89,6 +89,17 @@ func Repairs(s *state.State) Plan {
 		} else if step, isNeeded := repairStep(s, profile, true); isNeeded {
 			planned.Steps = append(planned.Steps, step)
 		}
+	}
+	for _, setup := range moved {
+		const action = "point it at this installation"
+		planned.Steps = append(planned.Steps, Step{
+			Kind:    setup.Tool + " setup",
+			Subject: setup.Target,
+			Tool:    setup.Tool,
+			Action:  action,
+			Brief:   action,
+			Done:    "it runs this installation",
+		})
 	}
 	for _, login := range s.Logins {
 		if !s.IsGarbage(login) {

@@ -59,10 +59,14 @@ func loginsToRestore(s *state.State, profile *state.Profile) []*state.Login {
 		return own
 	}
 	found := s.Candidates(profile)
-	if len(found) == 1 && found[0].ProfileID == "" && len(s.ProfilesFitting(found[0])) <= 1 {
-		return found
+	if len(found) != 1 || found[0].ProfileID != "" {
+		return nil
 	}
-	return nil
+	isRival := func(other *state.Profile) bool { return other != profile && other.HasHookLines() }
+	if slices.ContainsFunc(s.ProfilesFitting(found[0]), isRival) {
+		return nil
+	}
+	return found
 }
 
 func (r restoration) inPlace() []*state.Login {
