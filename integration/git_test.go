@@ -183,7 +183,7 @@ func TestGitSetupRefusesBadServers(t *testing.T) {
 	m.run(dbx, "setup", "https://github.com/team/app.git").fails(2, "must not be sent one")
 	m.run(dbx, "setup", "dev").fails(2, "--profile")
 	m.run(dbx, "setup", "https://intranet").ok()
-	m.asPrincipal().run(dbx, "setup", "https://intranet/team").says(`Until now, the whole server used profile "DEFAULT"`)
+	m.asPrincipal().run(dbx, "setup", "https://intranet").says(`Until now, the whole server used profile "DEFAULT"`)
 	m.run(dbx, "setup", gitServer, "-p", "missing").fails(2, "missing")
 }
 

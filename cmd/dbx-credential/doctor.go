@@ -35,7 +35,7 @@ func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	// The flag itself is the consent of a script.
 	flow := session.Operator{Session: s, Yes: c.Yes || s.Terminal() == nil, DryRun: c.DryRun}.Login()
-	err := flow.Profiles.Repair(ctx, flow.Import)
+	err := flow.Profiles.Repair(ctx, flow.Import, quietTools(s))
 	if c.DryRun || fault.KindOf(err) == fault.Cancelled {
 		return err
 	}

@@ -109,7 +109,7 @@ func pickSetup(ctx context.Context, s *session.Session) error {
 		server.URL, err = terminal.Ask(ctx, ui.Question{Title: "Git server",
 			Hint: "its https address, or that of a repository on it",
 			Check: func(answer string) error {
-				_, _, err := git.ParseServer(answer)
+				_, err := git.ParseScope(answer)
 				return err
 			}})
 	}
@@ -120,12 +120,13 @@ func pickSetup(ctx context.Context, s *session.Session) error {
 }
 
 type setupGitCommand struct {
-	URL    string `arg:"" help:"The git server, or any repository on it."`
+	URL    string `arg:"" help:"The git server, or any repository on it. Once it is set up, a path or a user name in the URL can have another profile."`
 	Remove bool   `help:"Undo the setup."`
 }
 
 func (*setupGitCommand) Examples() string {
 	return "dbx-credential setup git https://git.example.com --profile dev\n" +
+		"# Another identity for one path of that server\ndbx-credential setup git https://git.example.com/robots --profile ci\n" +
 		"# Azure Repos takes a profile for each organisation\ndbx-credential setup git https://dev.azure.com/contoso -p azure\n" +
 		"dbx-credential setup git https://git.example.com --remove"
 }
@@ -135,7 +136,7 @@ func (c *setupGitCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.Remove {
 		return tool.Remove(ctx, c.URL)
 	}
-	server, _, err := git.ParseServer(c.URL)
+	server, err := git.ParseScope(c.URL)
 	if err == nil {
 		err = server.CheckBindable(c.URL)
 	}
@@ -146,7 +147,7 @@ func (c *setupGitCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	return tool.Setup(ctx, c.URL, binding)
+	return tool.Setup(ctx, server, binding)
 }
 
 type setupCLICommand struct {

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -19,7 +18,7 @@ func (*eraseCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.MayPrompt = func() bool { return false }
-	served, err := s.Serve(ctx, store.Docker, request.Scheme, request.Host, "")
+	served, err := s.ServeRegistry(ctx, request.Scheme, request.Host)
 	if served == nil || err != nil {
 		return err
 	}

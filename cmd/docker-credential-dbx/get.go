@@ -6,7 +6,6 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
-	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -18,7 +17,10 @@ func (*getCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
-	served, err := s.Serve(ctx, store.Docker, request.Scheme, request.Host, "")
+	served, err := s.ServeRegistry(ctx, request.Scheme, request.Host)
+	if served == nil && err == nil {
+		err = docker.ExplainUnbound(request.Host)
+	}
 	var token flows.Token
 	if served != nil && err == nil {
 		// One credential may have to last a whole push.
@@ -37,5 +39,8 @@ func (*getCommand) Run(ctx context.Context, s *session.Session) error {
 		}
 		return output.ErrDockerNotFound
 	}
-	return request.Reply(s.Out, output.Credential{Username: docker.Username(served.Server, served.Binding), Token: token.AccessToken})
+	return request.Reply(s.Out, output.Credential{
+		Username: docker.Username(served.Server, served.Binding),
+		Token:    token.AccessToken,
+	})
 }

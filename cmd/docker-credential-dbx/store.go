@@ -8,7 +8,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
-	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
@@ -22,8 +21,10 @@ func (*storeCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.MayPrompt = func() bool { return false }
-	if served, _ := s.Serve(ctx, store.Docker, request.Scheme, request.Host, ""); served != nil && docker.IsToken(request, served.Server, served.Binding) {
-		s.Warn(fmt.Sprintf("this helper serves %s, which needs no docker login; the token given is not kept", served.Key()))
+	if served, _ := s.ServeRegistry(ctx, request.Scheme, request.Host); served != nil &&
+		docker.IsToken(request, served.Server, served.Binding) {
+		s.Warn(fmt.Sprintf("this helper serves %s, which needs no docker login; the token given is not kept",
+			served.Key()))
 		return nil
 	}
 	return fault.WithFix(fmt.Errorf("the password was not saved: %s keeps none, and needs no docker login", name),

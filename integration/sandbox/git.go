@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"maps"
 	"net/http"
 	"net/http/cgi"
 	"os/exec"
 	"path/filepath"
+	"slices"
 )
 
 // The git servers. GitHost trusts Main, and DevOpsHost trusts Entra. StrangerHost asks for a
@@ -19,7 +21,7 @@ const (
 )
 
 func (s *Sandbox) addGitServers() {
-	s.hosts[GitHost] = s.guard(s.Main.accepts, http.HandlerFunc(s.gitBackend))
+	s.hosts[GitHost] = s.guard(s.Main.accepts, &lfsServer{next: http.HandlerFunc(s.gitBackend)})
 	s.hosts[StrangerHost] = s.guard(func(*http.Request) bool { return false }, nil)
 	devOps := http.NewServeMux()
 	s.servePipelines(devOps)
@@ -72,4 +74,21 @@ func (s *Sandbox) AddRepository(host, path string) (string, error) {
 		return "", fmt.Errorf("git init: %w: %s", err, output)
 	}
 	return "https://" + host + "/" + path, nil
+}
+
+// Callers lists the users of Main whose credentials came with the requests that [Sandbox.Requests] returns.
+func (s *Sandbox) Callers(part string) []string {
+	users := map[string]bool{}
+	for _, request := range s.Requests(part) {
+		credential := presented(&http.Request{Header: request.Header})
+		if claims, valid := s.Verify(credential); valid {
+			users[claims.Subject] = true
+		}
+		for _, pat := range s.Main.PATs() {
+			if pat.Value == credential {
+				users[pat.Owner] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(users))
 }

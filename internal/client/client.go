@@ -26,7 +26,16 @@ type Tool interface {
 type Client interface {
 	Tool
 	Check(ctx context.Context, report *Report)
+	// NeedingRepair lists the targets whose setup names a program that has moved. Repair sets one up again as it was.
+	NeedingRepair(ctx context.Context) []string
+	Repair(ctx context.Context, target string) error
 }
+
+// RepairFix is the fix for those.
+const RepairFix = "run: dbx-credential doctor --fix"
+
+// Override is a credential that a tool sends without asking us. We never remove one.
+type Override struct{ Problem, Fix string }
 
 // Setup is one target that is set up.
 type Setup struct {
@@ -68,22 +77,22 @@ type Env struct {
 	Say, Warn func(string)
 }
 
-// Bound lists a client's bindings.
-func (e Env) Bound(client store.Client) (setups []Setup, err error) {
-	bindings, err := e.Store.Bindings(client)
-	for _, b := range bindings {
-		setups = append(setups, Setup{Client: string(client), Target: cmp.Or(b.URL, b.Server), Profile: b.Profile, Workspace: b.Workspace})
-	}
-	return setups, err
+// SetupOf describes a binding.
+func SetupOf(b store.Binding) Setup {
+	return Setup{Client: string(b.Client), Target: cmp.Or(b.URL, b.Server), Profile: b.Profile, Workspace: b.Workspace}
 }
 
-// SayBound reports a setup, and whose place it took. path is the client's file.
-func (e Env) SayBound(target, path string, binding, earlier store.Binding) {
+// SayBound reports a setup. path is the client's file.
+func (e Env) SayBound(target, path string, binding store.Binding) {
 	e.Say(fmt.Sprintf("%s now uses %s (see %s).", target, binding.Owner(), path))
-	if earlier.Server != "" && earlier.Owner() != binding.Owner() {
-		e.Say(fmt.Sprintf("Until now, the whole server used %s.", earlier.Owner()))
-	}
 	e.WarnIfFleeting()
+}
+
+// WarnOf names what keeps a setup from being used.
+func (e Env) WarnOf(overrides []Override) {
+	for _, override := range overrides {
+		e.Warn(override.Problem + "\n" + override.Fix)
+	}
 }
 
 // WarnIfFleeting tells of an installation that will not be there for the client later.
@@ -94,17 +103,13 @@ func (e Env) WarnIfFleeting() {
 	}
 }
 
-// Unbind ends an undo. changed says that the client's own file had something to undo.
-func (e Env) Unbind(target string, binding store.Binding, changed bool) error {
-	if binding.Server == "" && !changed {
-		e.Say(target + " was not set up.")
-		return nil
-	}
-	err := e.Store.Unbind(binding.Client, binding.Server)
-	if err == nil {
+// SayUnbound ends an undo.
+func (e Env) SayUnbound(target string, wasSetUp bool) {
+	if wasSetUp {
 		e.Say(target + " is no longer set up.")
+	} else {
+		e.Say(target + " was not set up.")
 	}
-	return err
 }
 
 // askTimeout bounds a question to a program about itself.

@@ -40,7 +40,12 @@ type Report struct {
 
 // Note adds a finding with its fix.
 func (r *Report) Note(level Level, fix, format string, args ...any) {
-	r.Findings = append(r.Findings, Finding{Check: r.Area, Level: level, Message: fmt.Sprintf(format, args...), Fix: fix})
+	r.Findings = append(r.Findings, Finding{
+		Check:   r.Area,
+		Level:   level,
+		Message: fmt.Sprintf(format, args...),
+		Fix:     fix,
+	})
 }
 
 // OK adds a finding that needs no fix.
@@ -51,6 +56,13 @@ func (r *Report) NoteError(level Level, subject string, err error, otherwise str
 	cause, fix := fault.Split(err)
 	fix = cmp.Or(fix, otherwise)
 	r.Note(level, fix, "%s", strings.TrimPrefix(subject+": "+cause, ": "))
+}
+
+// NoteOverrides adds each as a fault, as the tool is then someone else than its profile says.
+func (r *Report) NoteOverrides(overrides []Override) {
+	for _, override := range overrides {
+		r.Note(Fault, override.Fix, "%s", override.Problem)
+	}
 }
 
 // Bindings returns a client's bindings, and those whose profile is usable. It notes the others.
@@ -74,7 +86,8 @@ func (r *Report) HasProfile(target, profile string) bool {
 	}
 	_, err := resolve.Resolve(resolve.Options{Profile: profile})
 	if err != nil {
-		r.Note(Fault, "log in to that profile, or run setup again with another or with --remove", "%s is bound to profile %q, which is gone or broken", target, profile)
+		r.Note(Fault, "log in to that profile, or run setup again with another or with --remove",
+			"%s is bound to profile %q, which is gone or broken", target, profile)
 	}
 	return err == nil
 }

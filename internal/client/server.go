@@ -9,28 +9,10 @@ import (
 )
 
 // Server is a git server or a registry.
-type Server struct {
-	Origin hosts.Origin
-	// Organisation is the first segment of the path, where that tells whose server it is.
-	Organisation string
-}
+type Server struct{ Origin hosts.Origin }
 
-// NewServer returns the server at origin that path leads to.
-func NewServer(origin hosts.Origin, path string) Server {
-	server := Server{Origin: origin}
-	if origin.IsSharedByOrganisations() {
-		server.Organisation, _, _ = strings.Cut(strings.TrimPrefix(path, "/"), "/")
-	}
-	return server
-}
-
-// Key names the server's binding.
-func (s Server) Key() string {
-	if s.Organisation == "" {
-		return s.Origin.Authority()
-	}
-	return s.Origin.Authority() + "/" + strings.ToLower(s.Organisation)
-}
+// Key names the binding of the whole server.
+func (s Server) Key() string { return s.Origin.Authority() }
 
 // Request returns the token that the server takes. It depends on the name alone, so no binding and
 // no flag can send a Databricks token to an Azure service.
@@ -50,7 +32,8 @@ func (s Server) Request() flows.Request {
 func (s Server) CheckBindable(given string) error {
 	switch {
 	case s.Origin.IsPublicService():
-		return fault.WithHint(fault.Settings.Errorf("%s does not accept Databricks tokens, and must not be sent one", s.Origin.Name()),
+		return fault.WithHint(fault.Settings.Errorf("%s does not accept Databricks tokens, and must not be sent one",
+			s.Origin.Name()),
 			"give a server that trusts your workspace")
 	case !strings.ContainsAny(s.Key(), ".:") && !strings.Contains(given, "://") && !hosts.IsLoopback(s.Key()):
 		return fault.WithFix(fault.Settings.Errorf("%q is not a server name; a profile goes after --profile", s.Key()),

@@ -24,10 +24,16 @@ const (
 // one up takes the same time however many there are.
 type Binding struct {
 	Client Client `json:"client"`
-	// Server is host[:port], followed by /organisation on Azure DevOps.
+	// Server is host[:port]. For a part of a git server, it may have user@ before that, and a path after it.
 	Server string `json:"server"`
 	// URL is the server as git's configuration spells it.
 	URL string `json:"url,omitempty"`
+	// Named lists the parts of a git server that setup was given, if the binding covers all of it.
+	Named []string `json:"named,omitempty"`
+	// NeedsPath says that a path of the git server has another identity.
+	NeedsPath bool `json:"needs_path,omitempty"`
+	// Program is the helper's path on this machine, when git was set up.
+	Program string `json:"program,omitempty"`
 	// Profile or else Workspace is the identity.
 	Profile   string `json:"profile,omitempty"`
 	Workspace string `json:"workspace,omitempty"`
@@ -63,6 +69,12 @@ func (b Binding) valid() bool { return b.Server != "" && (b.Profile == "") != (b
 // Identity returns the binding as the resolver takes it. The zero Binding gives the zero value.
 func (b Binding) Identity() resolve.Binding {
 	return resolve.Binding{Profile: b.Profile, Workspace: b.Workspace}
+}
+
+// HasSameIdentity reports whether two bindings give the same tokens.
+func (b Binding) HasSameIdentity(other Binding) bool {
+	flags := func(b Binding) [4]string { return [4]string{b.AuthType, b.AccountID, b.WorkspaceID, b.GroupID} }
+	return b.Identity() == other.Identity() && flags(b) == flags(other)
 }
 
 // Owner names the identity, for a person.
@@ -101,7 +113,9 @@ func (s *Store) Bindings(client Client) ([]Binding, error) {
 // Bind saves what build makes of a server's earlier binding, and then configures the client, under the
 // lock for edits. If the client's file is read-only, the binding stays and that error is returned
 // apart. After any other failure the server is bound as it was before.
-func (s *Store) Bind(ctx context.Context, client Client, server string, build func(earlier Binding) (Binding, error), configure func(earlier Binding) error) (earlier Binding, readOnly, err error) {
+func (s *Store) Bind(
+	ctx context.Context, client Client, server string, build func(earlier Binding) (Binding, error), configure func(earlier Binding) error,
+) (earlier Binding, readOnly, err error) {
 	key := bindingKey(client, server)
 	err = s.Editing(ctx, func() (err error) {
 		if earlier, err = s.Binding(client, server); err != nil {
@@ -124,6 +138,11 @@ func (s *Store) Bind(ctx context.Context, client Client, server string, build fu
 		return errors.Join(err, put(s.bindings(), key, earlier))
 	})
 	return earlier, readOnly, err
+}
+
+// SaveBinding adds or replaces a binding. The caller holds the lock for edits.
+func (s *Store) SaveBinding(binding Binding) error {
+	return put(s.bindings(), bindingKey(binding.Client, binding.Server), binding)
 }
 
 // Unbind removes the binding of server, if it has one.

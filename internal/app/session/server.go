@@ -20,16 +20,29 @@ type Served struct {
 	Binding store.Binding
 }
 
+// ServeRegistry is Serve for Docker.
+func (s *Session) ServeRegistry(ctx context.Context, scheme, authority string) (*Served, error) {
+	return s.Serve(ctx, scheme, authority, func(origin hosts.Origin) (store.Binding, error) {
+		return s.Store.Binding(store.Docker, origin.Authority())
+	})
+}
+
 // Serve returns nil, having used neither the network nor a prompt, if the server gets no token.
 // With an error, it is not nil if the server is surely ours.
-func (s *Session) Serve(ctx context.Context, tool store.Client, scheme, authority, path string) (*Served, error) {
+func (s *Session) Serve(
+	ctx context.Context, scheme, authority string, find func(hosts.Origin) (store.Binding, error),
+) (*Served, error) {
 	origin, err := hosts.New(scheme, authority)
 	if err != nil {
 		s.Trace("no token for this server: " + err.Error())
 		return nil, nil //nolint:nilerr // Most helpers are asked about servers that are not theirs.
 	}
-	served := &Served{Server: client.NewServer(origin, path)}
-	if served.Binding, err = s.Store.Binding(tool, served.Key()); err != nil {
+	served := &Served{Server: client.Server{Origin: origin}}
+	served.Binding, err = find(origin)
+	switch {
+	case err != nil && served.Binding.Server != "":
+		return served, err
+	case err != nil:
 		return nil, err
 	}
 	found := false

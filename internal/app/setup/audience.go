@@ -22,7 +22,7 @@ func (a Audience) Request(server string) (flows.Request, error) {
 		if err != nil {
 			return request, fault.Settings.Errorf("the cluster's server gets no token: %w", err)
 		}
-		request = client.NewServer(origin, "").Request()
+		request = client.Server{Origin: origin}.Request()
 	}
 	switch {
 	case strings.EqualFold(a.Resource, "aks"):

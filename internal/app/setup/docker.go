@@ -27,7 +27,8 @@ func (*Docker) Examples() string {
 
 // Run implements [cli.Runner].
 func (c *Docker) Run(ctx context.Context, s *session.Session) error {
-	if c.Username == "<token>" || strings.Contains(c.Username, ":") || strings.ContainsFunc(c.Username, printable.Unsafe) {
+	if c.Username == "<token>" || strings.Contains(c.Username, ":") ||
+		strings.ContainsFunc(c.Username, printable.Unsafe) {
 		return fault.WithHint(fault.Settings.Errorf("Docker cannot send the user name %q with a token", c.Username),
 			"choose a plain one")
 	}
@@ -36,7 +37,7 @@ func (c *Docker) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	tool := docker.Client{Env: s.ClientEnv()}
-	registry := client.NewServer(origin, "")
+	registry := client.Server{Origin: origin}
 	if c.Remove {
 		return tool.Remove(ctx, registry.Key())
 	}

@@ -17,7 +17,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 const program = "docker-credential-dbx"
@@ -29,7 +28,42 @@ type Client struct{ client.Env }
 func (Client) Name() string { return string(store.Docker) }
 
 // List implements [client.Client].
-func (c Client) List() ([]client.Setup, error) { return c.Bound(store.Docker) }
+func (c Client) List() (setups []client.Setup, err error) {
+	bindings, err := c.Store.Bindings(store.Docker)
+	for _, binding := range bindings {
+		setups = append(setups, client.SetupOf(binding))
+	}
+	file, fileErr := load(folder())
+	if fileErr != nil {
+		return setups, err // A setup that was made here fails to be undone, and says why.
+	}
+	// Another machine that shares the file has set these up.
+	for _, registry := range file.registries() {
+		if file.helper(registry) == ours && !isBound(bindings, registry) {
+			setups = append(setups, client.Setup{Client: c.Name(), Target: registry})
+		}
+	}
+	return setups, err
+}
+
+func isBound(bindings []store.Binding, registry string) bool {
+	return slices.ContainsFunc(bindings, func(binding store.Binding) bool { return binding.Server == registry })
+}
+
+// NeedingRepair implements [client.Client]. Docker finds the helper on PATH, so no setup does.
+func (Client) NeedingRepair(context.Context) []string { return nil }
+
+// Repair implements [client.Client].
+func (Client) Repair(context.Context, string) error { return nil }
+
+// ExplainUnbound returns an error if Docker has been set up to ask us about a registry, and we do not know for whom.
+func ExplainUnbound(registry string) error {
+	if file, err := load(folder()); err != nil || file.helper(registry) != ours {
+		return nil //nolint:nilerr // Then it was not Docker that asked.
+	}
+	cause := fault.Settings.Errorf("Docker asks this helper about %s, which has no profile on this machine", registry)
+	return fault.WithFix(cause, "%s", client.SetupFix(program, registry, store.Binding{}))
+}
 
 // Username returns the name that a registry expects beside a token.
 func Username(registry client.Server, binding store.Binding) string {
@@ -52,12 +86,13 @@ func (c Client) Setup(ctx context.Context, registry string, binding store.Bindin
 	binding.Server = registry
 	binding.Folder = folder()
 	var before *config
-	earlier, readOnly, err := c.Store.Bind(ctx, store.Docker, registry, func(earlier store.Binding) (_ store.Binding, err error) {
-		if before, err = load(binding.Folder); err == nil {
-			recordEdit(&binding, earlier, before.helper(registry))
-		}
-		return binding, err
-	}, func(store.Binding) error { return before.setHelper(registry, ours) })
+	earlier, readOnly, err := c.Store.Bind(ctx,
+		store.Docker, registry, func(earlier store.Binding) (_ store.Binding, err error) {
+			if before, err = load(binding.Folder); err == nil {
+				recordEdit(&binding, earlier, before.helper(registry))
+			}
+			return binding, err
+		}, func(store.Binding) error { return before.setHelper(registry, ours) })
 	if readOnly != nil {
 		err = fault.WithFix(fault.Failed.Errorf("%w", readOnly),
 			"the binding is saved, but Docker does not use it yet; add this where that file is made:\n\"credHelpers\": {%q: %q}", registry, ours)
@@ -68,7 +103,11 @@ func (c Client) Setup(ctx context.Context, registry string, binding store.Bindin
 	if err != nil {
 		return err
 	}
-	c.SayBound(registry, before.Path, binding, earlier)
+	c.SayBound(registry, before.Path, binding)
+	if earlier.Server != "" && !earlier.HasSameIdentity(binding) {
+		c.Say(fmt.Sprintf("Until now, the whole server used %s.", earlier.Owner()))
+	}
+	c.WarnOf(overrides(registry))
 	c.warnOfEffects(before, binding)
 	return nil
 }
@@ -82,7 +121,8 @@ func confirm(ctx context.Context, written string) error {
 	}
 	theirs, _ := strconv.Unquote(regexp.MustCompile(`\s*\n\s*`).ReplaceAllString(match[1], " ")) // It may be wrapped at a space.
 	own, _ := os.Stat(written)
-	if read, err := os.Stat(filepath.Join(theirs, "config.json")); theirs != "" && (err != nil || !os.SameFile(own, read)) {
+	if read, err := os.Stat(filepath.Join(theirs, "config.json")); theirs != "" && (err != nil ||
+		!os.SameFile(own, read)) {
 		return fault.WithFix(fault.Failed.Errorf("%s is set up, but Docker reads the folder %s", written, theirs),
 			"set DOCKER_CONFIG to that, and run setup again")
 	}
@@ -114,7 +154,8 @@ func (c Client) warnOfEffects(before *config, binding store.Binding) {
 		c.Warn(`with a helper in this file, Docker no longer picks the system's keychain by itself; set "credsStore" there to keep other registries' passwords out of the file`)
 	}
 	if !before.readable() {
-		c.Warn(fmt.Sprintf("Docker cannot read %s; save it as strict JSON, in UTF-8 with no byte order mark", before.Path))
+		c.Warn(fmt.Sprintf("Docker cannot read %s; save it as strict JSON, in UTF-8 with no byte order mark",
+			before.Path))
 	}
 	if client.IsMissing(program) {
 		c.Warn("Docker looks for " + program + " on PATH, where it is not; add its folder to PATH")
@@ -141,44 +182,10 @@ func (c Client) Remove(ctx context.Context, registry string) error {
 				return err
 			}
 		}
-		return c.Unbind(registry, binding, changed)
+		if err := c.Store.Unbind(store.Docker, registry); err != nil {
+			return err
+		}
+		c.SayUnbound(registry, binding.Server != "" || changed)
+		return nil
 	})
-}
-
-// Check implements [client.Client].
-func (c Client) Check(_ context.Context, report *client.Report) {
-	all, usable := report.Bindings(c.Store, store.Docker)
-	file, err := load(folder())
-	level := client.Warning
-	if len(all) > 0 {
-		level = client.Fault
-	}
-	if err != nil {
-		report.NoteError(level, "", err, "fix the file")
-		return
-	}
-	if !file.readable() {
-		report.Note(level, "save it as strict JSON, in UTF-8 with no byte order mark", "Docker cannot read %s", file.Path)
-	}
-	if file.defaultHelper() == ours {
-		report.Note(client.Fault, "remove credsStore from "+file.Path+", and run "+program+" setup for each registry", "credsStore is dbx, so no other registry's password can be saved")
-	}
-	for _, registry := range file.registries() {
-		if file.helper(registry) != ours || slices.ContainsFunc(all, func(b store.Binding) bool { return b.Server == registry }) {
-			continue
-		}
-		if _, served, _ := resolve.ForServer(resolve.Options{}, "https", registry, resolve.Binding{}); !served {
-			report.Note(client.Fault, client.SetupFix(program, registry, store.Binding{}), "Docker asks this helper about %s, which is bound to no profile", registry)
-		}
-	}
-	for _, binding := range usable {
-		switch {
-		case file.helper(binding.Server) != ours:
-			report.Note(client.Fault, client.SetupFix(program, binding.Server, binding), "%s is bound, but %s does not name this helper for it", binding.Server, file.Path)
-		case client.IsMissing(program):
-			report.Note(client.Fault, "add its folder to PATH", "Docker needs %s for %s, and it is not on PATH", program, binding.Server)
-		default:
-			report.OK("%s uses %s", binding.Server, binding.Owner())
-		}
-	}
 }

@@ -96,15 +96,7 @@ func (c *config) registries() []string {
 func (c *config) defaultHelper() string { return c.root.Text(c.spelling("credsStore")) }
 
 // hasLogin reports whether "docker login" has been used for registry.
-func (c *config) hasLogin(registry string) bool {
-	auths, _ := c.root.Object(c.spelling("auths"))
-	if auths == nil {
-		return false
-	}
-	bare, _ := auths.Object(registry)
-	withScheme, _ := auths.Object("https://" + registry)
-	return bare != nil || withScheme != nil
-}
+func (c *config) hasLogin(registry string) bool { return c.loginKey(registry) != "" }
 
 // detectsKeychain reports whether Docker still looks for the system's keychain helper by itself,
 // which it does only while the file says nothing about credentials.

@@ -3,13 +3,13 @@ package git
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"net/url"
+	"maps"
+	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
-	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client"
@@ -25,156 +25,201 @@ type Client struct{ client.Env }
 func (Client) Name() string { return string(store.Git) }
 
 // List implements [client.Client].
-func (c Client) List() ([]client.Setup, error) { return c.Bound(store.Git) }
-
-// ParseServer also returns the server's address in one spelling.
-func ParseServer(target string) (client.Server, string, error) {
-	origin, parsed, err := hosts.Parse(target)
-	if err != nil {
-		return client.Server{}, "", fault.WithFix(fault.Settings.Errorf("bad git server: %w", err),
-			"give its https address, as SSH remotes use no helper: dbx-credential setup git https://git.example.com")
+func (c Client) List() (setups []client.Setup, err error) {
+	all, err := c.load()
+	for _, binding := range all.bindings.sorted() {
+		setups = append(setups, client.SetupOf(binding))
 	}
-	server := client.NewServer(origin, parsed.Path)
-	switch {
-	case !origin.IsSharedByOrganisations():
-		return server, origin.String(), nil
-	case server.Organisation == "":
-		return server, "", fault.WithHint(fault.Settings.Errorf("%s serves many organisations", origin),
-			"name yours, as in: dbx-credential setup git %s/ORG", origin)
+	for _, origin := range all.unboundSections() {
+		setups = append(setups, client.Setup{Client: c.Name(), Target: origin})
 	}
-	return server, origin.String() + "/" + url.PathEscape(server.Organisation), nil
+	return setups, err
 }
 
-// Setup gives a server the tokens of the binding's identity.
-func (c Client) Setup(ctx context.Context, target string, binding store.Binding) error {
-	server, address, err := ParseServer(target)
-	paths, pathErr := globalFiles()
-	self, _, selfErr := subprocess.Self(program)
-	if err := cmp.Or(err, pathErr, selfErr); err != nil {
-		return err
-	}
-	binding.Client = store.Git
-	binding.Server = server.Key()
-	binding.URL = address
-	ours := section{URL: server.Origin.String(), Program: self, NeedsPath: server.Organisation != ""}
-	earlier, readOnly, err := c.Store.Bind(ctx, binding.Client, binding.Server, func(store.Binding) (store.Binding, error) { return binding, nil },
-		func(earlier store.Binding) error {
-			_, err := edit(paths[0], func(text string) string {
-				if earlier.URL != "" && earlier.URL != ours.URL {
-					text = without(text, earlier.URL)
-				}
-				return with(text, ours)
-			})
-			return err
-		})
+// Setup gives a scope the tokens of an identity.
+func (c Client) Setup(ctx context.Context, scope Scope, identity store.Binding) error {
+	var earlier, bound store.Binding
+	written, err := c.change(ctx, scope, func(bindings table) {
+		earlier = bindings.choose(scope)
+		bound = bindings.bind(scope, identity)
+	})
 	if err != nil {
 		return err
 	}
-	found, unasked := helpers(ctx, address) // Git need not be installed yet.
-	if readOnly == nil && unasked == nil && !slices.ContainsFunc(found, helper.isOurs) {
-		return fault.WithFix(fault.Failed.Errorf("%s has the lines, but git does not use them: it reads another file, or a later setting empties credential.helper", paths[0]),
-			"see: git config --show-origin --get-regexp credential; if the file is another, set GIT_CONFIG_GLOBAL to it and run setup again")
+	if err := c.confirm(ctx, written, bound.URL); err != nil {
+		return err
 	}
-	if readOnly != nil {
-		byHand := "add these lines where that file is made:\n" + ours.String()
-		if !slices.ContainsFunc(found, helper.isOurs) || ours.NeedsPath && !sendsPath(ctx, address) {
-			return fault.WithFix(fault.Failed.Errorf("%w", readOnly),
-				"the binding is saved, but git does not use it yet; %s", byHand)
-		}
-		if len(found) > 1 {
-			c.Warn(fault.Cause(readOnly) + "\nto keep other helpers from the token, " + byHand)
-		}
+	c.SayBound(bound.URL, written.path, bound)
+	switch {
+	case earlier.Server == "" || earlier.HasSameIdentity(bound):
+	case earlier.Server == bound.Server && bound.Server == scope.whole().key():
+		c.Say(fmt.Sprintf("Until now, the whole server used %s.", earlier.Owner()))
+	case earlier.Server == bound.Server || bound.Server == scope.whole().key():
+		c.Say(fmt.Sprintf("Until now, %s used %s.", scope.address(), earlier.Owner()))
+	default:
+		c.Say(fmt.Sprintf("The rest of %s still uses %s.", earlier.URL, earlier.Owner()))
 	}
-	c.SayBound(address, paths[0], binding, earlier)
+	c.WarnOf(overrides(ctx, bound.URL))
+	return nil
+}
+
+// confirm asks git, if it is installed, whether it uses the section.
+func (c Client) confirm(ctx context.Context, written writtenSection, address string) error {
+	found, unasked := helpers(ctx, address)
+	isAsked := slices.ContainsFunc(found, helper.isOurs)
+	byHand := "add these lines where that file is made:\n" + written.String()
+	switch {
+	case written.readOnly == nil && unasked == nil && !isAsked:
+		cause := fault.Failed.Errorf("%s has the lines, but git does not use them: "+
+			"it reads another file, or a later setting empties credential.helper", written.path)
+		return fault.WithFix(cause, "see: git config --show-origin --get-regexp credential; "+
+			"if the file is another, set GIT_CONFIG_GLOBAL to it and run setup again")
+	case written.readOnly == nil:
+	case !isAsked || written.NeedsPath && !sendsPath(ctx, address):
+		return fault.WithFix(fault.Failed.Errorf("%w", written.readOnly),
+			"the binding is saved, but git does not use it yet; %s", byHand)
+	case len(found) > 1:
+		c.Warn(fault.Cause(written.readOnly) + "\nto keep other helpers from the token, " + byHand)
+	}
 	for _, other := range slices.DeleteFunc(found, helper.isOurs) {
-		c.Warn(fmt.Sprintf("git would hand the token to the helper %q as well; remove it from %s", other.program(), other.origin))
+		c.Warn(fmt.Sprintf("git would hand the token to the helper %q as well; remove it from %s",
+			other.program(), other.origin))
 	}
 	return nil
 }
 
 // Remove implements [client.Client].
 func (c Client) Remove(ctx context.Context, target string) error {
-	server, address, err := ParseServer(target)
-	paths, pathErr := globalFiles()
-	if err := cmp.Or(err, pathErr); err != nil {
+	scope, err := ParseScope(target)
+	if err != nil && scope.Origin.String() == "" {
 		return err
 	}
-	return c.Store.Editing(ctx, func() error {
-		binding, err := c.Store.Binding(store.Git, server.Key())
-		all, listErr := c.Store.Bindings(store.Git)
-		if err = cmp.Or(err, listErr); err != nil {
+	var removed store.Binding
+	var remaining []store.Binding
+	written, err := c.change(ctx, scope, func(bindings table) {
+		removed = bindings.unbind(scope)
+		remaining = bindings.sorted()
+	})
+	switch {
+	case err != nil:
+		return err
+	case written.readOnly != nil:
+		c.Warn(fault.Cause(written.readOnly) + "\nremove the section for " + written.URL + " where that file is made")
+	}
+	c.SayUnbound(cmp.Or(removed.URL, scope.whole().address()), removed.Server != "" || written.hasChanged)
+	for _, binding := range remaining {
+		c.Say(fmt.Sprintf("%s still uses %s.", binding.URL, binding.Owner()))
+	}
+	return nil
+}
+
+// Repair implements [client.Client]. It writes a server's section again.
+func (c Client) Repair(ctx context.Context, target string) error {
+	scope, err := ParseScope(target)
+	if err != nil {
+		return err
+	}
+	written, err := c.change(ctx, scope, func(table) {})
+	return cmp.Or(err, written.readOnly)
+}
+
+// writtenSection is the section of a host, after a change.
+type writtenSection struct {
+	section
+	path       string
+	hasChanged bool
+	// readOnly says why the file could not take it. The bindings are saved even so.
+	readOnly error
+}
+
+// change edits the bindings of a scope's host, and then writes them and the host's section. If the section cannot
+// be written, the bindings are put back.
+func (c Client) change(ctx context.Context, scope Scope, edit func(table)) (written writtenSection, err error) {
+	self, isOnPath, err := subprocess.Self(program)
+	if err != nil {
+		return written, err
+	}
+	err = c.Store.Editing(ctx, func() error {
+		all, err := c.load()
+		if err = cmp.Or(err, c.checkReplaceable(scope)); err != nil {
 			return err
 		}
-		sharesSection := slices.ContainsFunc(all, func(other store.Binding) bool {
-			return other.Server != server.Key() && strings.HasPrefix(other.Server, server.Origin.Authority()+"/")
-		})
-		changedAny := false
-		for _, path := range paths {
-			changed, err := edit(path, func(text string) string {
-				if !sharesSection {
-					text = without(text, server.Origin.String())
-				}
-				return without(text, cmp.Or(binding.URL, address))
-			})
-			if safefile.IsReadOnly(err) {
-				c.Warn(fault.Cause(err) + "\nremove the section for " + server.Origin.String() + " where that file is made")
-			} else if err != nil {
-				return err
+		before := all.bindings.at(scope.Origin)
+		after := maps.Clone(before)
+		edit(after)
+		ours := section{URL: scope.Origin.String(), Program: self, NeedsPath: after.needsPath()}
+		// The path that another machine has written works here too, through PATH.
+		if theirs := all.foreignProgram(ours.URL); theirs != "" && isOnPath {
+			ours.Program = theirs
+		}
+		for key, binding := range after {
+			if _, isStored := all.stored[key]; isStored || !reflect.DeepEqual(binding, before[key]) {
+				binding.Program = self
+				after[key] = binding
 			}
-			changedAny = changedAny || changed
 		}
-		return c.Unbind(address, binding, changedAny)
+		for _, binding := range after.sorted() {
+			ours.Bindings = append(ours.Bindings, encodeBinding(binding))
+		}
+		stored := all.stored.at(scope.Origin)
+		if err := c.save(stored, after); err != nil {
+			return err
+		}
+		if written, err = writeSection(all.paths, ours, before); err != nil {
+			return errors.Join(err, c.save(after, stored))
+		}
+		return nil
 	})
+	return written, err
 }
 
-// Check implements [client.Client].
-func (c Client) Check(ctx context.Context, report *client.Report) {
-	all, usable := report.Bindings(c.Store, store.Git)
-	if client.IsMissing("git") {
-		if len(all) > 0 {
-			report.Note(client.Fault, "install git", "hosts are set up for git, which is not on PATH")
+// checkReplaceable fails if a newer version has written a binding that concerns a scope.
+func (c Client) checkReplaceable(scope Scope) error {
+	for _, wider := range scope.enclosing() {
+		if _, err := c.Store.Binding(store.Git, wider.key()); err != nil {
+			return err
 		}
-		return
 	}
-	// No section is for this name, so it gets the helpers that every host gets.
-	general, err := helpers(ctx, "https://any.invalid")
-	if err != nil {
-		report.NoteError(client.Fault, "", err, "fix git's configuration; see: git config --list")
-		return
-	}
-	if others := slices.DeleteFunc(slices.Clone(general), helper.isOurs); len(others) > 0 && len(others) < len(general) {
-		report.Note(client.Warning, "run dbx-credential setup git URL for each host, which keeps other helpers away from it",
-			"for a host that is not set up, git would hand our token to %q (%s)", others[0].program(), others[0].origin)
-	}
-	for _, binding := range usable {
-		checkBinding(ctx, report, binding)
-	}
+	return nil
 }
 
-func checkBinding(ctx context.Context, report *client.Report, binding store.Binding) {
-	found, _ := helpers(ctx, binding.URL)
-	before := len(report.Findings)
-	fix := client.SetupFix(program, binding.URL, binding)
-	if !slices.ContainsFunc(found, helper.isOurs) {
-		if paths, err := globalFiles(); err == nil && safefile.IsReadOnly(safefile.CheckWritable(paths[0], 0)) {
-			fix += ", and add the lines that it prints where the read-only " + paths[0] + " is made"
-		}
-		report.Note(client.Fault, fix, "%s is bound, but git does not ask this helper about it", binding.URL)
-		return
-	}
-	if strings.Contains(binding.Server, "/") && !sendsPath(ctx, binding.URL) {
-		report.Note(client.Fault, fix, "git does not tell this helper the organisation of %s, as useHttpPath is off", binding.URL)
-	}
-	for _, one := range found {
-		switch {
-		case !one.isOurs():
-			report.Note(client.Fault, "remove it from "+one.origin+" or, if that is your global configuration, "+fix,
-				"git would hand the token for %s to the helper %q, which may store it", binding.URL, one.program())
-		case client.IsMissing(one.program()):
-			report.Note(client.Fault, fix, "git's helper for %s is %s, which is gone", binding.URL, one.program())
+// save stores the bindings that were made on this machine. Those of another stay in git's configuration alone,
+// so that they end when that machine ends them.
+func (c Client) save(before, after table) (err error) {
+	for key := range before {
+		if _, stays := after[key]; !stays {
+			err = errors.Join(err, c.Store.Unbind(store.Git, key))
 		}
 	}
-	if len(report.Findings) == before {
-		report.OK("%s uses %s", binding.URL, binding.Owner())
+	for key, binding := range after {
+		if _, wasStored := before[key]; wasStored || binding.Program != "" {
+			err = errors.Join(err, c.Store.SaveBinding(binding))
+		}
 	}
+	return err
+}
+
+// writeSection removes the section if it has no bindings. The first release wrote one for each of earlier.
+func writeSection(paths []string, ours section, earlier table) (written writtenSection, err error) {
+	written = writtenSection{section: ours, path: paths[0]}
+	for i, path := range paths {
+		hasChanged, err := edit(path, func(text string) string {
+			for _, binding := range earlier {
+				if binding.URL != ours.URL {
+					text = without(text, binding.URL)
+				}
+			}
+			if i == 0 && len(ours.Bindings) > 0 {
+				return with(text, ours)
+			}
+			return without(text, ours.URL)
+		})
+		if safefile.IsReadOnly(err) {
+			written.readOnly = err
+		} else if err != nil {
+			return written, err
+		}
+		written.hasChanged = written.hasChanged || hasChanged
+	}
+	return written, nil
 }

@@ -9,30 +9,39 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/client"
-	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
 // PassOn answers a request that is not for one of our bindings. text is the request as git sent it.
-func (c Client) PassOn(ctx context.Context, action string, request output.GitRequest, text string, complaints io.Writer) (answer string, err error) {
-	origin, _ := hosts.New(request.Protocol, request.Host)
-	if !origin.IsSharedByOrganisations() {
+func (c Client) PassOn(
+	ctx context.Context, action string, request output.GitRequest, text string, complaints io.Writer,
+) (answer string, err error) {
+	// Git reports the user name that we gave it, so a token of ours can come back under no scope at all.
+	if _, isJWT := web.ParseClaims(request.Token); request.Username == Username && (isJWT ||
+		strings.HasPrefix(request.Token, "dapi")) {
 		return "", nil
 	}
-	if binding, err := c.Store.Binding(store.Git, client.NewServer(origin, request.Path).Key()); err != nil || binding.Server != "" {
+	origin, _ := hosts.New(request.Protocol, request.Host)
+	scope := NewScope(origin, request.Username, request.Path)
+	if binding, err := c.Find(ctx, scope); err != nil || binding.Server != "" {
 		return "", err
+	}
+	if !origin.IsSharedByOrganisations() && len(notedIn(sectionsIfReadable()).at(origin)) == 0 {
+		return "", nil
 	}
 	return askDisplaced(ctx, origin.String(), request.Path, action, text, complaints), nil
 }
 
 // askDisplaced hands a request to the helpers that our section for origin took off git's list, and
-// returns their answer. Git matches a path by case and Azure DevOps does not, so that section covers
-// the whole host, and the organisations that are not ours must go on working as they did.
+// returns their answer. Git matches a path by case and most servers do not, so that section covers
+// the whole host, and the parts of it that are not ours must go on working as they did.
 func askDisplaced(ctx context.Context, origin, path, action, request string, complaints io.Writer) string {
 	address := origin + "/" + path
 	all, _ := settings(ctx, "helper", address)
-	ours := slices.IndexFunc(all, func(s setting) bool { return s.pattern == origin && helper{command: s.value}.isOurs() })
+	ours := slices.IndexFunc(all, func(s setting) bool {
+		return s.pattern == origin && helper{command: s.value}.isOurs()
+	})
 	if ours < 1 || all[ours-1].value != "" {
 		return ""
 	}

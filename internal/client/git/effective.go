@@ -24,17 +24,24 @@ type helper struct {
 // isOurs reports whether the helper is one of this project's programs.
 func (h helper) isOurs() bool {
 	first, _, _ := strings.Cut(h.command, " ")
-	return first == "dbx" || strings.Contains(h.command, "dbx-credential") || strings.Contains(h.command, "git-credential-dbx")
+	return first == "dbx" || strings.Contains(h.command, "dbx-credential") ||
+		strings.Contains(h.command, "git-credential-dbx")
 }
 
 // program returns the path or name that git would run for the helper.
 func (h helper) program() string {
+	path := h.writtenProgram()
+	if strings.Contains(h.command, fallback) && !exists(path) {
+		return program
+	}
+	return path
+}
+
+// writtenProgram returns the one that the helper's command begins with.
+func (h helper) writtenProgram() string {
 	command, isShell := strings.CutPrefix(h.command, "!")
-	if path, ours := strings.CutSuffix(command, fallback); ours {
-		if path = (helper{command: "!" + strings.TrimPrefix(path, "p=")}).program(); exists(path) {
-			return path
-		}
-		return "dbx-credential"
+	if assignment, _, isOurs := strings.Cut(command, fallback); isOurs {
+		command = strings.TrimPrefix(assignment, "p=")
 	}
 	var word strings.Builder
 	var quote rune
@@ -74,8 +81,11 @@ func helpers(ctx context.Context, address string) ([]helper, error) {
 
 func inEffect(all []setting) (found []helper) {
 	for _, one := range all {
-		if found = append(found, helper{command: one.value, origin: one.origin}); one.value == "" {
+		switch {
+		case one.value == "":
 			found = nil
+		case !strings.HasSuffix(one.value, whenMissing):
+			found = append(found, helper{command: one.value, origin: one.origin})
 		}
 	}
 	return found
@@ -105,7 +115,8 @@ func matches(pattern, address string) bool {
 	a := strings.TrimSuffix(wanted.Path, "/") + "/"
 	b := strings.TrimSuffix(target.Path, "/") + "/"
 	return wanted.Host == "" ||
-		sameHost && cmp.Or(wanted.Port(), "443") == cmp.Or(target.Port(), "443") && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+		sameHost && cmp.Or(wanted.Port(), "443") == cmp.Or(target.Port(), "443") && (strings.HasPrefix(a, b) ||
+			strings.HasPrefix(b, a))
 }
 
 // AllowsPrompts reports whether git's environment and configuration let a helper ask about address.
@@ -126,13 +137,31 @@ type setting struct{ pattern, value, origin string }
 
 // settings returns the values of key that apply to address from the current folder, in order.
 func settings(ctx context.Context, key, address string) (found []setting, err error) {
-	output, err := config(ctx, "--null", "--show-origin", "--get-regexp", `^credential\.(.*\.)?`+key+`$`)
-	for fields := strings.Split(output, "\x00"); len(fields) >= 2; fields = fields[2:] {
-		name, value, _ := strings.Cut(fields[1], "\n")
-		pattern := strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(name, "credential."), key), ".")
-		if pattern == "" || matches(pattern, address) {
-			found = append(found, setting{pattern, value, strings.TrimPrefix(fields[0], "file:")})
+	entries, err := list(ctx, `^credential\.(.*\.)?`+key+`$`)
+	for _, entry := range entries {
+		if _, pattern, _ := entry.parts(); pattern == "" || matches(pattern, address) {
+			found = append(found, setting{pattern, entry.value, entry.origin})
 		}
 	}
 	return found, err
+}
+
+// configEntry is one value in git's configuration, and the file that sets it.
+type configEntry struct{ name, value, origin string }
+
+// parts splits the name. Its middle may be a URL, or be missing.
+func (e configEntry) parts() (section, middle, key string) {
+	section, rest, _ := strings.Cut(e.name, ".")
+	at := strings.LastIndex(rest, ".")
+	return section, rest[:max(at, 0)], rest[at+1:]
+}
+
+// list returns the entries whose names match a regular expression, from the current folder and in order.
+func list(ctx context.Context, names string) (entries []configEntry, err error) {
+	output, err := config(ctx, "--null", "--show-origin", "--get-regexp", names)
+	for fields := strings.Split(output, "\x00"); len(fields) >= 2; fields = fields[2:] {
+		name, value, _ := strings.Cut(fields[1], "\n")
+		entries = append(entries, configEntry{name, value, strings.TrimPrefix(fields[0], "file:")})
+	}
+	return entries, err
 }

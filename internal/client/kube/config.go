@@ -25,12 +25,16 @@ type Context struct {
 	// Plugin is nil unless setup made the context's user.
 	Plugin *Plugin
 
-	file *file
+	// otherCredentials are the keys of its user that kubectl prefers to a plugin.
+	otherCredentials []string
+	file             *file
 }
 
 // Load reads the file at only or, for "", the files in KUBECONFIG, or else ~/.kube/config.
 func Load(only string) (*Config, error) {
-	paths := slices.DeleteFunc(filepath.SplitList(os.Getenv("KUBECONFIG")), func(path string) bool { return path == "" })
+	paths := slices.DeleteFunc(filepath.SplitList(os.Getenv("KUBECONFIG")), func(path string) bool {
+		return path == ""
+	})
 	if only != "" {
 		paths = []string{safefile.Expand(only, safefile.Home(os.Getenv))}
 	}
@@ -86,6 +90,7 @@ func (c *Config) describe(f *file, entry contextEntry) Context {
 	}
 	if user, _ := c.user(context.User); user != nil {
 		context.Plugin = user.plugin()
+		context.otherCredentials = user.User.keys()
 	}
 	return context
 }
@@ -142,13 +147,18 @@ func (c *Config) Install(context Context, plugin Plugin) (changed bool, err erro
 	}
 	for {
 		user, home := c.user(name)
-		if user == nil || user.plugin() != nil && home == context.file && (name == context.User || c.usersOf(name) == 0) {
+		if user == nil || user.plugin() != nil && home == context.file && (name == context.User ||
+			c.usersOf(name) == 0) {
 			break
 		}
 		name += "-2"
 	}
 	if name == context.User && context.Plugin.equal(plugin) {
 		return false, nil
+	}
+	if name == context.User && len(context.otherCredentials) > 0 {
+		override := context.overrides()[0] // Writing the user again would delete that.
+		return false, fault.WithFix(fault.Settings.Errorf("%s", override.Problem), "%s", override.Fix)
 	}
 	changed, err = context.file.edit(removeUser(name), addUser(plugin.entry(name)), setContextUser(context.Name, name))
 	if safefile.IsReadOnly(err) {

@@ -44,9 +44,31 @@ type contextEntry struct {
 type userEntry struct {
 	Name string `yaml:"name"`
 	User struct {
-		Exec       execConfig  `yaml:"exec"`
-		Extensions []extension `yaml:"extensions"`
+		Exec              execConfig  `yaml:"exec"`
+		Extensions        []extension `yaml:"extensions"`
+		staticCredentials `yaml:",inline"`
 	} `yaml:"user"`
+}
+
+// staticCredentials are the ones with which client-go does not run a plugin.
+type staticCredentials struct {
+	Token           string `yaml:"token,omitempty"`
+	TokenFile       string `yaml:"tokenFile,omitempty"`
+	Username        string `yaml:"username,omitempty"`
+	Certificate     string `yaml:"client-certificate,omitempty"`
+	CertificateData string `yaml:"client-certificate-data,omitempty"`
+}
+
+func (c staticCredentials) keys() (set []string) {
+	for _, field := range [][2]string{
+		{"token", c.Token}, {"tokenFile", c.TokenFile}, {"username", c.Username},
+		{"client-certificate", c.Certificate}, {"client-certificate-data", c.CertificateData},
+	} {
+		if field[1] != "" {
+			set = append(set, field[0])
+		}
+	}
+	return set
 }
 
 type execConfig struct {
@@ -79,9 +101,12 @@ func (p Plugin) entry(name string) userEntry {
 	ours.Extension.PreviousUser = p.PreviousUser
 	entry.User.Extensions = []extension{ours}
 	entry.User.Exec = execConfig{
-		APIVersion: "client.authentication.k8s.io/v1", Command: p.Command, Args: p.Args,
-		InstallHint:     "install dbx-credential, and put kubectl-dbx on PATH",
-		InteractiveMode: "IfAvailable", ProvideClusterInfo: true,
+		APIVersion:         "client.authentication.k8s.io/v1",
+		Command:            p.Command,
+		Args:               p.Args,
+		InstallHint:        "install dbx-credential, and put kubectl-dbx on PATH",
+		InteractiveMode:    "IfAvailable",
+		ProvideClusterInfo: true,
 	}
 	return entry
 }
