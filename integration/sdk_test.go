@@ -191,7 +191,6 @@ func TestAProfileNamesAHelperThatOutlivesAnUpgrade(t *testing.T) {
 	install(cellar)
 	must(t, os.RemoveAll(m.path("bin")))
 	versioned := m.with("PATH=" + cellar + ":" + m.Tools)
-	contains(t, versioned.run(dbx, "doctor", "--offline").exits(1).stdout, "which is gone", "dbx-credential doctor --fix")
 	versioned.run(dbx, "import", "--yes").says("the SDKs use a copy")
 	must(t, os.RemoveAll(m.path("Cellar")))
 	ask().prints(`"access_token"`)

@@ -166,6 +166,29 @@ func TestWindowsSDKsFindTheHelperInTheProfile(t *testing.T) {
 	equal(t, "the subject", m.claims(answer.AccessToken).Subject, sandbox.ClientID)
 }
 
+func TestWindowsSDKsFindAPortableProfilesProgramByItsExactName(t *testing.T) {
+	m := newWindowsMachine(t)
+	m.loginAsPrincipal(m.box.Main.URL(), "--portable")
+	equal(t, "the line", m.hookOf("DEFAULT"), dbx+".exe")
+	m.run(partPlayer, "run", dbx+".exe", "version", "--output", "json").prints(`"Minor"`)
+	m.run(partPlayer, "run", dbx+".exe", "auth", "token", "--host", m.box.Main.URL()).prints("access_token")
+}
+
+func TestWindowsFollowsAMovedInstallation(t *testing.T) {
+	m := newWindowsMachine(t).need("cp", "mv", "mkdir")
+	m.run("sh", "-ec", `mkdir ../first; cp "$0"/dbx-credential.exe ../first`, os.Getenv("WINDOWS_BIN")).ok()
+	installed := func(folder string) string { return onWindows(filepath.Join(filepath.Dir(m.Home), folder)) }
+	from := func(folder string, args ...string) result {
+		command := append([]string{"run", installed(folder) + `\` + dbx + ".exe"}, args...)
+		return m.with("WIN_PATH="+installed(folder)).stdin(m.pat(m.box.Main, sandbox.Member)).run(partPlayer, command...)
+	}
+	from("first", "login", "--host", m.box.Main.URL(), "--with-token").ok()
+	contains(t, m.hookOf("DEFAULT"), "first")
+	m.run("mv", "../first", "../second").ok()
+	from("second", "profiles").ok()
+	m.run(partPlayer, "run", m.hookOf("DEFAULT"), "auth", "token", "--profile", "DEFAULT").prints("access_token")
+}
+
 func TestWindowsPathsMatchInAnyCaseAndSurviveGitBash(t *testing.T) {
 	m := newWindowsMachine(t)
 	path := onWindows(m.path("Work.cfg"))
