@@ -180,7 +180,7 @@ func TestWindowsFollowsAMovedInstallation(t *testing.T) {
 	installed := func(folder string) string { return onWindows(filepath.Join(filepath.Dir(m.Home), folder)) }
 	from := func(folder string, args ...string) result {
 		command := append([]string{"run", installed(folder) + `\` + dbx + ".exe"}, args...)
-		return m.with("WIN_PATH="+installed(folder)).stdin(m.pat(m.box.Main, sandbox.Member)).run(partPlayer, command...)
+		return m.with("WIN_PATH="+installed(folder)+";"+m.Getenv("WINEPATH")).stdin(m.pat(m.box.Main, sandbox.Member)).run(partPlayer, command...)
 	}
 	from("first", "login", "--host", m.box.Main.URL(), "--with-token").ok()
 	contains(t, m.hookOf("DEFAULT"), "first")

@@ -24,6 +24,7 @@ type apiCommand struct {
 	Path   string `arg:"" optional:"" help:"Path and query. {account_id} is filled in."`
 	Data   string `short:"d" placeholder:"JSON|@FILE|-" help:"Body: the JSON itself, a file, or stdin."`
 	DryRun bool   `help:"Check and show the request, and send nothing."`
+	session.ScopesFlag
 }
 
 func (*apiCommand) Arguments() string { return "[METHOD] PATH [flags]" }
@@ -36,6 +37,7 @@ func (*apiCommand) Examples() string {
 }
 
 func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
+	c.Narrow(s)
 	if c.Path == "" {
 		if !strings.Contains(c.Method, "/") {
 			return fault.Settings.Errorf("api needs a path, as in: dbx-credential api /api/2.0/clusters/list")
@@ -47,11 +49,13 @@ func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	path, ok := textfile.UndoGitBash(c.Path, "/api/", "/serving-endpoints/", "/ai-gateway/", "/oidc/", "/.well-known/")
 	if !ok {
-		return fault.Settings.Errorf("%s is a file's path, as Git Bash makes of one that begins with a slash; leave that slash out", c.Path)
+		return fault.Settings.Errorf(
+			"%s is a file's path, as Git Bash makes of one that begins with a slash; leave that slash out", c.Path)
 	}
 	call := api.Call{Method: strings.ToUpper(c.Method), Path: path}
 	if !slices.Contains([]string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}, call.Method) {
-		return fault.Settings.Errorf("%q is not an HTTP method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
+		return fault.Settings.Errorf(
+			"%q is not an HTTP method; run, for example: dbx-credential api GET /api/2.0/clusters/list", c.Method)
 	}
 	call.Creates = call.Method == http.MethodPost
 	if c.Data != "" {
@@ -66,7 +70,8 @@ func (c *apiCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	if c.DryRun {
-		s.Sayf("Dry run: %s %s, with a body of %s, was not sent to %s.", call.Method, call.Path, ui.Count(len(call.Body), "byte"), client.Host())
+		s.Sayf("Dry run: %s %s, with a body of %s, was not sent to %s.",
+			call.Method, call.Path, ui.Count(len(call.Body), "byte"), client.Host())
 		return nil
 	}
 	response, err := client.Do(ctx, call)
@@ -86,7 +91,8 @@ func (c *apiCommand) body(ctx context.Context, s *session.Session) (string, erro
 		return body, nil
 	}
 	if _, missing := os.Stat(c.Data); missing == nil {
-		err = fault.Settings.Errorf("--data takes the JSON itself; for that file, write: --data %s", printable.ShellWord("@"+c.Data))
+		err = fault.Settings.Errorf("--data takes the JSON itself; for that file, write: --data %s",
+			printable.ShellWord("@"+c.Data))
 	}
 	return body, err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
@@ -27,23 +28,22 @@ type execCommand struct {
 	Static      bool     `xor:"how" help:"Set DATABRICKS_TOKEN instead, for a tool that accepts only a fixed token. It is not renewed."`
 	Postgres    string   `placeholder:"NAME" help:"Point psql, or any libpq program, at this Lakebase instance or endpoint, and keep its password fresh."`
 	Keep        []string `placeholder:"VARIABLE" help:"Leave this credential in the environment, such as ARM_CLIENT_SECRET for another Terraform provider."`
-	Command     []string `arg:"" passthrough:"partial" help:"The command and its arguments."`
+	Command     []string `arg:"" optional:"" passthrough:"partial" help:"The command and its arguments. Without one, your shell starts."`
+	session.ScopesFlag
 }
 
-func (*execCommand) Arguments() string { return "[flags] -- COMMAND..." }
+func (*execCommand) Arguments() string { return "[flags] [-- COMMAND...]" }
 
 func (*execCommand) Examples() string {
 	return "dbx-credential exec --all-profiles -- databricks jobs list -p prod\ndbx-credential exec --profile dev -- python etl.py\ndbx-credential exec --static -- mlflow run .\n" +
-		"dbx-credential exec --postgres shop -- psql"
+		"dbx-credential exec --postgres shop -- psql\n# A shell for one profile\ndbx-credential exec --profile prod"
 }
 
 func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
-	words := c.Command
-	if words[0] == "--" {
-		words = words[1:]
-	}
-	if len(words) == 0 {
-		return fault.Settings.Errorf("there is no command to run; give one, as in: dbx-credential exec -- terraform plan")
+	c.Narrow(s)
+	words, err := c.words(s)
+	if err != nil {
+		return err
 	}
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return cannotRun(s, words[0], err)
@@ -54,7 +54,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	wrapper.RemoveAbandoned()
-	provider := &wrapper.Provider{Keep: c.Keep, Warn: s.Warn, Source: func(settings resolve.Settings) wrapper.Tokens { return s.QuietSource(settings) }}
+	provider := &wrapper.Provider{
+		Keep:   c.Keep,
+		Warn:   s.Warn,
+		Source: func(settings resolve.Settings) wrapper.Tokens { return s.QuietSource(settings) },
+	}
 	defer provider.Close(context.WithoutCancel(ctx), s.Patience)
 	environment, err := c.environment(ctx, s, provider, words)
 	if signal, caught := cli.Interruption(ctx); caught {
@@ -64,7 +68,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	s.Answered()
-	child.Env = environment.Set(hook.ExecVariable, strconv.Itoa(os.Getpid()))
+	if len(c.Command) == 0 && s.Terminal() != nil {
+		s.Say("Starting a shell that has this login. To leave it, run: exit")
+	}
+	ownID := strconv.Itoa(os.Getpid())
+	child.Env = environment.Set(hook.ExecVariable, ownID)
 	child.Stdin = s.In
 	child.Stdout = s.Out
 	child.Stderr = s.Err
@@ -75,6 +83,11 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	case outcome.Signal != 0:
 		return cli.Signalled(outcome.Signal)
 	}
+	if !c.Static && outcome.Code == 0 {
+		if err := wrapper.CheckNothingOutlives(words, outcome.ProcessID, hook.ExecVariable+"="+ownID); err != nil {
+			s.Warn(err.Error())
+		}
+	}
 	if err := provider.CheckUnchanged(); err != nil {
 		s.Complain(err)
 		return cli.Exit(cmp.Or(outcome.Code, int(fault.Failed)))
@@ -82,7 +95,24 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 	return cli.Exit(outcome.Code)
 }
 
-func (c *execCommand) environment(ctx context.Context, s *session.Session, provider *wrapper.Provider, command []string) (environment wrapper.Environment, err error) {
+// words returns the command line to run. A script's command that turns out to be empty gets no shell.
+func (c *execCommand) words(s *session.Session) ([]string, error) {
+	wantsShell := s.Profile != "" || c.AllProfiles || s.Terminal() != nil
+	switch words := c.Command; {
+	case len(words) > 1 && words[0] == "--":
+		return words[1:], nil
+	case len(words) > 0 && words[0] != "--":
+		return words, nil
+	case wantsShell && !slices.Contains(os.Args, "--"):
+		return []string{wrapper.Shell()}, nil
+	}
+	return nil, fault.WithFix(fault.Settings.Errorf("there is no command to run"),
+		"give one, as in: dbx-credential exec -- terraform plan")
+}
+
+func (c *execCommand) environment(
+	ctx context.Context, s *session.Session, provider *wrapper.Provider, command []string,
+) (environment wrapper.Environment, err error) {
 	if c.AllProfiles {
 		if needed, err := officialcli.NeedsRealFile(s.Records(), command, s.Profile); needed {
 			if s.ChooseIdentity() {
@@ -110,16 +140,19 @@ func (c *execCommand) environment(ctx context.Context, s *session.Session, provi
 	if err != nil {
 		return nil, err
 	}
-	return postgres.Provide(ctx, provider, environment, access, func(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
-		settings, err := wrapper.Current(identity.Options(ctx), identity.Settings)()
-		if err != nil {
-			return postgres.Access{}, err
-		}
-		return s.QuietSource(settings).RenewDatabase(ctx, name, request)
-	})
+	return postgres.Provide(ctx, provider,
+		environment, access, func(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
+			settings, err := wrapper.Current(identity.Options(ctx), identity.Settings)()
+			if err != nil {
+				return postgres.Access{}, err
+			}
+			return s.QuietSource(settings).RenewDatabase(ctx, name, request)
+		})
 }
 
-func (c *execCommand) provideOne(ctx context.Context, s *session.Session, identity *session.Identity, provider *wrapper.Provider) (wrapper.Environment, error) {
+func (c *execCommand) provideOne(
+	ctx context.Context, s *session.Session, identity *session.Identity, provider *wrapper.Provider,
+) (wrapper.Environment, error) {
 	// A login happens now, while the terminal is still ours.
 	var request flows.Request
 	if c.Static {
@@ -132,10 +165,10 @@ func (c *execCommand) provideOne(ctx context.Context, s *session.Session, identi
 	environment := wrapper.NewEnvironment(os.Environ(), identity.Settings, token.Host, c.Keep)
 	if c.Static {
 		sayWhenItExpires(s, token)
-		return environment.With(resolve.AuthType, flows.MethodPAT).With(resolve.Token, token.AccessToken), nil
+		return environment.Providing(flows.MethodPAT, token.AccessToken, identity.Settings, token), nil
 	}
 	address, err := provider.Provide(ctx, identity.Options(ctx), identity.Settings, token.Host)
-	return environment.With(resolve.AuthType, authtype.MetadataService).With(resolve.MetadataServiceURL, address), err
+	return environment.Providing(authtype.MetadataService, address, identity.Settings, token), err
 }
 
 func cannotRun(s *session.Session, command string, err error) error {

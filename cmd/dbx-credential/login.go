@@ -16,6 +16,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
+	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -23,6 +24,7 @@ import (
 type loginCommand struct {
 	URL             string `arg:"" optional:"" help:"The workspace or account console, as with --host. Without it, you are asked."`
 	NoBrowser       bool   `xor:"how" help:"Do not open a browser. Visit the URL on any machine, and paste the address that it redirects to."`
+	Browser         string `xor:"how" placeholder:"COMMAND" help:"Open this profile's logins with this command from now on. Use default to forget it."`
 	WithToken       bool   `xor:"how" help:"Read a personal access token from stdin or a masked prompt."`
 	WithSecret      bool   `xor:"how" help:"Read a client secret from stdin or a masked prompt."`
 	ClientID        string `xor:"client" placeholder:"ID" help:"Service principal (with --with-secret), or else a custom OAuth app."`
@@ -62,6 +64,10 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 		ClientID:    cmp.Or(c.ClientID, c.AzureClientID),
 		TenantID:    c.AzureTenantID,
 		Scopes:      c.Scopes,
+		Browser:     strings.TrimSpace(c.Browser),
+	}
+	if err := ui.CheckBrowser(plan.Browser); err != nil && plan.Browser != login.DefaultBrowser {
+		return fault.WithFix(fault.Settings.Errorf("--browser: %w", err), "give a program on PATH, or its whole path")
 	}
 	if c.Discover && (plan.Host+plan.ResourceID != "" || c.WithSecret ||
 		method != "" && method != flows.MethodBrowser) {
@@ -163,7 +169,7 @@ func (c *loginCommand) method(authType string) (string, error) {
 		return method, nil
 	}
 	if c.WithToken && row.Login.Flag != "--with-token" || c.WithSecret && row.Login.Flag != "--with-secret" ||
-		c.NoBrowser && !row.UsesBrowser() ||
+		(c.NoBrowser || c.Browser != "") && !row.UsesBrowser() ||
 		c.AzureClientID != "" && !row.IsEntra() || c.ClientID != "" && row.Client == "" {
 		return "", fault.WithFix(fault.Settings.Errorf("these flags name different ways to log in"),
 			"see: dbx-credential login --help")

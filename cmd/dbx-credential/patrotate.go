@@ -18,6 +18,7 @@ type patRotateCommand struct {
 	OldID    string       `placeholder:"ID" help:"The token in use, if its ID was not saved with it."`
 	Comment  string       `placeholder:"TEXT" help:"What the token is for. The default is the old one's comment."`
 	Lifetime cli.Lifetime `placeholder:"30d" help:"How long it lasts. The default is the old one's lifetime, or 30d if that never expired."`
+	Scopes   []string     `placeholder:"SCOPE" help:"Keep only these of the old one's scopes."`
 	Save     string       `placeholder:"PROFILE" help:"Profile for the new token, if the old one comes from the environment."`
 	consent
 }
@@ -48,14 +49,15 @@ func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
 	issuer := &govern.Observed{Issuer: govern.OwnTokens{Client: client}}
 	found := s.Machine().InspectFiles()
 	rotation := govern.Rotation{
-		Issuer:   issuer,
-		GivenID:  c.OldID,
-		LikelyID: client.LikelyTokenID(),
-		Profile:  profile,
-		Logins:   loginsInUse(found),
+		Issuer:      issuer,
+		GivenID:     c.OldID,
+		LikelyID:    client.LikelyTokenID(),
+		Profile:     profile,
+		Logins:      loginsInUse(found),
+		NeverWidens: true,
 		Successor: func(old govern.Secret) (govern.Spec, govern.Destination) {
 			lifetime := cmp.Or(time.Duration(c.Lifetime), old.Lifetime(), time.Duration(defaultTokenLifetime))
-			return govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: lifetime}, to
+			return govern.Spec{Comment: cmp.Or(c.Comment, old.Comment), Lifetime: lifetime, Scopes: c.Scopes}, to
 		},
 	}
 	if stored := identity.Health(ctx, found).Login; stored != nil {

@@ -132,7 +132,8 @@ func (*sdkLoginCommand) Run(ctx context.Context, s *session.Session) error {
 	}
 	flow := s.Operator().Login()
 	flow.Stdin = nil
-	_, err = flow.Run(ctx, login.Request{Plan: login.Plan{Profile: settings.Profile, Method: flows.MethodBrowser}})
+	plan := login.Plan{Profile: settings.Profile, Method: flows.MethodBrowser}
+	_, err = flow.Run(ctx, login.Request{Plan: plan, MustKeepUser: true})
 	return err
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
+	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -37,6 +38,7 @@ type status struct {
 	// GroupID is the role, and Role its name once a check has confirmed it.
 	GroupID string `json:"group_id,omitempty"`
 	Role    string `json:"role,omitempty"`
+	Scopes  string `json:"scopes,omitempty"`
 	// Credential says where the secret or the login comes from.
 	Credential   string          `json:"credential"`
 	SecretExpiry *time.Time      `json:"secret_expiry"`
@@ -160,8 +162,14 @@ func describe(s *session.Session, settings resolve.Settings, health state.Health
 		Host:       settings.Get(resolve.Host),
 		AuthType:   report.Method,
 		GroupID:    settings.Get(resolve.GroupID),
+		Scopes:     settings.Get(resolve.Scopes),
 		Credential: health.Credential,
 		Settings:   []statusSetting{},
+	}
+	if provided, isProvided := wrapper.ProvidedAs(settings); isProvided {
+		found.Profile = provided.Profile
+		found.AuthType = provided.Method
+		found.Credential = "provided by dbx-credential exec"
 	}
 	if report.Token != nil {
 		parsed, _ := web.ParseClaims(report.Token.AccessToken)

@@ -16,8 +16,14 @@ import (
 // print is the form for a pipe, which scripts read.
 func (st status) print(screen *ui.Screen) error {
 	summary := [][]string{
-		{"Profile", cmp.Or(st.Profile, "(none)")}, {"Host", st.Host}, {"User", st.User}, {"Role", st.role()}, {"Method", cmp.Or(st.AuthType, "(none)")},
-		{"Credential", ui.WithTilde(st.Credential)}, {"Secret ends", expiry(st.SecretExpiry)}, {"Token ends", expiry(st.TokenExpiry)},
+		{"Profile", cmp.Or(st.Profile, "(none)")},
+		{"Host", st.Host},
+		{"User", st.User},
+		{"Role", st.role()},
+		{"Method", cmp.Or(st.AuthType, "(none)")},
+		{"Credential", ui.WithTilde(st.Credential)},
+		{"Secret ends", expiry(st.SecretExpiry)},
+		{"Token ends", expiry(st.TokenExpiry)},
 	}
 	if st.Checked {
 		summary = append(summary, []string{"Check", "the host accepts the token"})
@@ -40,7 +46,11 @@ func (st status) show(screen *ui.Screen, failure error, isVerbose bool) error {
 	details := ui.Rows()
 	details.Indent = 2
 	err := details.Print(screen, withValues([][]string{
-		{"Profile", st.Profile}, {"Role", st.role()}, {"Method", method}, {"Credential", ui.WithTilde(st.Credential)},
+		{"Profile", st.Profile},
+		{"Role", st.role()},
+		{"Scopes", st.Scopes},
+		{"Method", method},
+		{"Credential", ui.WithTilde(st.Credential)},
 		{"Secret expires", expiry(st.SecretExpiry)}, {"Token expires", expiry(st.TokenExpiry)},
 	}))
 	if isVerbose {
@@ -80,7 +90,8 @@ func (st status) printChoice(screen *ui.Screen) error {
 	err := ui.Table[statusSetting]{Header: []string{"SETTING", "VALUE", "SOURCE"}, Row: func(s statusSetting) []string {
 		return []string{s.Key, s.Value, ui.WithTilde(s.Source)}
 	}}.Print(screen, st.Settings)
-	if err != nil || slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
+	if err != nil ||
+		slices.ContainsFunc(st.Settings, func(s statusSetting) bool { return s.Key == string(resolve.AuthType) }) {
 		return err // The method was named, so there was no choice.
 	}
 	screen.Say("")

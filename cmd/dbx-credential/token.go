@@ -21,6 +21,7 @@ type tokenCommand struct {
 	MinTTL       cli.Duration `name:"min-ttl" placeholder:"DURATION" help:"Renew the token unless it is valid for this long."`
 	ForceRefresh bool         `help:"Get a new token even if the cached one is valid."`
 	Postgres     string       `placeholder:"NAME" help:"Print the password of this Lakebase instance or endpoint instead."`
+	session.ScopesFlag
 }
 
 func (*tokenCommand) Examples() string {
@@ -39,6 +40,7 @@ type tokenJSON struct {
 }
 
 func (c *tokenCommand) Run(ctx context.Context, s *session.Session) error {
+	c.Narrow(s)
 	if c.JSON {
 		c.Format = "json"
 	}
@@ -63,7 +65,9 @@ func (c *tokenCommand) Run(ctx context.Context, s *session.Session) error {
 		_, err = fmt.Fprintln(s.Out, token.AccessToken)
 		return err
 	}
-	headers, err := session.InTime(ctx, s, func(ctx context.Context) ([]flows.Header, error) { return identity.Headers(ctx, token) })
+	headers, err := session.InTime(ctx, s, func(ctx context.Context) ([]flows.Header, error) {
+		return identity.Headers(ctx, token)
+	})
 	if err != nil {
 		return err
 	}
@@ -82,7 +86,9 @@ func printHeaders(w io.Writer, headers []flows.Header, asJSON bool) error {
 	return err
 }
 
-func (c *tokenCommand) printPassword(ctx context.Context, s *session.Session, identity *session.Identity, request flows.Request) error {
+func (c *tokenCommand) printPassword(
+	ctx context.Context, s *session.Session, identity *session.Identity, request flows.Request,
+) error {
 	access, err := identity.Database(ctx, c.Postgres, request)
 	switch {
 	case err != nil:

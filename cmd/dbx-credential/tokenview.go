@@ -14,6 +14,7 @@ type tokenInfoJSON struct {
 	ID           string     `json:"token_id"`
 	Comment      string     `json:"comment"`
 	Scopes       []string   `json:"scopes,omitempty"`
+	InForce      []string   `json:"effective_scopes,omitempty"`
 	CreationTime api.Millis `json:"creation_time"`
 	ExpiryTime   api.Millis `json:"expiry_time"`
 	LastUsedDay  api.Millis `json:"last_used_day,omitempty"`
@@ -27,9 +28,19 @@ type tokenInfoJSON struct {
 
 func tokenAsJSON(t api.TokenInfo) tokenInfoJSON {
 	return tokenInfoJSON{
-		ID: t.ID, Comment: t.Comment, Scopes: t.Scopes, CreationTime: t.Created, ExpiryTime: t.Expiry, LastUsedDay: t.LastUsed,
-		CreatorID: t.CreatorID, Creator: t.Creator, OwnerID: t.OwnerID,
-		Created: ui.Moment(t.Created.Time()), Expires: ui.Moment(t.Expiry.Time()), LastUsed: ui.Moment(t.LastUsed.Time()),
+		ID:           t.ID,
+		Comment:      t.Comment,
+		Scopes:       t.Scopes,
+		InForce:      t.ScopesInForce(),
+		CreationTime: t.Created,
+		ExpiryTime:   t.Expiry,
+		LastUsedDay:  t.LastUsed,
+		CreatorID:    t.CreatorID,
+		Creator:      t.Creator,
+		OwnerID:      t.OwnerID,
+		Created:      ui.Moment(t.Created.Time()),
+		Expires:      ui.Moment(t.Expiry.Time()),
+		LastUsed:     ui.Moment(t.LastUsed.Time()),
 	}
 }
 
@@ -38,7 +49,13 @@ func ownTokenList() list[api.TokenInfo] {
 		none:   "You have no tokens in this workspace.",
 		header: []string{"ID", "CREATED", "EXPIRES", "SCOPES", "COMMENT"},
 		row: func(t api.TokenInfo) []string {
-			return []string{t.ID, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), scopesOf(t.Scopes), t.Comment}
+			return []string{
+				t.ID,
+				ui.Time(t.Created.Time()),
+				ui.Time(t.Expiry.Time()),
+				scopesOf(t.ScopesInForce()),
+				t.Comment,
+			}
 		},
 	}
 }
@@ -52,7 +69,15 @@ func everyonesTokenList() list[api.TokenInfo] {
 			if day := t.LastUsed.Time(); !day.IsZero() {
 				lastUsed = day.Format(time.DateOnly)
 			}
-			return []string{t.ID, t.Creator, ui.Time(t.Created.Time()), ui.Time(t.Expiry.Time()), lastUsed, scopesOf(t.Scopes), t.Comment}
+			return []string{
+				t.ID,
+				t.Creator,
+				ui.Time(t.Created.Time()),
+				ui.Time(t.Expiry.Time()),
+				lastUsed,
+				scopesOf(t.ScopesInForce()),
+				t.Comment,
+			}
 		},
 	}
 }

@@ -7,11 +7,12 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
 type whoamiCommand struct {
-	JSON bool `help:"Print the user, the host and the profile as JSON."`
+	JSON bool `help:"Print the user, the host, the profile and the method as JSON."`
 }
 
 func (*whoamiCommand) Examples() string { return "dbx-credential whoami --profile dev" }
@@ -22,6 +23,10 @@ func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	me, err := client.WhoAmI(ctx)
+	who, isProvided := wrapper.ProvidedAs(client.Settings)
+	if !isProvided {
+		who = wrapper.Who{Profile: client.Settings.Profile, Method: client.Method()}
+	}
 	switch {
 	case err != nil:
 		return err
@@ -30,8 +35,9 @@ func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
 			User    string `json:"user"`
 			Host    string `json:"host"`
 			Profile string `json:"profile"`
+			Method  string `json:"auth_type"`
 			Role    string `json:"role,omitempty"`
-		}{me.User, client.Host(), client.Settings.Profile, me.Role})
+		}{me.User, client.Host(), who.Profile, who.Method, me.Role})
 	case me.User == "":
 		return fault.WithFix(fault.Failed.Errorf("%s accepts the token, but does not say whose it is", client.Host()),
 			"see: dbx-credential status")

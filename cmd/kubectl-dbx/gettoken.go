@@ -13,6 +13,7 @@ type getTokenCommand struct {
 	setup.Audience
 	ForceRefresh bool   `help:"Get a new token even if the cached one is valid, as after a 401."`
 	BoundTo      string `placeholder:"WORKSPACE" help:"Refuse credentials in the environment unless they are for this workspace. Setup writes it."`
+	session.ScopesFlag
 }
 
 func (*getTokenCommand) Examples() string {
@@ -20,6 +21,7 @@ func (*getTokenCommand) Examples() string {
 }
 
 func (c *getTokenCommand) Run(ctx context.Context, s *session.Session) error {
+	c.Narrow(s)
 	asked, err := output.ParseExecRequest(os.Getenv("KUBERNETES_EXEC_INFO"))
 	if err != nil {
 		return err

@@ -94,7 +94,7 @@ func (w *Workspace) authenticate(out http.ResponseWriter, r *http.Request, scope
 
 func (w *Workspace) bearerOf(r *http.Request) (caller *identity, scopes []string) {
 	if pat := w.usePAT(bearer(r)); pat != nil {
-		return w.sandbox.named(pat.Owner), pat.Scopes
+		return w.sandbox.named(pat.Owner), pat.inForce()
 	}
 	claims, valid := w.sandbox.verify(bearer(r))
 	switch {

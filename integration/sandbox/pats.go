@@ -19,6 +19,8 @@ const (
 type PAT struct {
 	ID, Value, Owner, Comment string
 	Scopes                    []string
+	// AutoScopes are those that Databricks has narrowed it to. It then lists no Scopes.
+	AutoScopes                []string
 	Created, Expiry, LastUsed time.Time
 
 	creator *identity
@@ -71,6 +73,7 @@ type tokenInfo struct {
 	ID        string   `json:"token_id"`
 	Comment   string   `json:"comment,omitempty"`
 	Scopes    []string `json:"scopes,omitempty"`
+	InForce   []string `json:"effective_scopes,omitempty"`
 	Created   int64    `json:"creation_time"`
 	Expiry    int64    `json:"expiry_time"`
 	CreatorID int64    `json:"created_by_id,omitempty"`
@@ -79,8 +82,10 @@ type tokenInfo struct {
 	LastUsed  int64    `json:"last_used_day,omitempty"`
 }
 
+func (p *PAT) inForce() []string { return slices.Concat(p.Scopes, p.AutoScopes) }
+
 func (p *PAT) public() tokenInfo {
-	info := tokenInfo{ID: p.ID, Comment: p.Comment, Scopes: p.Scopes, Created: p.Created.UnixMilli(), Expiry: -1}
+	info := tokenInfo{ID: p.ID, Comment: p.Comment, Scopes: p.Scopes, InForce: p.inForce(), Created: p.Created.UnixMilli(), Expiry: -1}
 	if !p.Expiry.IsZero() {
 		info.Expiry = p.Expiry.UnixMilli()
 	}

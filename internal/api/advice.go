@@ -27,15 +27,20 @@ func (c *Client) advice(call Call, cause web.Cause) string {
 	case cause == web.DeadToken && isPAT:
 		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host" + c.replacePAT()
 	case cause == web.DeadToken:
-		return "a new " + c.token.Method + " token was refused too; check that this identity belongs to " + c.describeHost()
+		return "a new " + c.token.Method + " token was refused too; check that this identity belongs to " +
+			c.describeHost()
 	case cause == web.NotMember:
 		return "this identity is not in the workspace at " + c.describeHost() + "; an admin can add it"
 	case cause == web.NoEntitlement:
 		return "the credential is valid, but lacks that entitlement; an admin can grant it, which may take ten minutes to work"
 	case cause == web.MissingScope && isPAT:
-		return c.describePAT() + " lacks that scope, and cannot gain one; create another token that has it"
+		return c.describePAT() + " lacks that scope; Databricks may have narrowed it to the scopes that it has used\n" +
+			"add the scope in Settings > Developer > Access tokens, or use another token"
+	case cause == web.MissingScope && c.Settings.AddedScopes() != "":
+		return "add that scope to " + c.Settings.Lookup(resolve.Scopes).Source
 	case cause == web.MissingScope:
-		return "add that scope to scopes in " + cmp.Or(c.Settings.Lookup(resolve.Scopes).Source, "the profile") + "; a browser login must then be made again"
+		return "add that scope to scopes in " + cmp.Or(c.Settings.Lookup(resolve.Scopes).Source,
+			"the profile") + "; a browser login must then be made again"
 	case cause == web.NotAccountAdmin:
 		return "this identity is not an account admin; use the profile of one"
 	case cause == web.NotAdmin:
@@ -73,7 +78,8 @@ func (c *Client) replacePAT() string {
 	if c.Settings.Get(resolve.Token) != "" {
 		return ""
 	}
-	return "\nto replace it, run: dbx-credential login --profile " + printable.ShellWord(c.Settings.Profile) + " --with-token"
+	return "\nto replace it, run: dbx-credential login --profile " + printable.ShellWord(c.Settings.Profile) +
+		" --with-token"
 }
 
 func (c *Client) describeHost() string {

@@ -99,7 +99,12 @@ func (c *Client) send(ctx context.Context, call Call) (*http.Response, error) {
 		request.Header.Del("X-Databricks-Workspace-Id")
 		request.Header.Del("X-Databricks-Org-Id")
 	}
-	return c.Web.Stream(request, web.Policy{Creates: call.Creates, Retry: isBusy, Until: time.Now().Add(c.Patience.Busy), Each: c.Patience.Answer})
+	return c.Web.Stream(request, web.Policy{
+		Creates: call.Creates,
+		Retry:   isBusy,
+		Until:   time.Now().Add(c.Patience.Busy),
+		Each:    c.Patience.Answer,
+	})
 }
 
 // isAccountRoute is true of /api/VERSION/accounts/ID, but not of a workspace's own routes for secrets.
@@ -155,3 +160,6 @@ type Patience struct {
 
 // SDKPatience is that of the Databricks SDKs.
 func SDKPatience() Patience { return Patience{Answer: time.Minute, Busy: 5 * time.Minute} }
+
+// Method returns the auth_type that gave the token in use.
+func (c *Client) Method() string { return c.token.Method }

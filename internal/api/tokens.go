@@ -29,7 +29,7 @@ func (m Millis) Time() time.Time {
 	return time.UnixMilli(int64(m)).UTC()
 }
 
-// TokenInfo describes a personal access token. Only admins are told the last four fields.
+// TokenInfo describes a personal access token. Only admins are told its last use, its creator and its owner.
 type TokenInfo struct {
 	ID        string   `json:"token_id"`
 	Comment   string   `json:"comment"`
@@ -40,6 +40,16 @@ type TokenInfo struct {
 	CreatorID int64    `json:"created_by_id"`
 	Creator   string   `json:"created_by_username"`
 	OwnerID   int64    `json:"owner_id"`
+	// EffectiveScopes differ from Scopes once Databricks has narrowed the token to what it uses.
+	EffectiveScopes []string `json:"effective_scopes"`
+}
+
+// ScopesInForce returns those that Databricks enforces. None means all.
+func (t TokenInfo) ScopesInForce() []string {
+	if len(t.EffectiveScopes) > 0 {
+		return t.EffectiveScopes
+	}
+	return t.Scopes
 }
 
 // TokenSpec asks for a new token. A lifetime of 0 asks for the longest that the workspace allows.
@@ -76,7 +86,7 @@ func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, err
 			token, err = create[NewToken](ctx, c, path, spec, lookup)
 		}
 	}
-	if err == nil && spec.Scopes != nil && token.Info.Scopes == nil {
+	if err == nil && spec.Scopes != nil && token.Info.ScopesInForce() == nil {
 		token.Info.Scopes = c.listedScopes(ctx, token.Info.ID, spec.ApplicationID != "")
 	}
 	if err == nil && token.Value == "" {
@@ -97,11 +107,11 @@ func Narrowing(scopes []string) []string {
 func (c *Client) listedScopes(ctx context.Context, id string, isAnothers bool) []string {
 	if isAnothers {
 		token, _ := c.Token(ctx, id)
-		return token.Scopes
+		return token.ScopesInForce()
 	}
 	own, _ := c.OwnTokens(ctx)
 	if at := slices.IndexFunc(own, func(t TokenInfo) bool { return t.ID == id }); at >= 0 {
-		return own[at].Scopes
+		return own[at].ScopesInForce()
 	}
 	return nil
 }

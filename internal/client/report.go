@@ -95,6 +95,9 @@ func (r *Report) HasProfile(target, profile string) bool {
 // SetupFix is the command that sets a target up again.
 func SetupFix(program, target string, binding store.Binding) string {
 	fix := "run: " + program + " setup " + printable.ShellWord(target)
+	if binding.Scopes != "" {
+		fix = "set DBX_SCOPES to " + binding.Scopes + ", and " + fix
+	}
 	if binding.Profile != "" {
 		fix += " --profile " + printable.ShellWord(binding.Profile)
 	}

@@ -96,7 +96,10 @@ func (m ManagedTokens) Delete(ctx context.Context, id string) error { return m.R
 
 func createToken(ctx context.Context, client *api.Client, spec Spec, onBehalfOf string) (Secret, error) {
 	token, err := client.CreateToken(ctx, api.TokenSpec{
-		Comment: cmp.Or(spec.Comment, "made by dbx-credential"), LifetimeSeconds: int64(max(spec.Lifetime, 0) / time.Second), Scopes: spec.Scopes, ApplicationID: onBehalfOf,
+		Comment:         cmp.Or(spec.Comment, "made by dbx-credential"),
+		LifetimeSeconds: int64(max(spec.Lifetime, 0) / time.Second),
+		Scopes:          spec.Scopes,
+		ApplicationID:   onBehalfOf,
 	})
 	secret := fromToken(token.Info)
 	secret.Value = token.Value
@@ -104,12 +107,19 @@ func createToken(ctx context.Context, client *api.Client, spec Spec, onBehalfOf 
 }
 
 func fromToken(t api.TokenInfo) Secret {
-	secret := Secret{ID: t.ID, Comment: t.Comment, Scopes: t.Scopes, Created: t.Created.Time(), Expiry: t.Expiry.Time()}
+	secret := Secret{
+		ID:      t.ID,
+		Comment: t.Comment,
+		Scopes:  t.ScopesInForce(),
+		Created: t.Created.Time(),
+		Expiry:  t.Expiry.Time(),
+	}
 	whose := ""
 	if t.Creator != "" {
 		whose = ", by " + t.Creator
 	}
-	secret.Label = fmt.Sprintf("%s (%q%s, created %s, expires %s)", t.ID, t.Comment, whose, ui.Time(secret.Created), ui.Time(secret.Expiry))
+	secret.Label = fmt.Sprintf("%s (%q%s, created %s, expires %s)",
+		t.ID, t.Comment, whose, ui.Time(secret.Created), ui.Time(secret.Expiry))
 	return secret
 }
 
@@ -122,7 +132,14 @@ type OAuthSecrets struct {
 // Terms implements [Issuer].
 func (o OAuthSecrets) Terms() Terms {
 	id := string(o.Owner.ID)
-	return Terms{"secret", "of " + o.Owner.Label(), "Delete", "Deleted", "admin secret list " + id, "admin secret delete " + id}
+	return Terms{
+		"secret",
+		"of " + o.Owner.Label(),
+		"Delete",
+		"Deleted",
+		"admin secret list " + id,
+		"admin secret delete " + id,
+	}
 }
 
 // List implements [Issuer].
@@ -138,7 +155,8 @@ func (o OAuthSecrets) List(ctx context.Context) (all []Secret, err error) {
 func (o OAuthSecrets) CheckRoom(ctx context.Context) error {
 	secrets, err := o.Secrets(ctx, o.Owner)
 	if len(secrets) >= api.MaxSecrets {
-		return fault.WithFix(fault.Failed.Errorf("%s has %d secrets, the most that it may have", o.Owner.Label(), len(secrets)),
+		return fault.WithFix(fault.Failed.Errorf("%s has %d secrets, the most that it may have",
+			o.Owner.Label(), len(secrets)),
 			"delete one first; see: dbx-credential %s", o.Terms().ListCommand)
 	}
 	return err
@@ -159,19 +177,29 @@ func (o OAuthSecrets) Delete(ctx context.Context, id string) error {
 func (o OAuthSecrets) Verify(ctx context.Context, secret Secret) (err error) {
 	var settings resolve.Settings
 	for _, setting := range []resolve.Setting{
-		{Key: resolve.Host, Value: o.Host()}, {Key: resolve.AccountID, Value: o.Settings.Get(resolve.AccountID)}, {Key: resolve.ClientID, Value: o.Owner.ApplicationID},
-		{Key: resolve.ClientSecret, Value: secret.Value}, {Key: resolve.Scopes, Value: strings.Join(secret.Scopes, ",")},
+		{Key: resolve.Host, Value: o.Host()},
+		{Key: resolve.AccountID, Value: o.Settings.Get(resolve.AccountID)},
+		{Key: resolve.ClientID, Value: o.Owner.ApplicationID},
+		{Key: resolve.ClientSecret, Value: secret.Value},
+		{Key: resolve.Scopes, Value: strings.Join(secret.Scopes, ",")},
 	} {
 		if settings, err = settings.With(setting.Key, setting.Value); err != nil {
 			return err
 		}
 	}
-	_, err = flows.New(settings, flows.Options{Timeout: o.Patience.Answer, Debug: o.Web.Debug}).Token(ctx, flows.Request{})
+	_, err = flows.New(settings, flows.Options{Timeout: o.Patience.Answer, Debug: o.Web.Debug}).Token(ctx,
+		flows.Request{})
 	return err
 }
 
 func fromOAuthSecret(s api.Secret) Secret {
-	secret := Secret{ID: s.ID, Value: s.Value, Scopes: s.Scopes, Created: time.Time(s.Created), Expiry: time.Time(s.Expiry)}
+	secret := Secret{
+		ID:      s.ID,
+		Value:   s.Value,
+		Scopes:  s.Scopes,
+		Created: time.Time(s.Created),
+		Expiry:  time.Time(s.Expiry),
+	}
 	secret.Label = fmt.Sprintf("%s (created %s, expires %s)", s.ID, ui.Time(secret.Created), ui.Time(secret.Expiry))
 	return secret
 }

@@ -27,6 +27,8 @@ type Rotation struct {
 	// Profile gets the new one, and so loses nothing.
 	Profile string
 	Logins  Logins
+	// NeverWidens refuses a scope that the old one lacks.
+	NeverWidens bool
 }
 
 // Run creates, verifies and delivers the new secret, and only then deletes the old one.
@@ -37,10 +39,19 @@ func (r Rotation) Run(ctx context.Context, person Person) error {
 	}
 	terms := r.Issuer.Terms()
 	spec, to := r.Successor(old)
-	if spec.Scopes == nil {
+	if len(spec.Scopes) == 0 {
 		spec.Scopes = old.Scopes
 	}
-	then := Plan{Destroys: true, Lines: []string{"Then " + strings.ToLower(terms.Delete) + " " + old.Label + ". Every copy of it stops working."}}
+	if r.NeverWidens && isWider(spec.Scopes, old.Scopes) {
+		cause := fault.Settings.Errorf("the %s in use has only the scopes %s",
+			terms.Noun, strings.Join(old.Scopes, ","))
+		return fault.WithFix(cause, "name some of those with --scopes, or drop that flag")
+	}
+	then := Plan{
+		Destroys: true,
+		Lines: []string{"Then " + strings.ToLower(
+			terms.Delete) + " " + old.Label + ". Every copy of it stops working."},
+	}
 	then.Add(r.Logins.using(old.ID, r.Profile)...)
 	if created, err := create(ctx, person, r.Issuer, spec, to, then); !created {
 		return err
@@ -51,6 +62,13 @@ func (r Rotation) Run(ctx context.Context, person Person) error {
 	}
 	person.Say(fmt.Sprintf("%s the old %s %s.", terms.Deleted, terms.Noun, old.ID))
 	return nil
+}
+
+func isWider(scopes, than []string) bool {
+	scopes = api.Narrowing(scopes)
+	than = api.Narrowing(than)
+	isAdded := func(scope string) bool { return !slices.Contains(than, scope) }
+	return than != nil && (scopes == nil || slices.ContainsFunc(scopes, isAdded))
 }
 
 // findOld never guesses, as a wrong one would break someone's job.
@@ -68,10 +86,12 @@ func (r Rotation) findOld(ctx context.Context, person Person) (Secret, error) {
 	case err != nil:
 		return Secret{}, err
 	case r.GivenID != "" && r.GivenID != id:
-		return Secret{}, fault.Settings.Errorf("the %s in use has the ID %s, not %s; drop --old-id", terms.Noun, id, r.GivenID)
+		return Secret{}, fault.Settings.Errorf("the %s in use has the ID %s, not %s; drop --old-id",
+			terms.Noun, id, r.GivenID)
 	case id != "":
 		if at = slices.IndexFunc(all, func(s Secret) bool { return s.ID == id }); at < 0 {
-			return Secret{}, fault.Settings.Errorf("there is no %s with the ID %s to replace; see: dbx-credential %s", terms.Noun, id, terms.ListCommand)
+			return Secret{}, fault.Settings.Errorf("there is no %s with the ID %s to replace; see: dbx-credential %s",
+				terms.Noun, id, terms.ListCommand)
 		}
 	case len(all) > 0:
 		labels := make([]string, len(all))

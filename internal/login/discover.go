@@ -27,7 +27,11 @@ func (q *form) discover(ctx context.Context) error {
 	if q.Terminal != nil {
 		how.Confirm = q.confirmHost
 	}
-	found, err := q.detached(settings).Discover(ctx, visitor{q.Flow, q.NoBrowser}, how)
+	found, err := q.detached(settings).Discover(ctx, visitor{
+		Flow:      q.Flow,
+		noBrowser: q.NoBrowser,
+		browser:   q.chosenBrowser(""),
+	}, how)
 	if err == nil && q.AccountID != "" && found.AccountID != q.AccountID {
 		err = fault.Settings.Errorf("the browser logged in to %s, and not to account %s; pick that account, or drop --account-id", found.Token.Host, q.AccountID)
 	}
@@ -48,7 +52,8 @@ func (q *form) checkFits(profile resolve.Settings) error {
 		return err
 	}
 	if key := q.detached(settings).LoginKey(q.Method); key.ClientID != q.grantedAs.ClientID ||
-		key.Scopes != q.grantedAs.Scopes || key.GroupID != q.grantedAs.GroupID {
+		key.Scopes != q.grantedAs.Scopes || key.GroupID != q.grantedAs.GroupID ||
+		key.Resources != q.grantedAs.Resources {
 		return fault.Settings.Errorf("profile %q has other scopes, another role or another OAuth app than this login; choose another name", profile.Profile)
 	}
 	return nil

@@ -52,6 +52,8 @@ type Request struct {
 	Discover bool
 	// Offered says that the person ran another command, and may want no login at all.
 	Offered bool
+	// MustKeepUser refuses a login as someone else, for a caller that is waiting and cannot ask.
+	MustKeepUser bool
 }
 
 // Run logs in and returns the name of the profile.
@@ -68,30 +70,21 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	if err := target.confirmBreakage(ctx); err != nil {
 		return "", err
 	}
-	var grant Grant
 	if target.wantsCLI() {
 		f.tab = &callback.Tab{}
 		defer f.tab.Close()
 	}
 	if plan.method().UsesBrowser() {
-		if err = target.confirmReplacing(ctx, ""); err == nil {
-			grant, err = target.authorize(callback.WithTab(ctx, f.tab), request.NoBrowser, answers.granted)
+		if err := target.confirmReplacing(ctx, ""); err != nil {
+			return "", err
 		}
-	} else {
-		// A method that was chosen at the prompt gets its secret there too.
-		grant, err = target.takeSecret(ctx, request.Method != "" || request.WithSecret)
 	}
-	if err == nil && !request.Offered {
-		err = target.checkWorkspace(request.WorkspaceID, grant)
-	}
-	if err == nil && answers.keepsAnothersLogin(ctx, target, grant) {
-		// What narrowed or shaped the grant goes with it.
-		plan.Profile = answers.spareName
-		plan.Scopes = target.settings.Get(resolve.Scopes)
-		plan.ClientID = target.settings.Get(clientKey(plan.method()))
-		plan.GroupID = target.settings.Get(resolve.GroupID)
-		target, err = f.Prepare(context.WithoutCancel(ctx), plan)
-	} else if err == nil && !plan.method().UsesBrowser() && !answers.replaces {
+	grant, decided, err := answers.getGrant(ctx, target)
+	switch {
+	case err != nil:
+	case decided.newProfile != "":
+		target, err = f.Prepare(context.WithoutCancel(ctx), target.copyAs(plan, decided.newProfile))
+	case !plan.method().UsesBrowser() && !decided.replaces:
 		err = target.confirmReplacing(ctx, grant.Secret)
 	}
 	if err != nil {
@@ -99,7 +92,44 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	}
 	target.pickWorkspace(ctx, grant)
 	target.noBrowser = request.NoBrowser
-	return target.settings.Profile, target.Save(ctx, grant)
+	if err := target.Save(ctx, grant); err != nil {
+		return "", err
+	}
+	if request.Offered && request.Profile != "" && decided.newProfile != "" {
+		return "", ErrDeclined // The command is for a profile that still has no login.
+	}
+	return target.settings.Profile, nil
+}
+
+// getGrant gets a credential, until the person is content with whose it is.
+func (q *form) getGrant(ctx context.Context, target *Target) (grant Grant, decided decision, err error) {
+	for {
+		if q.method().UsesBrowser() {
+			grant, err = target.authorize(callback.WithTab(ctx, q.tab), q.NoBrowser, q.granted)
+		} else {
+			grant, err = target.takeSecret(ctx, q.mayUseStdin)
+		}
+		if err == nil && !q.Offered {
+			err = target.checkWorkspace(q.askedWorkspace, grant)
+		}
+		if err == nil {
+			decided, err = q.checkUser(ctx, target, grant)
+		}
+		if err != nil || !decided.triesAgain {
+			return grant, decided, err
+		}
+		q.granted = nil
+	}
+}
+
+// copyAs returns the plan for a new profile that takes this one's grant, with all that has narrowed or shaped it.
+func (t *Target) copyAs(plan Plan, name string) Plan {
+	plan.Profile = name
+	plan.Scopes = t.settings.Get(resolve.Scopes)
+	plan.Resources = t.settings.Get(resolve.Resources)
+	plan.ClientID = t.settings.Get(clientKey(plan.method()))
+	plan.GroupID = t.settings.Get(resolve.GroupID)
+	return plan
 }
 
 // authorize opens no browser if discovery has made the login.
@@ -107,7 +137,11 @@ func (t *Target) authorize(ctx context.Context, noBrowser bool, discovered *Gran
 	source := t.flow.detached(t.settings)
 	if discovered != nil {
 		grant = *discovered
-	} else if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{t.flow, noBrowser}); err != nil {
+	} else if grant.token, grant.Secret, err = source.Authorize(ctx, visitor{
+		Flow:      t.flow,
+		noBrowser: noBrowser,
+		browser:   t.browser,
+	}); err != nil {
 		return Grant{}, err
 	}
 	grant.identity, err = t.identify(ctx, t.client(freshLogin{source, grant.token}, t.settings))

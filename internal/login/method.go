@@ -34,7 +34,7 @@ func (q *form) askMethod(ctx context.Context) error {
 			q.ClientID == "" && current.Name == "" && q.profile.Get(resolve.AzureClientID) != "" {
 			q.Method = authtype.AzureSecret
 		}
-	case q.NoBrowser || q.ClientID != "":
+	case q.NoBrowser || q.ClientID != "" || q.Browser != "":
 		q.Method = authtype.Browser
 	case q.Terminal != nil:
 		return q.chooseMethod(ctx, current)

@@ -3,7 +3,6 @@ package login
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -95,27 +94,4 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 		return profile.Get(resolve.Key(t.Credential))+profile.Get(clientKey(t)) != ""
 	})
 	return !hasCredential && q.method().UsesBrowser()
-}
-
-// keepsAnothersLogin reports whether a login goes under the spare name, because the suggested profile
-// turned out to be someone else's. To replace that would change who the profile's servers see.
-func (q *form) keepsAnothersLogin(ctx context.Context, target *Target, grant Grant) bool {
-	earlier := target.profile.Login
-	if earlier == nil || earlier.User == grant.identity.User || q.spareName == "" {
-		return false
-	}
-	if q.Terminal == nil {
-		return true
-	}
-	q.tab.Close()
-	replace := "Replace it"
-	if earlier.IsOnlyCopy() {
-		replace += ". Its " + earlier.SecretName() + ", which may be the only copy, stays in the keyring"
-	}
-	// Even Ctrl-C saves it under the spare name: the login has been made.
-	chosen, err := q.Terminal.Choose(ctx,
-		fmt.Sprintf("Profile %q is logged in as %s", q.Profile, cmp.Or(earlier.User, "someone else")),
-		[]string{fmt.Sprintf("Keep that, and save this login as %q", q.spareName), replace})
-	q.replaces = err == nil && chosen == 1
-	return !q.replaces
 }

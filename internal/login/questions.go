@@ -25,8 +25,10 @@ type form struct {
 	profile resolve.Settings
 	// spareName is a free name, if nobody chose the profile's.
 	spareName string
-	// replaces says that the person has agreed to replace someone else's login.
-	replaces bool
+	// mayUseStdin is false for a method that was chosen at the prompt, which gets its secret there too.
+	mayUseStdin bool
+	// askedWorkspace is the flag, before the profile has filled it in.
+	askedWorkspace string
 	// cloud is that of a custom domain, if it is known.
 	cloud string
 	// granted is the login that discovery has made, and grantedAs what it was made with.
@@ -39,7 +41,8 @@ func (f *Flow) complete(ctx context.Context, request Request) (*form, error) {
 	if err != nil {
 		return nil, err
 	}
-	q := &form{Flow: f, Request: request, file: file}
+	q := &form{Flow: f, Request: request, file: file, askedWorkspace: request.WorkspaceID}
+	q.mayUseStdin = request.Method != "" || request.WithSecret
 	for _, step := range []func(context.Context) error{
 		q.pickProfile,
 		q.askHost,

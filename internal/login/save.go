@@ -38,7 +38,7 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 	if t.method().SendsSecret() && t.flow.Terminal == nil {
 		ctx = context.WithoutCancel(ctx) // A rotation is about to revoke the CLI's copy.
 	}
-	second := secondLogin{Flow: t.flow, noBrowser: t.noBrowser}
+	second := secondLogin{Flow: t.flow, noBrowser: t.noBrowser, browser: t.browser}
 	sharing := manage.Sharing{Place: t.profile.Place, SecondLogin: second.unasked, BeforeQuestion: t.flow.tab.Close}
 	isServed, err := t.flow.Profiles.ShareWithCLI(ctx, sharing)
 	if err != nil {
@@ -113,6 +113,7 @@ func (t *Target) wish(grant Grant) plan.SaveLogin {
 		Secret:        grant.Secret,
 		IsAccountHost: t.host.Account,
 		IsImport:      t.isImport,
+		Browser:       t.browser,
 	}
 }
 
@@ -123,7 +124,8 @@ func (t *Target) report(saved *state.State, grant Grant) {
 	switch file := profile.File; {
 	case profile.Route.Form == hook.LeftAlone: // The note below says so.
 	case file.ReadOnly != nil:
-		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).", profile.Name(), fault.Cause(file.ReadOnly)))
+		say(fmt.Sprintf("Profile %q works as it is, and is unchanged (%s).",
+			profile.Name(), fault.Cause(file.ReadOnly)))
 	default:
 		say(fmt.Sprintf("Profile %q is saved in %s.", profile.Name(), saved.PathOf(file.ID)))
 	}
@@ -135,8 +137,10 @@ func (t *Target) report(saved *state.State, grant Grant) {
 	if note := saved.Hook.NoteOn(profile.Name(), profile.Route, t.profile.Hook, profile.Hook); note != "" {
 		say(note)
 	}
-	if repository := profile.File.Repository; repository != "" && profile.Route.Form == hook.Local && profile.File.IsUsual {
-		say("The file is a link into the git repository " + repository + ". If other machines use it, run: dbx-credential import --portable " +
+	if repository := profile.File.Repository; repository != "" && profile.Route.Form == hook.Local &&
+		profile.File.IsUsual {
+		say("The file is a link into the git repository " + repository +
+			". If other machines use it, run: dbx-credential import --portable " +
 			printable.ShellWord(profile.Name()))
 	}
 	t.reportEarlierCredentials(profile, grant)

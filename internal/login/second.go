@@ -25,12 +25,18 @@ const (
 type secondLogin struct {
 	*Flow
 	noBrowser bool
+	browser   string
 }
 
 // SecondLogin returns the one that "setup cli" makes.
 func (f *Flow) SecondLogin(noBrowser bool) func(context.Context, *state.Profile) (officialcli.Token, error) {
 	return func(ctx context.Context, profile *state.Profile) (officialcli.Token, error) {
-		return secondLogin{Flow: f}.authorize(ctx, profile, visitor{f, noBrowser})
+		signIn, _ := f.Profiles.Records.SignIn(profile.ID) // The usual browser will do.
+		return secondLogin{Flow: f}.authorize(ctx, profile, visitor{
+			Flow:      f,
+			noBrowser: noBrowser,
+			browser:   signIn.Browser,
+		})
 	}
 }
 
@@ -47,7 +53,7 @@ func (s secondLogin) unasked(ctx context.Context, profile *state.Profile) (offic
 
 // Visit implements [flows.Prompt].
 func (s secondLogin) Visit(ctx context.Context, address string, _ func(string) error) error {
-	if !s.tab.SendTo(address) && (s.noBrowser || ui.OpenBrowser(address) != nil) {
+	if !s.tab.SendTo(address) && (s.noBrowser || ui.OpenBrowser(s.browser, address) != nil) {
 		return errors.New("the CLI needs a visit to the browser of its own")
 	}
 	if s.Terminal != nil {

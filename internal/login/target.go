@@ -24,11 +24,24 @@ type Plan struct {
 	ResourceID string
 	Method     string
 	// ClientID is a service principal's, an Entra application's or a custom OAuth app's, by Method.
-	ClientID, TenantID, Scopes string
+	ClientID, TenantID string
+	Scopes, Resources  string
 	// GroupID is the role.
 	GroupID string
+	// Browser is the command to remember for the profile, or [DefaultBrowser].
+	Browser string
 
 	isImport bool
+}
+
+// DefaultBrowser makes a profile forget its browser.
+const DefaultBrowser = "default"
+
+func (p Plan) chosenBrowser(remembered string) string {
+	if p.Browser == DefaultBrowser {
+		return ""
+	}
+	return cmp.Or(p.Browser, remembered)
 }
 
 func (p Plan) method() authtype.Type { return authtype.Named(p.Method) }
@@ -52,6 +65,7 @@ type Target struct {
 	// staysAtAccount says that no workspace is wanted on a unified host.
 	staysAtAccount bool
 	noBrowser      bool
+	browser        string
 	isImport       bool
 }
 
@@ -98,7 +112,11 @@ func (f *Flow) Prepare(ctx context.Context, plan Plan) (*Target, error) {
 	if t.lacksWorkspace() && t.method().SendsSecret() {
 		return nil, fault.Settings.Errorf("a personal access token is for one workspace, and %s serves many; pass --workspace-id", t.settings.Get(resolve.Host))
 	}
-	return t, t.rehearse(ctx)
+	if err := t.rehearse(ctx); err != nil {
+		return nil, err
+	}
+	t.browser = plan.chosenBrowser(t.state.SignIns[t.profile.ID].Browser)
+	return t, nil
 }
 
 // rehearse inspects the profile, and proves that its file could take the login.
@@ -145,6 +163,7 @@ func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
 		{Key: resolve.Host, Value: p.Host}, {Key: resolve.AzureResourceID, Value: p.ResourceID},
 		{Key: resolve.AuthType, Value: p.Method}, {Key: clientKey(p.method()), Value: p.ClientID},
 		{Key: resolve.AzureTenantID, Value: p.TenantID}, {Key: resolve.Scopes, Value: p.Scopes},
+		{Key: resolve.Resources, Value: p.Resources},
 	} {
 		if given.Key != "" && given.Value != "" {
 			set(given.Key, given.Value)

@@ -12,6 +12,8 @@ import (
 type visitor struct {
 	*Flow
 	noBrowser bool
+	// browser is the profile's own, or "".
+	browser string
 }
 
 func (v visitor) Visit(ctx context.Context, address string, submit func(string) error) error {
@@ -32,7 +34,7 @@ func (v visitor) opens(address string) bool {
 	if v.noBrowser {
 		return false
 	}
-	err := ui.OpenBrowser(address)
+	err := ui.OpenBrowser(v.browser, address)
 	if err != nil && !errors.Is(err, ui.ErrNoBrowser) {
 		v.Options.Warn(err.Error())
 	}

@@ -42,6 +42,7 @@ type Binding struct {
 	AccountID   string `json:"account_id,omitempty"`
 	WorkspaceID string `json:"workspace_id,omitempty"`
 	GroupID     string `json:"group_id,omitempty"`
+	Scopes      string `json:"scopes,omitempty"`
 	Username    string `json:"username,omitempty"`
 	// Docker's binding lists every configuration that setup has changed: the last one, and the earlier.
 	DockerEdit
@@ -73,7 +74,9 @@ func (b Binding) Identity() resolve.Binding {
 
 // HasSameIdentity reports whether two bindings give the same tokens.
 func (b Binding) HasSameIdentity(other Binding) bool {
-	flags := func(b Binding) [4]string { return [4]string{b.AuthType, b.AccountID, b.WorkspaceID, b.GroupID} }
+	flags := func(b Binding) [5]string {
+		return [5]string{b.AuthType, b.AccountID, b.WorkspaceID, b.GroupID, b.Scopes}
+	}
 	return b.Identity() == other.Identity() && flags(b) == flags(other)
 }
 
@@ -82,6 +85,9 @@ func (b Binding) Owner() string {
 	owner := "the environment's identity at " + b.Workspace
 	if b.Profile != "" {
 		owner = `profile "` + b.Profile + `"`
+	}
+	if b.Scopes != "" {
+		owner += " with the scopes " + b.Scopes
 	}
 	if b.GroupID != "" {
 		owner += " in the role of group " + b.GroupID

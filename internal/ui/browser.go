@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,16 +12,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 )
 
 // ErrNoBrowser means that this session has no browser, as over SSH or in a container.
 var ErrNoBrowser = errors.New("no browser can be opened here")
 
-// OpenBrowser starts a browser and does not wait for it.
-func OpenBrowser(address string) error {
+// OpenBrowser starts a browser and does not wait for it. chosen is a command in the form of BROWSER, or "".
+func OpenBrowser(chosen, address string) error {
 	failure := ErrNoBrowser
-	for _, words := range commands(address) {
+	for _, words := range commands(chosen, address) {
 		cmd, err := subprocess.New(context.Background(), words[0], words[1:]...)
 		if err == nil {
 			// With no streams of ours, it can neither write into a protocol nor hold its pipe open.
@@ -31,7 +33,10 @@ func OpenBrowser(address string) error {
 			go func() { _ = cmd.Wait() }()
 			return nil
 		}
-		if strings.TrimSpace(os.Getenv("BROWSER")) != "" {
+		if chosen != "" {
+			failure = fault.WithHint(fmt.Errorf("cannot start %s, which is this profile's browser", words[0]),
+				"name another with --browser, or forget it with --browser default")
+		} else if strings.TrimSpace(os.Getenv("BROWSER")) != "" {
 			failure = fmt.Errorf("cannot start %s, which BROWSER names; fix or unset that variable", words[0])
 		}
 	}
@@ -46,8 +51,18 @@ func nativePath(path string) string {
 	return path
 }
 
-func commands(address string) [][]string {
-	if setting := strings.TrimSpace(os.Getenv("BROWSER")); setting != "" {
+// CheckBrowser fails unless a command in the form of BROWSER can be started.
+func CheckBrowser(command string) (err error) {
+	for _, words := range fromSetting(command, "") {
+		if _, err = exec.LookPath(words[0]); err == nil {
+			return nil
+		}
+	}
+	return err
+}
+
+func commands(chosen, address string) [][]string {
+	if setting := cmp.Or(chosen, strings.TrimSpace(os.Getenv("BROWSER"))); setting != "" {
 		return fromSetting(setting, address)
 	}
 	switch {
@@ -97,7 +112,8 @@ func fromSetting(setting, address string) (commands [][]string) {
 func splitCommands(setting string) (commands [][]string) {
 	separator := string(os.PathListSeparator)
 	commands = make([][]string, 1)
-	for _, word := range regexp.MustCompile(`'[^']*'|(?:"[^"]*"|\\ |[^\s`+separator+`])+|`+separator).FindAllString(setting, -1) {
+	for _, word := range regexp.MustCompile(`'[^']*'|(?:"[^"]*"|\\ |[^\s`+separator+`])+|`+separator).FindAllString(
+		setting, -1) {
 		switch last := &commands[len(commands)-1]; {
 		case word == separator:
 			commands = append(commands, nil)

@@ -22,7 +22,12 @@ func (s *Source) Authorize(ctx context.Context, prompt Prompt) (token Token, ref
 	if err != nil {
 		return Token{}, "", err
 	}
-	return Token{AccessToken: got.AccessToken, Expiry: got.Expiry, Method: MethodBrowser, Host: s.env.Host.String()}, got.RefreshToken, nil
+	return Token{
+		AccessToken: got.AccessToken,
+		Expiry:      got.Expiry,
+		Method:      MethodBrowser,
+		Host:        s.env.Host.String(),
+	}, got.RefreshToken, nil
 }
 
 // Discovery says how a login with no host goes.
@@ -69,6 +74,7 @@ func (s *Source) LoginKey(name string) LoginKey {
 	case m.LoginClient != nil:
 		key.ClientID, key.Scopes = m.LoginClient(s.env)
 		key.GroupID = s.get(resolve.GroupID)
+		key.Resources = s.get(resolve.Resources)
 	case m.Login != nil:
 		key.ClientID = s.get(resolve.Key(m.Client))
 	}

@@ -44,12 +44,16 @@ type LoginKey struct {
 	Scopes   string `json:"scopes,omitempty"`
 	// GroupID is the role that a refresh token is bound to.
 	GroupID string `json:"group_id,omitempty"`
+	// Resources are the resource indicators that it is bound to, joined by commas.
+	Resources string `json:"resources,omitempty"`
 }
 
 // Digest names the login's record and its lock. The cache keys of its tokens begin with it.
 func (k LoginKey) Digest() string {
 	parts := []string{k.Profile, k.Host, k.Method, k.ClientID, k.Scopes}
 	switch {
+	case k.Resources != "":
+		parts = append(parts, k.File, k.GroupID, k.Resources)
 	case k.GroupID != "":
 		parts = append(parts, k.File, k.GroupID)
 	case k.File != "":

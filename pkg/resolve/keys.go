@@ -36,6 +36,7 @@ const (
 	CLIPath            Key = "databricks_cli_path"
 
 	GroupID              Key = "group_id"
+	Resources            Key = "resources"
 	Cloud                Key = "cloud"
 	GoogleCredentials    Key = "google_credentials"
 	GoogleServiceAccount Key = "google_service_account"
@@ -73,7 +74,8 @@ var specs = [...]spec{
 	{Token, "DATABRICKS_TOKEN", secret, cleanWord},
 	{ClientID, "DATABRICKS_CLIENT_ID", credential, cleanWord},
 	{ClientSecret, "DATABRICKS_CLIENT_SECRET", secret, nil},
-	{Scopes, "", identity, cleanScopes},
+	{Scopes, "DBX_SCOPES", identity, cleanScopes},
+	{Resources, "", identity, cleanResources},
 	{Username, "DATABRICKS_USERNAME", credential, nil},
 	{Password, "DATABRICKS_PASSWORD", secret, nil},
 	{AzureClientID, "ARM_CLIENT_ID", credential, cleanID},
@@ -118,6 +120,8 @@ func (s spec) variables() []string {
 		return []string{s.variable, "DATABRICKS_OIDC_TOKEN_FILE"}
 	case GroupID:
 		return []string{s.variable, authtype.ProvidedRoleVariable}
+	case Scopes:
+		return []string{s.variable, authtype.ProvidedScopesVariable}
 	default:
 		return []string{s.variable}
 	}

@@ -21,6 +21,7 @@ func (o Options) flagLayer() (Settings, error) {
 		layer.add(Setting{AuthType, o.AuthType, FromFlag, "--auth-type"}),
 		layer.add(Setting{WorkspaceID, o.WorkspaceID, FromFlag, "--workspace-id"}),
 		layer.add(Setting{GroupID, o.GroupID, FromFlag, "--group-id"}),
+		layer.add(Setting{Scopes, o.Scopes, FromFlag, "--scopes"}),
 		layer.add(Setting{Host, o.Host, FromFlag, "--host"}),
 	)
 	return layer, err
@@ -76,7 +77,8 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 	}
 	for _, hostTurn := range []bool{false, true} {
 		for _, entry := range profile.Entries {
-			if key := Key(entry.Key).canonical(); (key == Host) == hostTurn && !slices.Contains(r.Omit, Key(entry.Key)) {
+			if key := Key(entry.Key).canonical(); (key == Host) == hostTurn &&
+				!slices.Contains(r.Omit, Key(entry.Key)) {
 				problem = cmp.Or(problem, layer.addEntry(file, key, entry))
 			}
 		}
@@ -88,13 +90,16 @@ func (r *resolver) profileLayer(file *cfgfile.File, name string) (Settings, erro
 // or the official CLI, and stands. So does a token with no auth_type, which "databricks configure" leaves.
 func hasOwnMethod(profile cfgfile.Profile) bool {
 	forSDKs := strings.ToLower(profile.Get(string(AuthType)))
-	return profile.Get(string(ownAuthType)) != "" && (forSDKs == authtype.Browser || forSDKs == "" && profile.Get(string(Token)) == "")
+	return profile.Get(string(ownAuthType)) != "" && (forSDKs == authtype.Browser ||
+		forSDKs == "" && profile.Get(string(Token)) == "")
 }
 
 // withOwnMethod puts dbx_auth_type in the place of an auth_type that is there for the SDKs.
 func withOwnMethod(profile cfgfile.Profile) []cfgfile.Entry {
 	entries := slices.DeleteFunc(profile.Entries, func(e cfgfile.Entry) bool { return e.Key == string(AuthType) })
-	entries[slices.IndexFunc(entries, func(e cfgfile.Entry) bool { return e.Key == string(ownAuthType) })].Key = string(AuthType)
+	entries[slices.IndexFunc(entries, func(e cfgfile.Entry) bool {
+		return e.Key == string(ownAuthType)
+	})].Key = string(AuthType)
 	return entries
 }
 
@@ -141,7 +146,8 @@ func (r *resolver) namedProfile(name, namedBy string) (Settings, error) {
 	if names := file.Names(); len(names) > 0 {
 		where += " (it has " + cfgfile.ListNames(names) + ")"
 	}
-	err = fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s", namedBy, name, where)
+	err = fault.Settings.Errorf("%s names the profile %q, but there is no profile of that name in %s",
+		namedBy, name, where)
 	if nearest := file.Nearest(name); nearest != "" {
 		err = fault.WithFix(err, "did you mean %q?", nearest)
 	}

@@ -31,17 +31,26 @@ func (r *resolver) pinned(name, namedBy string) (Settings, error) {
 		completing = []Key{AuthType, MetadataServiceURL}
 	}
 	environment, err := r.environmentLayer(func(key Key) bool {
-		return key.spec().role == local || key == GroupID || slices.Contains(completing, key)
+		return key.spec().role == local || key == GroupID || key == Scopes || slices.Contains(completing, key)
 	})
 	settings := merge(own, environment)
+	// Unlike other variables, this one overrides a named profile, as it can only take rights away.
+	if asked := merge(flags, environment).Lookup(Scopes); asked.Value != "" {
+		settings = merge(Settings{values: []Setting{asked}}, settings)
+	}
+	var scopesErr error
+	if !provided {
+		settings, scopesErr = narrowScopes(settings, profile)
+	}
 	settings.Pinned = true
-	return settings, cmp.Or(err, checkRole(merge(flags, environment), profile))
+	return settings, cmp.Or(err, checkRole(merge(flags, environment), profile), scopesErr)
 }
 
 // isProvidedByExec reports whether this process runs under "dbx-credential exec" for this very profile,
 // which has taken the variables that completed it out of the environment.
 func (r *resolver) isProvidedByExec(own Settings) bool {
-	return r.getenv("DBX_EXEC_PROFILE") == own.Profile && r.AuthType == "" &&
+	return r.getenv(authtype.ExecProfileVariable) == own.Profile &&
+		r.getenv(authtype.ExecSelfSufficientVariable) == "" && r.AuthType == "" &&
 		r.getenv(MetadataServiceURL.Variable()) != "" && own.Get(Host) != "" && !r.differs(own, Host)
 }
 
@@ -53,7 +62,8 @@ func (r *resolver) completingKeys(own Settings) (keys []Key) {
 	has := func(key string) bool { return own.Get(Key(key)) != "" }
 	forced := own.Get(AuthType)
 	// With a credential of its own and no auth_type, another from the environment could outrank it.
-	isWhole := forced == "" && slices.ContainsFunc(authtype.All, func(t authtype.Type) bool { return has(t.Credential) })
+	isWhole := forced == "" &&
+		slices.ContainsFunc(authtype.All, func(t authtype.Type) bool { return has(t.Credential) })
 	for _, method := range authtype.All {
 		begun := method.Name == forced || forced == "" && (has(method.Credential) || !isWhole && has(method.Client))
 		if !begun || !r.environmentIsFor(own, method) {

@@ -18,6 +18,8 @@ type Options struct {
 	Profile, Host, AccountID, AuthType string
 	// WorkspaceID and GroupID are too. The workspace "none" sets the profile's aside.
 	WorkspaceID, GroupID string
+	// Scopes are separated by commas. They may only narrow those of the profile.
+	Scopes string
 	// Workspace is the host or Azure resource ID that an identity from the environment must have.
 	// Unlike Host, it never sends one workspace's credential to another.
 	Workspace string
@@ -78,7 +80,8 @@ func (r *resolver) atWorkspace() (Settings, error) {
 	}
 	settings, err := r.unpinned()
 	if err == nil && settings.Get(Host) != r.Workspace && settings.Get(AzureResourceID) != r.Workspace {
-		err = fault.WithFix(fault.Settings.Errorf("this server is bound to %s, but the environment is for %s", r.Workspace, cmp.Or(settings.Location(), "no workspace")),
+		err = fault.WithFix(fault.Settings.Errorf("this server is bound to %s, but the environment is for %s",
+			r.Workspace, cmp.Or(settings.Location(), "no workspace")),
 			"run setup again to bind it to the new one")
 	}
 	return settings, err
@@ -104,7 +107,8 @@ func (r *resolver) unpinned() (Settings, error) {
 	if err != nil {
 		return Settings{}, err
 	}
-	return merge(given, profile), cmp.Or(checkDestination(given, profile), checkRole(given, profile))
+	settings, err := narrowScopes(merge(given, profile), profile)
+	return settings, cmp.Or(checkDestination(given, profile), checkRole(given, profile), err)
 }
 
 func (r *resolver) impliedProfile(given Settings) (Settings, error) {
@@ -134,8 +138,10 @@ func (r *resolver) impliedProfile(given Settings) (Settings, error) {
 		profile, err = r.namedProfile(name, "default_profile in "+file.Path)
 	}
 	// A variable of Google's may be there for another tool, so a profile that names its method stands.
-	if err == nil && profile.Get(AuthType) == "" && merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
-		err = fault.WithFix(fault.Settings.Errorf("%s names a Google identity, and profile %q may mean another", cmp.Or(given.Lookup(GoogleCredentials).Source, given.Lookup(GoogleServiceAccount).Source), profile.Profile),
+	if err == nil && profile.Get(AuthType) == "" &&
+		merge(given, Settings{values: []Setting{profile.Lookup(Host), profile.Lookup(Cloud)}}).hasCredential() {
+		err = fault.WithFix(fault.Settings.Errorf("%s names a Google identity, and profile %q may mean another",
+			cmp.Or(given.Lookup(GoogleCredentials).Source, given.Lookup(GoogleServiceAccount).Source), profile.Profile),
 			"choose with --profile, or with --host for the Google identity")
 	}
 	return profile, err
@@ -153,7 +159,8 @@ func (r *resolver) profileAt(given Settings) (Settings, error) {
 	}
 	find := func(group string) (Settings, error) {
 		return r.findProfile(location.Value, strings.ToLower(word), func(profile Settings) bool {
-			return strings.EqualFold(profile.Get(location.Key), location.Value) && agrees(profile, AccountID) && agrees(profile, WorkspaceID) &&
+			return strings.EqualFold(profile.Get(location.Key), location.Value) && agrees(profile, AccountID) &&
+				agrees(profile, WorkspaceID) &&
 				(given.Get(GroupID) == "" || profile.Get(GroupID) == group)
 		})
 	}
@@ -230,7 +237,8 @@ func conflict(given, profile Settings) error {
 	if own.Value == "" || other.Value == "" || strings.EqualFold(own.Value, other.Value) {
 		return nil
 	}
-	return fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s says %s", profile.Profile, own.Value, other.Source, other.Value),
+	return fault.WithFix(fault.Settings.Errorf("profile %q is for %s, but %s says %s",
+		profile.Profile, own.Value, other.Source, other.Value),
 		"a profile's credentials go to its own host alone; drop one of the two")
 }
 
@@ -244,7 +252,8 @@ func checkDestination(given, profile Settings) error {
 		return nil
 	}
 	if origin, _, _ := hosts.Parse(discovery.Value); origin.String() != profile.Get(Host) {
-		return fault.WithHint(fault.Settings.Errorf("%s points away from the host of profile %q", discovery.Source, profile.Profile),
+		return fault.WithHint(fault.Settings.Errorf("%s points away from the host of profile %q",
+			discovery.Source, profile.Profile),
 			"unset it, or put discovery_url in the profile")
 	}
 	return nil
@@ -256,6 +265,7 @@ func checkRole(given, profile Settings) error {
 	if own.Value == "" || other.Value == "" || own.Value == other.Value || other.Layer == FromFlag {
 		return nil
 	}
-	return fault.WithHint(fault.Settings.Errorf("%s asks for the role of group %s, but %s for that of %s", other.Source, other.Value, own.Source, own.Value),
+	return fault.WithHint(fault.Settings.Errorf("%s asks for the role of group %s, but %s for that of %s",
+		other.Source, other.Value, own.Source, own.Value),
 		"drop one of the two")
 }

@@ -3,6 +3,7 @@ package resolve
 import (
 	"cmp"
 	"errors"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -122,6 +123,18 @@ func cleanScopes(value string) (string, error) {
 	scopes := strings.FieldsFunc(value, func(r rune) bool { return r == ',' || textfile.IsBlank(r) })
 	slices.Sort(scopes)
 	return cleanWord(strings.Join(slices.Compact(scopes), ","))
+}
+
+// cleanResources takes a list of resource indicators. See RFC 8707, section 2.
+func cleanResources(value string) (string, error) {
+	resources := strings.FieldsFunc(value, func(r rune) bool { return r == ',' || textfile.IsBlank(r) })
+	for _, resource := range resources {
+		if address, err := url.Parse(resource); err != nil || !address.IsAbs() || strings.Contains(resource, "#") {
+			return "", errors.New("each must be a whole URL, with no #")
+		}
+	}
+	slices.Sort(resources)
+	return cleanWord(strings.Join(slices.Compact(resources), ","))
 }
 
 func cleanBool(value string) (string, error) {

@@ -42,7 +42,7 @@ func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 // Options returns what resolves to this identity, which a login on the way may have given a new profile.
 func (i *Identity) Options(ctx context.Context) resolve.Options {
 	if i.loggedInAs != "" {
-		return resolve.Options{Profile: i.loggedInAs, WorkspaceID: i.session.WorkspaceID}
+		return resolve.Options{Profile: i.loggedInAs, WorkspaceID: i.session.WorkspaceID, Scopes: i.session.Scopes}
 	}
 	return i.session.Options(ctx)
 }
@@ -83,7 +83,7 @@ func (i *Identity) use(settings resolve.Settings) {
 
 // Shown returns a setting's value, unless that may be a secret, as any unknown key's may.
 func Shown(setting resolve.Setting) string {
-	if setting.Key.Secret() || setting.Key.Variable() == "" && setting.Key != resolve.Scopes {
+	if setting.Key.Secret() || setting.Key.Variable() == "" && setting.Key != resolve.Resources {
 		return "(not shown)"
 	}
 	return setting.Value

@@ -1,8 +1,10 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"sync"
 	"time"
 
@@ -17,6 +19,7 @@ import (
 // shareLogin lets one of many parallel callers ask. The others get its login, or its refusal.
 func (i *Identity) shareLogin(ctx context.Context, needed error) error {
 	name, arrived := "prompt-"+i.LoginKey("").Digest(), time.Now()
+	userBefore := i.user()
 	unlock, err := i.awaitTurn(ctx, name)
 	if err != nil {
 		return errors.Join(needed, ctx.Err())
@@ -26,7 +29,7 @@ func (i *Identity) shareLogin(ctx context.Context, needed error) error {
 		return err
 	}
 	if _, err := i.Source.Token(ctx, flows.Request{}); !errors.Is(err, flows.ErrLoginNeeded) {
-		return err
+		return cmp.Or(err, i.checkUserIsAgreed(ctx, name, userBefore, arrived))
 	}
 	if gaveUp := i.lastPrompt(ctx, name).GaveUp; gaveUp.After(arrived) && gaveUp.Before(time.Now()) {
 		return needed
@@ -34,14 +37,29 @@ func (i *Identity) shareLogin(ctx context.Context, needed error) error {
 	i.notePrompt(ctx, name, prompt{Job: ui.Job()})
 	if err = i.offerLogin(ctx, needed); err != nil {
 		i.notePrompt(ctx, name, prompt{GaveUp: time.Now()})
+	} else {
+		i.notePrompt(ctx, name, prompt{Agreed: time.Now()})
 	}
 	return err
+}
+
+// checkUserIsAgreed fails if another command has logged the profile in as someone else while this one waited.
+func (i *Identity) checkUserIsAgreed(ctx context.Context, name, before string, arrived time.Time) error {
+	now := i.user()
+	if before == "" || now == "" || strings.EqualFold(before, now) || i.lastPrompt(ctx, name).Agreed.After(arrived) {
+		return nil
+	}
+	cause := fault.LoginNeeded.Errorf("profile %q was %s when this command began, and is now %s",
+		i.Settings.Profile, before, now)
+	return fault.WithFix(cause, "to continue as %s, run the command again", now)
 }
 
 // prompt is what the caller who asks tells those who wait.
 type prompt struct {
 	Job    int       `json:"job"`
 	GaveUp time.Time `json:"gave_up,omitzero"`
+	// Agreed is when the person finished the login, and so accepted its user.
+	Agreed time.Time `json:"agreed,omitzero"`
 }
 
 func (i *Identity) lastPrompt(ctx context.Context, name string) prompt {
@@ -117,6 +135,7 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 		plan.Profile = ""
 		plan.GroupID = role
 		plan.Scopes = i.Settings.Get(resolve.Scopes)
+		plan.Resources = i.Settings.Get(resolve.Resources)
 		plan.AccountID = i.Settings.Get(resolve.AccountID)
 		plan.WorkspaceID = i.Settings.Get(resolve.WorkspaceID)
 		if i.Settings.Get(resolve.AuthType) == flows.MethodBrowser {

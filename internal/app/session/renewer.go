@@ -74,6 +74,7 @@ func (s *Source) askRenewer(ctx context.Context, request flows.Request) (flows.T
 		AccountID:   flag(resolve.AccountID),
 		WorkspaceID: flag(resolve.WorkspaceID),
 		GroupID:     flag(resolve.GroupID),
+		Scopes:      flag(resolve.Scopes),
 		AuthType:    flag(resolve.AuthType),
 		NoPrompt:    true,
 		Debug:       s.session.Debug,

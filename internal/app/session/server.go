@@ -3,9 +3,12 @@ package session
 import (
 	"cmp"
 	"context"
+	"os"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -52,6 +55,9 @@ func (s *Session) Serve(
 		options.AccountID = cmp.Or(options.AccountID, served.Binding.AccountID)
 		options.WorkspaceID = cmp.Or(options.WorkspaceID, served.Binding.WorkspaceID)
 		options.GroupID = cmp.Or(options.GroupID, served.Binding.GroupID)
+		if textfile.Getenv(resolve.Scopes.Variable())+os.Getenv(authtype.ProvidedScopesVariable) == "" {
+			options.Scopes = served.Binding.Scopes
+		}
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
 			err = fault.WithHint(fault.Settings.Errorf("the profile for %s has just changed", served.Key()),
@@ -99,6 +105,7 @@ func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identit
 	}
 	// The server must not get more rights later, in a shell without the flag or the variable.
 	binding.GroupID = identity.Settings.AddedRole()
+	binding.Scopes = identity.Settings.AddedScopes()
 	if err != nil && binding.GroupID != "" {
 		return nil, store.Binding{}, fault.WithFix(err,
 			"then run setup with the profile that this makes")

@@ -32,29 +32,6 @@ type Streams struct {
 	Out, Err io.Writer
 }
 
-// ProfileFlag is the one common flag that most calls have.
-type ProfileFlag struct {
-	Profile string `short:"p" placeholder:"NAME" help:"Profile in .databrickscfg."`
-}
-
-// Flags are those that every command takes.
-type Flags struct {
-	ProfileFlag
-	Host        string  `placeholder:"URL" help:"Workspace or account console."`
-	AccountID   string  `placeholder:"ID" help:"Account ID, on a host that serves several accounts."`
-	WorkspaceID string  `placeholder:"ID" help:"Workspace ID, on a unified host. Use none for the account level."`
-	GroupID     string  `placeholder:"ID" help:"Assume the role of this group, with only its permissions."`
-	AuthType    string  `placeholder:"METHOD" help:"Force a method, such as pat, oauth-m2m or azure-cli."`
-	NoPrompt    bool    `help:"Never ask anything on the terminal."`
-	Timeout     Timeout `json:"-" placeholder:"DURATION" help:"Return a token or an error within this time, and do not offer a login. A renewal continues in the background."`
-	Debug       bool    `help:"Explain each step on stderr. No secret is shown."`
-}
-
-// ChooseIdentity reports whether a flag other than --profile has a say in the identity.
-func (f Flags) ChooseIdentity() bool {
-	return f.Host+f.AccountID+f.WorkspaceID+f.GroupID+f.AuthType != ""
-}
-
 // Session is one run of a program.
 type Session struct {
 	Streams
@@ -144,6 +121,7 @@ func (s *Session) Options(ctx context.Context) resolve.Options {
 		AccountID:   s.AccountID,
 		WorkspaceID: s.WorkspaceID,
 		GroupID:     s.GroupID,
+		Scopes:      s.Scopes,
 		AuthType:    s.AuthType,
 		Workspace:   s.BoundTo,
 		Pick: func(host string, profiles []string) (string, error) {

@@ -45,6 +45,7 @@ func (s *Source) Token(ctx context.Context, request flows.Request) (token flows.
 		return token, s.explain(ctx, err)
 	}
 	s.session.Answered()
+	s.warnOfOtherUser(token)
 	return token, nil
 }
 

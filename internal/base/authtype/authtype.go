@@ -38,6 +38,18 @@ const (
 // refuse their own variable beside a provided token.
 const ProvidedRoleVariable = "DBX_EXEC_GROUP_ID"
 
+// ProvidedScopesVariable does the same for scopes.
+const ProvidedScopesVariable = "DBX_EXEC_SCOPES"
+
+// These tell the child of exec who it is.
+const (
+	ExecProfileVariable = "DBX_EXEC_PROFILE"
+	ExecMethodVariable  = "DBX_EXEC_AUTH_TYPE"
+	// ExecSelfSufficientVariable is set if that profile still works by itself. Otherwise it has relied on a variable
+	// that exec has removed, and gets its tokens from exec.
+	ExecSelfSufficientVariable = "DBX_EXEC_PROFILE_WORKS_ALONE"
+)
+
 // Type is one method. Its settings are spelled as a profile's keys.
 type Type struct {
 	// Name is its auth_type.
@@ -73,10 +85,10 @@ type Login struct {
 }
 
 // Narrowing lists the settings that take rights away from an identity.
-var Narrowing = []string{"scopes", "group_id", "authorization_details"}
+var Narrowing = []string{"scopes", "group_id", "authorization_details", "resources"}
 
 var (
-	oauth       = Narrowing
+	oauth       = []string{"scopes", "group_id", "authorization_details"}
 	federated   = []string{"client_id", "audience", "oidc_token_env", "databricks_id_token_filepath"}
 	tenant      = []string{"azure_tenant_id", "azure_environment"}
 	application = []string{"azure_tenant_id", "azure_environment", "azure_client_id", "azure_client_secret"}
@@ -85,38 +97,81 @@ var (
 // All is in the order of choice.
 var All = []Type{
 	{
-		Name: PAT, Credential: "token", Completed: []string{"token"},
+		Name:       PAT,
+		Credential: "token",
+		Completed:  []string{"token"},
 		Login: &Login{
-			Label: "With a personal access token", Secret: "personal access token", Flag: "--with-token", IsToken: true,
+			Label:      "With a personal access token",
+			Secret:     "personal access token",
+			Flag:       "--with-token",
+			IsToken:    true,
 			SecretHint: "create one in Settings > Developer > Access tokens",
 		},
 	},
 	{
-		Name: M2M, Client: "client_id", Credential: "client_secret", Completed: []string{"client_id", "client_secret"}, Supports: oauth,
+		Name:       M2M,
+		Client:     "client_id",
+		Credential: "client_secret",
+		Completed:  []string{"client_id", "client_secret"},
+		Supports:   oauth,
 		Login: &Login{
-			Label: "As a service principal", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--client-id",
-			ClientHint: "in Settings > Identity and access > Service principals", SecretHint: "generate one on the service principal's Secrets tab",
+			Label:      "As a service principal",
+			Secret:     "client secret",
+			Flag:       "--with-secret",
+			ClientFlag: "--client-id",
+			ClientHint: "in Settings > Identity and access > Service principals",
+			SecretHint: "generate one on the service principal's Secrets tab",
 		},
 	},
-	{Name: Browser, Client: "client_id", Supports: []string{"scopes", "group_id"}, LoginOwner: "the Databricks CLI", Login: &Login{Label: "In the browser"}},
+	{
+		Name:       Browser,
+		Client:     "client_id",
+		Supports:   []string{"scopes", "group_id", "resources"},
+		LoginOwner: "the Databricks CLI",
+		Login:      &Login{Label: "In the browser"},
+	},
 	{Name: MetadataService, Credential: "metadata_service_url", Completed: []string{"metadata_service_url"}},
 	{Name: "github-oidc", Client: "client_id", Completed: federated, Supports: oauth},
 	{Name: "azure-devops-oidc", Client: "client_id", Completed: federated, Supports: oauth},
 	{Name: "env-oidc", Client: "client_id", Credential: "oidc_token_env", Completed: federated, Supports: oauth},
-	{Name: "file-oidc", Client: "client_id", Credential: "databricks_id_token_filepath", Completed: federated, Supports: oauth},
+	{
+		Name:       "file-oidc",
+		Client:     "client_id",
+		Credential: "databricks_id_token_filepath",
+		Completed:  federated,
+		Supports:   oauth,
+	},
 	{Name: "github-oidc-azure", Cloud: hosts.Azure, Client: "azure_client_id", Completed: application},
 	// A managed identity is whole as it is, and a client ID from the environment would make it another.
 	{Name: "azure-msi", Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_use_msi", Completed: tenant},
 	{
-		Name: AzureSecret, Cloud: hosts.Azure, Client: "azure_client_id", Credential: "azure_client_secret", Completed: application,
+		Name:       AzureSecret,
+		Cloud:      hosts.Azure,
+		Client:     "azure_client_id",
+		Credential: "azure_client_secret",
+		Completed:  application,
 		Login: &Login{
-			Label: "As an Entra ID application, with its secret", Secret: "client secret", Flag: "--with-secret", ClientFlag: "--azure-client-id",
-			ClientHint: "in the Azure portal, under App registrations", SecretHint: "its value, from the app's Certificates & secrets",
+			Label:      "As an Entra ID application, with its secret",
+			Secret:     "client secret",
+			Flag:       "--with-secret",
+			ClientFlag: "--azure-client-id",
+			ClientHint: "in the Azure portal, under App registrations",
+			SecretHint: "its value, from the app's Certificates & secrets",
 		},
 	},
 	{Name: "azure-cli", Cloud: hosts.Azure, Completed: tenant, LoginOwner: "az"},
-	{Name: "google-credentials", Cloud: hosts.Google, Credential: "google_credentials", Completed: []string{"google_credentials"}},
-	{Name: "google-id", Cloud: hosts.Google, Credential: "google_service_account", Completed: []string{"google_service_account"}},
+	{
+		Name:       "google-credentials",
+		Cloud:      hosts.Google,
+		Credential: "google_credentials",
+		Completed:  []string{"google_credentials"},
+	},
+	{
+		Name:       "google-id",
+		Cloud:      hosts.Google,
+		Credential: "google_service_account",
+		Completed:  []string{"google_service_account"},
+	},
 }
 
 // Named returns the zero Type for a name that is unknown or "".

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 )
 
 // Profile is the entries of one section.
@@ -49,6 +50,21 @@ func (f *File) Profile(name string) (Profile, error) {
 	}
 	report(f.checkKeys(profile.Entries))
 	return profile, problem
+}
+
+// Spelling returns a profile's name as its header has it. Other tools tell [default] from [DEFAULT].
+func (f *File) Spelling(name string) string {
+	if name != DefaultProfile {
+		return name
+	}
+	for _, s := range f.sectionsNamed(name) {
+		if entries, _ := f.entries(s); len(entries) > 0 && s.line > 0 {
+			_, rest, _ := strings.Cut(f.Text[s.header:s.start], "[")
+			written, _, _ := strings.Cut(rest, "]")
+			return textfile.Trim(written)
+		}
+	}
+	return name
 }
 
 func (f *File) checkKeys(entries []Entry) error {

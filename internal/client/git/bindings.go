@@ -143,6 +143,7 @@ func identityFields(binding *store.Binding) map[string]*string {
 		"auth_type":    &binding.AuthType,
 		"account_id":   &binding.AccountID,
 		"workspace_id": &binding.WorkspaceID,
+		"scopes":       &binding.Scopes,
 		"group_id":     &binding.GroupID,
 	}
 }

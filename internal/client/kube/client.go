@@ -72,6 +72,7 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 		{"--auth-type", binding.AuthType},
 		{"--workspace-id", binding.WorkspaceID},
 		{"--group-id", binding.GroupID},
+		{"--scopes", binding.Scopes},
 		{"--resource", strings.Replace(c.Resource, flows.ResourceAKS, "aks", 1)},
 	} {
 		if flag[1] != "" {

@@ -32,7 +32,8 @@ type Outcome struct {
 	// Code is what a shell would report.
 	Code int
 	// Signal is the one that ended it, or 0.
-	Signal syscall.Signal
+	Signal    syscall.Signal
+	ProcessID int
 }
 
 // Run runs child to its end, and passes signals on to it. The error is for a child that could not be started.
@@ -62,7 +63,7 @@ func Run(child *exec.Cmd) (Outcome, error) {
 			if status, ok := child.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {
 				return Outcome{Code: codeSignalled + int(status.Signal()), Signal: status.Signal()}, nil
 			}
-			return Outcome{Code: child.ProcessState.ExitCode()}, nil
+			return Outcome{Code: child.ProcessState.ExitCode(), ProcessID: child.Process.Pid}, nil
 		case one := <-signals:
 			// The terminal has sent Ctrl-C to the child as well, and Terraform takes a second one to
 			// mean "stop without saving".

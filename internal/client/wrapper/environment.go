@@ -10,12 +10,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
-	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
-
-// execProfile tells our own programs, when they run in the child, which profile the service is for.
-const execProfile = "DBX_EXEC_PROFILE"
 
 const profileVariable = "DATABRICKS_CONFIG_PROFILE"
 
@@ -24,13 +20,26 @@ type Environment []string
 
 // passedOn returns the settings that no identity depends on, and that an SDK wants beside one.
 func passedOn() []resolve.Key {
-	return []resolve.Key{"cluster_id", "warehouse_id", "serverless_compute_id", "cloud", "rate_limit", "debug_truncate_bytes", "debug_headers", "experimental_is_unified_host"}
+	return []resolve.Key{
+		"cluster_id",
+		"warehouse_id",
+		"serverless_compute_id",
+		"cloud",
+		"rate_limit",
+		"debug_truncate_bytes",
+		"debug_headers",
+		"experimental_is_unified_host",
+	}
 }
 
 // fileOnlySettings returns more of those, which have no variable.
 func fileOnlySettings() []resolve.Key {
 	return []resolve.Key{
-		"skip_verify", "http_timeout_seconds", "retry_timeout_seconds", "max_connection_pools", "max_connections_per_pool",
+		"skip_verify",
+		"http_timeout_seconds",
+		"retry_timeout_seconds",
+		"max_connection_pools",
+		"max_connections_per_pool",
 		"disable_async_token_refresh", "disable_experimental_files_api_client",
 	}
 }
@@ -38,13 +47,19 @@ func fileOnlySettings() []resolve.Key {
 // withoutIdentity returns parent with no credential and no choice of identity, but for keep.
 // more names further variables that hold one.
 func withoutIdentity(parent, keep []string, more ...string) Environment {
-	dropped := append([]string{profileVariable, execProfile, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
+	dropped := append([]string{profileVariable, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
+	dropped = append(dropped,
+		authtype.ExecProfileVariable,
+		authtype.ExecMethodVariable, authtype.ExecSelfSufficientVariable, credentialVariable)
 	for _, key := range resolve.Keys() {
-		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud && key != resolve.GoogleCredentials {
+		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud &&
+			key != resolve.GoogleCredentials {
 			dropped = append(dropped, key.Variable())
 		}
 	}
-	return Environment(parent).Without(slices.DeleteFunc(dropped, func(name string) bool { return slices.Contains(keep, name) })...)
+	return Environment(parent).Without(slices.DeleteFunc(dropped, func(name string) bool {
+		return slices.Contains(keep, name)
+	})...)
 }
 
 // ownVariables names those that hold the identity's credential, and that are not always dropped.
@@ -54,7 +69,8 @@ func ownVariables(settings resolve.Settings) []string {
 	host, _, _ := hosts.Parse(settings.Get(resolve.Host))
 	method := settings.Get(resolve.AuthType)
 	if authtype.Named(method).Credential == string(resolve.GoogleCredentials) ||
-		method == "" && cmp.Or(host.Cloud(), hosts.Google) == hosts.Google && settings.Get(resolve.GoogleCredentials) != "" {
+		method == "" && cmp.Or(host.Cloud(), hosts.Google) == hosts.Google &&
+			settings.Get(resolve.GoogleCredentials) != "" {
 		names = append(names, resolve.GoogleCredentials.Variable())
 	}
 	return names
@@ -71,39 +87,28 @@ func WithRealFile(profile string) Environment {
 
 // Without returns a copy that lacks some variables.
 func (e Environment) Without(names ...string) Environment {
-	return slices.DeleteFunc(slices.Clone(e), func(variable string) bool { return nameOf(variable) != "" && slices.Contains(names, nameOf(variable)) })
+	return slices.DeleteFunc(slices.Clone(e), func(variable string) bool {
+		return nameOf(variable) != "" && slices.Contains(names, nameOf(variable))
+	})
 }
 
 // NewEnvironment returns parent with the identity's location and its profile's other settings, and
 // with no credential and no other identity. Variables named in keep stay as they are.
 func NewEnvironment(parent []string, settings resolve.Settings, host string, keep []string) Environment {
 	e := withoutIdentity(parent, keep, ownVariables(settings)...)
-	if role := settings.AddedRole(); role != "" {
-		e = e.Set(authtype.ProvidedRoleVariable, role)
-	}
-	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID, settings.Get(resolve.WorkspaceID))
+	e = e.Set(authtype.ProvidedRoleVariable, settings.AddedRole())
+	e = e.Set(authtype.ProvidedScopesVariable, settings.AddedScopes())
+	e = e.With(resolve.Host, host).With(resolve.AccountID, settings.Get(resolve.AccountID)).With(resolve.WorkspaceID,
+		settings.Get(resolve.WorkspaceID))
 	for _, key := range passedOn() {
 		name := "DATABRICKS_" + strings.ToUpper(string(key))
-		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool { return nameOf(variable) == name && variable != name+"=" }) {
+		if settings.Pinned || !slices.ContainsFunc(e, func(variable string) bool {
+			return nameOf(variable) == name && variable != name+"="
+		}) {
 			e = e.Set(name, settings.Get(key))
 		}
 	}
-	// A binding to this profile needs the service only if the profile relies on a variable now gone.
-	if slices.ContainsFunc(settings.All(), func(s resolve.Setting) bool {
-		return s.Layer == resolve.FromEnvironment || s.Key == resolve.OIDCTokenEnv
-	}) && isProfilesOwn(settings) {
-		e = e.Set(execProfile, settings.Profile)
-	}
 	return e
-}
-
-// isProfilesOwn is false if a variable has put another identity in the place of the profile's.
-func isProfilesOwn(settings resolve.Settings) bool {
-	if settings.Pinned {
-		return true
-	}
-	own, err := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: settings.Get(resolve.GroupID)})
-	return err == nil && config.IsSameIdentity(own, settings)
 }
 
 // With sets the variable of key, unless value is "".

@@ -29,6 +29,7 @@ const (
 // childConfig is a config file in which each profile leads to the service.
 type childConfig struct {
 	*Provider
+	own  *cfgfile.File
 	text strings.Builder
 	// bound lists the profiles that rely on a variable which the child does not get.
 	bound   strings.Builder
@@ -48,9 +49,17 @@ func (p *Provider) ProvideAll(ctx context.Context, options resolve.Options) (Env
 	if err != nil {
 		return nil, err
 	}
-	child := &childConfig{Provider: p, dropped: map[string]bool{cfgfile.OwnVariable: true, cfgfile.ProvidedProfilesVariable: true}}
+	child := &childConfig{
+		Provider: p,
+		own:      own,
+		dropped:  map[string]bool{cfgfile.OwnVariable: true, cfgfile.ProvidedProfilesVariable: true},
+	}
 	for _, name := range own.Names() {
-		if err := child.addProfile(ctx, own, resolve.Options{Profile: name, GroupID: options.GroupID}); err != nil {
+		if err := child.addProfile(ctx, own, resolve.Options{
+			Profile: name,
+			GroupID: options.GroupID,
+			Scopes:  options.Scopes,
+		}); err != nil {
 			return nil, err
 		}
 	}
@@ -70,9 +79,25 @@ func (p *Provider) ProvideAll(ctx context.Context, options resolve.Options) (Env
 	if len(bound) > longestVariable {
 		bound = cfgfile.EveryProfile
 	}
-	return withoutIdentity(os.Environ(), p.Keep, slices.Collect(maps.Keys(child.dropped))...).Set(profileVariable, chosen).Set(cfgfile.Variable, path).
-		Set(authtype.ProvidedRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable()))).
-		Set(cfgfile.ProvidedVariable, path).Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.ProvidedProfilesVariable, bound), err
+	usual, _, _ := own.DefaultName()
+	if chosen == "" && own.Spelling(usual) != usual {
+		chosen = usual // An SDK takes only [DEFAULT] for its default.
+	}
+	e := withoutIdentity(os.Environ(), p.Keep, slices.Collect(maps.Keys(child.dropped))...)
+	if name := cmp.Or(chosen, usual); own.Has(name) {
+		e = e.Set(authtype.ExecProfileVariable, name).Set(authtype.ExecSelfSufficientVariable, "1")
+	}
+	e = e.Set(profileVariable, own.Spelling(chosen))
+	e = e.Set(authtype.ProvidedRoleVariable, cmp.Or(options.GroupID, textfile.Getenv(resolve.GroupID.Variable())))
+	e = e.Set(authtype.ProvidedScopesVariable, askedScopes(options))
+	e = e.Set(cfgfile.Variable, path).Set(cfgfile.ProvidedVariable, path)
+	return e.Set(cfgfile.OwnVariable, own.ID).Set(cfgfile.ProvidedProfilesVariable, bound), err
+}
+
+func askedScopes(options resolve.Options) string {
+	asked := cmp.Or(options.Scopes, textfile.Getenv(resolve.Scopes.Variable()))
+	settings, _ := resolve.Settings{}.With(resolve.Scopes, asked) // Each profile reports a bad value.
+	return settings.Get(resolve.Scopes)
 }
 
 // CheckUnchanged fails if the child has written its config file, as root can. That write is lost.
@@ -83,11 +108,12 @@ func (p *Provider) CheckUnchanged() error {
 	if data, err := os.ReadFile(p.config.path); err != nil || sha256.Sum256(data) == p.config.digest {
 		return nil //nolint:nilerr // Nothing is lost with a file that is gone.
 	}
-	return fault.WithFix(fault.Failed.Errorf("the command changed the temporary config file that exec gave it, so that change is not saved"),
+	return fault.WithFix(fault.Failed.Errorf(
+		"the command changed the temporary config file that exec gave it, so that change is not saved"),
 		"run it again without exec, or use dbx-credential login, logout or switch")
 }
 
-func (c *childConfig) header(name string) { c.text.WriteString("[" + name + "]\n") }
+func (c *childConfig) header(name string) { c.text.WriteString("[" + c.own.Spelling(name) + "]\n") }
 
 func (c *childConfig) line(key, value string) {
 	if value != "" && cfgfile.IsPlainValue(value) {
@@ -125,8 +151,13 @@ func (c *childConfig) addChosen(ctx context.Context, own *cfgfile.File, options 
 	if !byFlag && !isChosenByEnvironment(settings) {
 		return "", nil
 	}
-	named, unlike := resolve.Resolve(resolve.Options{Profile: settings.Profile, GroupID: options.GroupID})
-	if err == nil && unlike == nil && own.Has(settings.Profile) && settings.Get(resolve.Host) != "" && config.IsSameIdentity(named, settings) {
+	named, unlike := resolve.Resolve(resolve.Options{
+		Profile: settings.Profile,
+		GroupID: options.GroupID,
+		Scopes:  options.Scopes,
+	})
+	if err == nil && unlike == nil && own.Has(settings.Profile) && settings.Get(resolve.Host) != "" &&
+		config.IsSameIdentity(named, settings) {
 		return settings.Profile, nil
 	}
 	if variable := textfile.Getenv(profileVariable); err != nil && !byFlag && variable != "" && !own.Has(variable) {
@@ -152,9 +183,19 @@ func (c *childConfig) addChosen(ctx context.Context, own *cfgfile.File, options 
 
 func isChosenByEnvironment(settings resolve.Settings) bool {
 	isSet := func(key resolve.Key) bool { return textfile.Getenv(key.Variable()) != "" }
-	hasCredential := func(t authtype.Type) bool { return isSet(resolve.Key(t.Credential)) || isSet(resolve.Key(t.Client)) }
-	return textfile.Getenv(profileVariable) != "" || settings.Profile == "" && slices.ContainsFunc(authtype.All, hasCredential) ||
-		slices.ContainsFunc([]resolve.Key{resolve.Host, resolve.AzureResourceID, resolve.AuthType, resolve.AccountID, resolve.WorkspaceID}, isSet)
+	hasCredential := func(t authtype.Type) bool {
+		return isSet(resolve.Key(t.Credential)) ||
+			isSet(resolve.Key(t.Client))
+	}
+	return textfile.Getenv(profileVariable) != "" ||
+		settings.Profile == "" && slices.ContainsFunc(authtype.All, hasCredential) ||
+		slices.ContainsFunc([]resolve.Key{
+			resolve.Host,
+			resolve.AzureResourceID,
+			resolve.AuthType,
+			resolve.AccountID,
+			resolve.WorkspaceID,
+		}, isSet)
 }
 
 func (c *childConfig) reliesOnEnvironment(settings resolve.Settings) bool {
@@ -172,7 +213,9 @@ func (c *childConfig) reliesOnEnvironment(settings resolve.Settings) bool {
 	})
 }
 
-func (c *childConfig) add(ctx context.Context, name string, options resolve.Options, settings resolve.Settings, isBound bool) error {
+func (c *childConfig) add(
+	ctx context.Context, name string, options resolve.Options, settings resolve.Settings, isBound bool,
+) error {
 	address, err := c.Provide(ctx, options, settings, settings.Get(resolve.Host))
 	if err != nil {
 		return err
@@ -191,7 +234,11 @@ func (c *childConfig) section(name, address string, get func(resolve.Key) string
 	c.header(name)
 	c.line(string(resolve.AuthType), authtype.MetadataService)
 	c.line(string(resolve.MetadataServiceURL), address)
-	for _, key := range slices.Concat([]resolve.Key{resolve.Host, resolve.AccountID, resolve.WorkspaceID}, passedOn(), fileOnlySettings()) {
+	for _, key := range slices.Concat([]resolve.Key{
+		resolve.Host,
+		resolve.AccountID,
+		resolve.WorkspaceID,
+	}, passedOn(), fileOnlySettings()) {
 		c.line(string(key), get(key))
 	}
 }

@@ -40,7 +40,9 @@ type Provider struct {
 
 // Provide returns the address of the identity that options have resolved to settings. The address is a
 // secret: whoever knows it on this machine gets the tokens. None is got before it is asked for.
-func (p *Provider) Provide(ctx context.Context, options resolve.Options, settings resolve.Settings, host string) (string, error) {
+func (p *Provider) Provide(
+	ctx context.Context, options resolve.Options, settings resolve.Settings, host string,
+) (string, error) {
 	current := Current(options, settings)
 	return p.offer(ctx, host, func() (Tokens, error) {
 		now, err := current()
@@ -74,10 +76,18 @@ func Current(options resolve.Options, settings resolve.Settings) func() (resolve
 			return *latest.Load(), nil //nolint:nilerr // The file may be gone, or in the middle of an edit.
 		}
 		if now.Location() != location {
-			return now, fault.WithHint(fault.Settings.Errorf("profile %q has been changed to %s", profile, now.Location()),
+			return now, fault.WithHint(fault.Settings.Errorf("profile %q has been changed to %s",
+				profile, now.Location()),
 				"start the command again")
 		}
-		for _, key := range []resolve.Key{resolve.ClientID, resolve.AzureClientID, resolve.GoogleServiceAccount, resolve.GroupID, resolve.Scopes} {
+		for _, key := range []resolve.Key{
+			resolve.ClientID,
+			resolve.AzureClientID,
+			resolve.GoogleServiceAccount,
+			resolve.GroupID,
+			resolve.Scopes,
+			resolve.Resources,
+		} {
 			if now.Get(key) != settings.Get(key) {
 				return now, fault.WithHint(fault.Settings.Errorf("the %s of profile %q has been changed", key, profile),
 					"start the command again")

@@ -37,6 +37,10 @@ func (r *run) write(ctx context.Context, change plan.Change) error {
 			return err
 		}
 		return r.Records.RemoveProfile(change.ID)
+	case plan.SaveSignIn:
+		return r.Records.SaveSignIn(change.SignIn)
+	case plan.RememberUser:
+		_ = r.Records.RememberUser(change.ID, change.Login) // A full disk must not stop a logout.
 	case plan.InstallHook:
 		return r.Hook.Install(change.ID)
 	case plan.RemoveHookLink:

@@ -130,7 +130,9 @@ func (p *Provider) Remove(ctx context.Context, wanted flows.Login) error {
 	if err != nil {
 		return err
 	}
-	_ = Discard(p.disk.Records, login) // On a full disk, erasing it is enough.
+	// On a full disk, erasing it is enough.
+	_ = p.disk.RememberUser(p.claim.ID, login.Login)
+	_ = Discard(p.disk.Records, login)
 	return Erase(ctx, p.disk.Records, login)
 }
 

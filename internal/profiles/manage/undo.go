@@ -69,7 +69,8 @@ func (m *Manager) Reset(ctx context.Context, tools Tools) error {
 // sweep removes what the steps of a reset have left, and returns what is found then.
 func (m *Manager) sweep(ctx context.Context, before *state.State) (*state.State, error) {
 	tokensErr := m.Records.DropTokens(ctx, "")
-	hasTraces := before.HasHookLink || len(before.Records)+len(before.Logins)+len(before.CLIEntries) > 0
+	hasTraces := before.HasHookLink ||
+		len(before.Records)+len(before.SignIns)+len(before.Logins)+len(before.CLIEntries) > 0
 	if !hasTraces && !slices.ContainsFunc(before.Files, (*state.File).HasManagedProfile) {
 		return before, tokensErr // A machine that has never used us gets no folder.
 	}

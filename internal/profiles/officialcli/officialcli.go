@@ -101,5 +101,9 @@ func unservable(settings resolve.Settings, method authtype.Type, isInUsualFile b
 
 // IdentityOf tells apart the identities that an entry may have been made for.
 func IdentityOf(login records.Login) string {
-	return login.Method + ":" + record.Digest(login.Host, login.AccountID, login.User, login.Scopes)
+	parts := []string{login.Host, login.AccountID, login.User, login.Scopes}
+	if login.Resources != "" {
+		parts = append(parts, login.Resources)
+	}
+	return login.Method + ":" + record.Digest(parts...)
 }

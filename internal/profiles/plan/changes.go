@@ -38,6 +38,15 @@ type SaveRecord struct{ Record records.Profile }
 // RemoveRecord removes that, and the link of the profile's hook.
 type RemoveRecord struct{ ID config.ID }
 
+// SaveSignIn replaces what we remember of a profile's user and browser. An empty one is removed.
+type SaveSignIn struct{ SignIn records.SignIn }
+
+// RememberUser notes whose login a profile is about to lose. A failure does not stop the logout.
+type RememberUser struct {
+	ID    config.ID
+	Login records.Login
+}
+
 // InstallHook makes the hook's path for an ID lead to this installation.
 type InstallHook struct{ ID config.ID }
 
@@ -119,6 +128,8 @@ func (RemoveProfile) isChange()   {}
 func (WriteDefault) isChange()    {}
 func (SaveRecord) isChange()      {}
 func (RemoveRecord) isChange()    {}
+func (SaveSignIn) isChange()      {}
+func (RememberUser) isChange()    {}
 func (InstallHook) isChange()     {}
 func (RemoveHookLink) isChange()  {}
 func (AddLogin) isChange()        {}

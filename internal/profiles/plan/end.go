@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
@@ -35,7 +36,11 @@ func logOutAloud(login *state.Login) []Change {
 	case login.IsOnlyCopy():
 		said += "\nIts secret is gone from this machine, but stays valid until it is revoked or expires."
 	}
-	return append(logOut(login), Say{Text: said})
+	var changes []Change
+	if len(login.Users) > 0 {
+		changes = append(changes, RememberUser{ID: login.Users[0].ID, Login: login.Login})
+	}
+	return slices.Concat(changes, logOut(login), []Change{Say{Text: said}})
 }
 
 // logOutProfile wishes that a profile has no login, and perhaps that the profile is gone.
@@ -72,7 +77,11 @@ func (w logOutProfile) Next(s *state.State) (changes []Change, err error) {
 	case w.includesCLI && entry != nil:
 		return withdrawFromCLI(entry)
 	}
-	return forgetRecord(s, w.id), cmp.Or(profile.StoreErr, s.StoreErr)
+	changes = forgetRecord(s, w.id)
+	if w.deletes && len(s.Holders(w.id)) == 0 {
+		changes = append(changes, forgetSignIn(s, w.id)...)
+	}
+	return changes, cmp.Or(profile.StoreErr, s.StoreErr)
 }
 
 func sayDeleted(profile *state.Profile) string {
@@ -95,7 +104,7 @@ func leaveSharedLogin(s *state.State, profile *state.Profile) ([]Change, error) 
 		login.Host, profile.Name(), other.Name(), login.SecretName())
 	id := config.NewID(s.Seed, profile.Place)
 	edit := recordedEdit(profile, recordFor(s, profile, id), ourLines(s, profile, id, nil))
-	return append(edit, Say{Text: said}), nil
+	return append(edit, RememberUser{ID: id, Login: login.Login}, Say{Text: said}), nil
 }
 
 // logOutEverywhere wishes that the logins are gone, and with them our entries in the official CLI.
@@ -122,4 +131,11 @@ func (w logOutEverywhere) Next(s *state.State) (changes []Change, err error) {
 		return changes, nil
 	}
 	return nil, cmp.Or(err, s.StoreErr)
+}
+
+func forgetSignIn(s *state.State, id config.ID) []Change {
+	if _, isKnown := s.SignIns[id]; !isKnown {
+		return nil
+	}
+	return []Change{SaveSignIn{SignIn: records.SignIn{ID: id}}}
 }

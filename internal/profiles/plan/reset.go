@@ -106,6 +106,9 @@ func (w Sweep) Next(s *state.State) (changes []Change, err error) {
 			changes = append(changes, forgetRecord(s, id)...)
 		}
 	}
+	for _, id := range slices.Sorted(maps.Keys(s.SignIns)) {
+		changes = append(changes, forgetSignIn(s, id)...)
+	}
 	if len(s.Records)+len(s.Unreadable) == 0 && s.HasHookLink && s.StoreErr == nil {
 		changes = append(changes, RemoveHookLink{})
 	}
@@ -128,7 +131,7 @@ func CheckNothingLeft(s *state.State, setups []ToolSetup) error {
 		return fmt.Errorf("cannot check that nothing is left: %w", s.KeyringErr)
 	}
 	left, err := whatIsLeft(s, setups)
-	if len(left) == 0 && len(s.Records)+len(s.CLIEntries) > 0 {
+	if len(left) == 0 && len(s.Records)+len(s.SignIns)+len(s.CLIEntries) > 0 {
 		left = append(left, "some records")
 	}
 	if err != nil || len(left) == 0 {

@@ -29,6 +29,8 @@ type SaveLogin struct {
 	IsAccountHost bool
 	// IsImport says that the user has agreed to what it costs the other users of the file.
 	IsImport bool
+	// Browser is the command to remember for the profile, or "".
+	Browser string
 }
 
 // Look implements [Wish].
@@ -59,7 +61,19 @@ func (w SaveLogin) Next(s *state.State) ([]Change, error) {
 	changes := w.keepPlainSecret(s, profile, id)
 	changes = append(changes, AddLogin{ID: id, Login: login, Secret: w.Secret})
 	changes = append(changes, recordedEdit(profile, recordFor(s, profile, id), lines)...)
+	changes = append(changes, w.signIn(s, profile, id)...)
 	return moved.around(append(changes, w.consequences(profile, id, lines)...)...), nil
+}
+
+// signIn keeps the browser, and forgets the earlier user.
+func (w SaveLogin) signIn(s *state.State, profile *state.Profile, id config.ID) (changes []Change) {
+	if id != profile.ID && len(s.Holders(profile.ID)) < 2 {
+		changes = forgetSignIn(s, profile.ID)
+	}
+	if w.Browser == "" {
+		return append(changes, forgetSignIn(s, id)...)
+	}
+	return append(changes, SaveSignIn{SignIn: records.SignIn{ID: id, Browser: w.Browser}})
 }
 
 // Lines returns the edit of the profile, so that it can be rehearsed before a browser opens or a secret is made.
@@ -163,7 +177,7 @@ func (w SaveLogin) settingLines(profile *state.Profile) (lines []cfgfile.Change,
 	for _, key := range append([]resolve.Key{resolve.Host}, others...) {
 		written := profile.Lines.Get(string(key))
 		// A placeholder means nothing, unless it stands where rights were to be taken away.
-		isIdle := textfile.IsPlaceholder(written) && key != resolve.Scopes && key != resolve.GroupID
+		isIdle := textfile.IsPlaceholder(written) && !slices.Contains(authtype.Narrowing, string(key))
 		// Left in the file, the secret would override the login.
 		isSecret := string(key) == w.secretKey() && written != ""
 		isOfOwnMethod := key == resolve.ClientID && keepsOwnMethod(profile, w.Login)
@@ -193,7 +207,8 @@ func (w SaveLogin) checkWorksUnedited(
 		return nil
 	}
 	if profile.File.ReadOnly == nil {
-		return fault.WithFix(profile.Fixed(), "this login would have to change it, so log in under another profile name")
+		return fault.WithFix(profile.Fixed(),
+			"this login would have to change it, so log in under another profile name")
 	}
 	shown := "\n  [" + profile.Name() + "]"
 	for _, line := range lines {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
@@ -11,7 +12,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // This file says what a change does to the other machines that use a config file.
@@ -30,7 +30,8 @@ func (w SaveLogin) checkMounted(s *state.State, profile *state.Profile) error {
 	}
 	cause := fault.Settings.Errorf("%s is mounted from another machine, where profile %q would stop working",
 		s.PathOf(profile.File.ID), profile.Name())
-	return fault.WithFix(cause, "log in under another profile name; or, if that machine has dbx-credential too, pass --portable")
+	return fault.WithFix(cause,
+		"log in under another profile name; or, if that machine has dbx-credential too, pass --portable")
 }
 
 // consequences are the changes that follow the edit of a shared profile.
@@ -45,11 +46,12 @@ func (w SaveLogin) consequences(profile *state.Profile, id config.ID, lines []cf
 		if line.Key == config.OwnMethodKey {
 			return profile.Lines.Get(line.Key) != ""
 		}
-		return slices.Contains([]resolve.Key{resolve.Scopes, resolve.GroupID}, resolve.Key(line.Key)) ||
+		return slices.Contains(authtype.Narrowing, line.Key) ||
 			line.Key == w.method().Client && profile.Lines.Get(line.Key) != ""
 	}
 	if profile.Route.IsShared && profile.IsManaged() && slices.ContainsFunc(lines, changesIdentity) {
-		return []Change{Warn{Text: fmt.Sprintf("profile %q has another identity now, so other machines that use it need a new login",
+		return []Change{Warn{Text: fmt.Sprintf(
+			"profile %q has another identity now, so other machines that use it need a new login",
 			profile.Name())}}
 	}
 	return nil
@@ -71,7 +73,8 @@ func (r restoration) costToOthers() string {
 
 // repositoryWarning is for a plan that writes secrets into a file.
 func repositoryWarning(s *state.State, file *state.File) string {
-	return fmt.Sprintf("%s is a link into the git repository %s. Do not commit the secrets.", s.PathOf(file.ID), file.Repository)
+	return fmt.Sprintf("%s is a link into the git repository %s. Do not commit the secrets.",
+		s.PathOf(file.ID), file.Repository)
 }
 
 // sharedImportWarnings are for a plan that takes secrets out of the file in use.
@@ -80,7 +83,8 @@ func sharedImportWarnings(s *state.State) []string {
 	const othersLose = "Each other machine that uses the file loses these secrets, and needs dbx-credential and a login of its own."
 	switch {
 	case file.Repository != "":
-		return []string{fmt.Sprintf("%s is a link into the git repository %s. %s A secret that was committed stays in the history.",
+		return []string{fmt.Sprintf(
+			"%s is a link into the git repository %s. %s A secret that was committed stays in the history.",
 			s.PathOf(file.ID), file.Repository, othersLose)}
 	case file.IsMounted:
 		return []string{s.PathOf(file.ID) + " is mounted from another machine. " + othersLose}

@@ -131,6 +131,13 @@ func (in *inspection) readRecords() {
 		in.Records[profile.ID] = &profiles[i]
 	}
 
+	signIns, unreadable, err := stored.AllSignIns()
+	note(unreadable, err)
+	in.SignIns = make(map[config.ID]records.SignIn, len(signIns))
+	for _, signIn := range signIns {
+		in.SignIns[signIn.ID] = signIn
+	}
+
 	lists, unreadable, err := stored.AllLogins()
 	note(unreadable, err)
 	in.lists = make(map[config.ID][]records.Login, len(lists))

@@ -82,3 +82,20 @@ func (in *inspection) locate(login *Login) {
 		login.Place = holders[0].Place
 	}
 }
+
+// UserOf returns the person that a profile is logged in as at a host, or last was. It is "" if that is not known.
+func (s *State) UserOf(profile *Profile, host string) string {
+	if profile.Login != nil {
+		return profile.Login.Person()
+	}
+	if signIn := s.SignIns[profile.ID]; signIn.User != "" && signIn.Host == host {
+		return signIn.User
+	}
+	// Its login may no longer fit, as after a change of its scopes.
+	for _, login := range s.LiveLoginsOf(profile.ID) {
+		if login.Host == host && !login.IsReplaced() {
+			return login.Person()
+		}
+	}
+	return ""
+}

@@ -30,6 +30,8 @@ type State struct {
 	Logins []*Login
 	// Records are what we remember of the profiles that we have changed.
 	Records map[config.ID]*records.Profile
+	// SignIns are the users and the browsers that we remember.
+	SignIns map[config.ID]records.SignIn
 	// Unreadable lists the records that are damaged or too new, and StoreErr says why there may be more.
 	Unreadable []records.Unreadable
 	StoreErr   error

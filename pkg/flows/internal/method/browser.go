@@ -25,7 +25,9 @@ const (
 
 func init() {
 	implement(authtype.Browser, Method{
-		Assess: assessBrowser, Prepare: prepareBrowser, CheckOwner: (*Env).checkOfficialCLI,
+		Assess:      assessBrowser,
+		Prepare:     prepareBrowser,
+		CheckOwner:  (*Env).checkOfficialCLI,
 		LoginClient: func(e *Env) (string, string) { return e.browserClient(), strings.Join(e.browserScopes(), ",") },
 	})
 }
@@ -38,11 +40,20 @@ func assessBrowser(survey Survey) Assessment {
 		return Assessment{Reason: "no host is set", NeedsLogin: true}
 	case survey.get(resolve.GroupID) != "":
 		// The Databricks CLI's login would have all the rights of its owner.
-		return Assessment{Reason: "none is stored for the role of group " + survey.get(resolve.GroupID), NeedsLogin: true}
+		return Assessment{
+			Reason:     "none is stored for the role of group " + survey.get(resolve.GroupID),
+			NeedsLogin: true,
+		}
 	case survey.Getenv(officialcli.BorrowingVariable) == officialcli.KnownEmpty:
 		return Assessment{Reason: "none is stored, and the Databricks CLI has none either", NeedsLogin: true}
 	case survey.Getenv(officialcli.BorrowingVariable) != "":
-		return Assessment{Reason: "none is stored, and the databricks on PATH leads back to this program", NeedsLogin: true}
+		return Assessment{
+			Reason:     "none is stored, and the databricks on PATH leads back to this program",
+			NeedsLogin: true,
+		}
+	case survey.get(resolve.Resources) != "" && survey.get(authtype.IDKey) != "":
+		// We may have made the CLI's login, before the profile had these.
+		return Assessment{Reason: "none is stored for its resources", NeedsLogin: true}
 	case survey.browserClient() != builtInClient:
 		return Assessment{Reason: "none is stored for its OAuth app", NeedsLogin: true}
 	}
@@ -55,7 +66,8 @@ func prepareBrowser(e *Env, request Request) (Grant, error) {
 	}
 	return Grant{Rotates: true, Mint: func(ctx context.Context, refreshToken string) (Issued, error) {
 		got, err := e.withEndpoints(ctx, func(at endpoints) (Issued, error) { return e.refresh(ctx, at, refreshToken) })
-		return got, web.Advise(err, "the login is kept; if this continues, run: "+e.LoginCommand(), web.BadClient, web.DeadToken, web.ScopeNotAssigned)
+		return got, web.Advise(err, "the login is kept; if this continues, run: "+e.LoginCommand(),
+			web.BadClient, web.DeadToken, web.ScopeNotAssigned)
 	}}, nil
 }
 
@@ -88,7 +100,8 @@ func (e *Env) refresh(ctx context.Context, at endpoints, refreshToken string) (I
 // the environment, that is a principal.
 func (e *Env) browserClient() string {
 	inEnvironment := func(key resolve.Key) bool { return e.Settings.Lookup(key).Layer == resolve.FromEnvironment }
-	if isPrincipal := inEnvironment(resolve.ClientID) && inEnvironment(resolve.ClientSecret); e.get(resolve.AuthType) == authtype.Browser && !isPrincipal {
+	if isPrincipal := inEnvironment(resolve.ClientID) &&
+		inEnvironment(resolve.ClientSecret); e.get(resolve.AuthType) == authtype.Browser && !isPrincipal {
 		return cmp.Or(e.get(resolve.ClientID), builtInClient)
 	}
 	return builtInClient
@@ -122,7 +135,11 @@ func (e *Env) Revoke(ctx context.Context, client string, secret func() (string, 
 	}
 	ctx, cancel := context.WithTimeout(ctx, e.Timeout)
 	defer cancel()
-	reply, err := e.postForm(ctx, known.Revoke, url.Values{"token": {refreshToken}, "token_type_hint": {"refresh_token"}, "client_id": {client}}, nil, web.Policy{})
+	reply, err := e.postForm(ctx, known.Revoke, url.Values{
+		"token":           {refreshToken},
+		"token_type_hint": {"refresh_token"},
+		"client_id":       {client},
+	}, nil, web.Policy{})
 	if err == nil {
 		err = reply.Err()
 	}

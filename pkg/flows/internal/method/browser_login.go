@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/url"
 	"strings"
 	"time"
 
@@ -32,19 +33,24 @@ func (e *Env) Authorize(ctx context.Context, visit Visit) (Issued, error) {
 	if err = cmp.Or(err, e.checkRoleAt(at.Token)); err != nil {
 		return Issued{}, err
 	}
-	return e.authorize(ctx, visit, at.Authorize, func(string) (hosts.Origin, string, error) { return e.Host, at.Token, nil })
+	return e.authorize(ctx, visit, at.Authorize, func(string) (hosts.Origin, string, error) {
+		return e.Host, at.Token, nil
+	})
 }
 
 func (e *Env) checkBrowserLogin() error {
 	if forbidden := e.Settings.Lookup("disable_oauth_refresh_token"); forbidden.Value != "" {
-		return fault.WithHint(fault.Settings.Errorf("%s sets %s, but a browser login is its refresh token", forbidden.Source, forbidden.Key),
+		return fault.WithHint(fault.Settings.Errorf("%s sets %s, but a browser login is its refresh token",
+			forbidden.Source, forbidden.Key),
 			"remove that setting")
 	}
 	return e.CheckObeyed(authtype.Named(authtype.Browser))
 }
 
 // authorize sends the person to start. redeemAt is given the callback's issuer, and says where the code goes.
-func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt func(issuer string) (host hosts.Origin, tokenURL string, err error)) (got Issued, err error) {
+func (e *Env) authorize(
+	ctx context.Context, visit Visit, start string, redeemAt func(issuer string) (host hosts.Origin, tokenURL string, err error),
+) (got Issued, err error) {
 	state, verifier := rand.Text(), oauth2.GenerateVerifier()
 	listener, err := callback.Listen(ctx, e.get(resolve.CallbackPort), state)
 	if err != nil {
@@ -59,7 +65,7 @@ func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt
 		options = append(options, oauth2.SetAuthURLParam(assumeGroup, group)) // The refresh token keeps it.
 	}
 	config.RedirectURL = listener.RedirectURL()
-	answer, err := awaitCode(ctx, listener, visit, config.AuthCodeURL(state, options...))
+	answer, err := awaitCode(ctx, listener, visit, config.AuthCodeURL(state, options...)+e.resourceParameters())
 	if err == nil {
 		host, config.Endpoint.TokenURL, err = redeemAt(answer.Issuer)
 	}
@@ -70,7 +76,8 @@ func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt
 	defer cancel()
 	started := time.Now()
 	got, err = e.grantToken(exchanging, web.Policy{}, func(ctx context.Context) (*oauth2.Token, error) {
-		return config.Exchange(ctx, answer.Code, oauth2.VerifierOption(verifier), oauth2.SetAuthURLParam("scope", strings.Join(config.Scopes, " ")))
+		return config.Exchange(ctx, answer.Code,
+			oauth2.VerifierOption(verifier), oauth2.SetAuthURLParam("scope", strings.Join(config.Scopes, " ")))
 	})
 	if err != nil {
 		return Issued{}, web.Advise(err, "start the login again", web.DeadGrant)
@@ -80,6 +87,14 @@ func (e *Env) authorize(ctx context.Context, visit Visit, start string, redeemAt
 			"allow the OAuth app the scope offline_access")
 	}
 	return e.Check(got, started)
+}
+
+// resourceParameters adds to a query. The library can send a parameter only once.
+func (e *Env) resourceParameters() string {
+	if e.get(resolve.Resources) == "" {
+		return ""
+	}
+	return "&" + url.Values{"resource": strings.Split(e.get(resolve.Resources), ",")}.Encode()
 }
 
 func awaitCode(ctx context.Context, listener *callback.Listener, visit Visit, address string) (callback.Answer, error) {

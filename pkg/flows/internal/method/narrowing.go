@@ -11,6 +11,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
@@ -23,22 +24,40 @@ func (e *Env) CheckObeyed(method authtype.Type) error {
 	for _, key := range authtype.Narrowing {
 		setting := e.Settings.Lookup(resolve.Key(key))
 		switch {
+		case setting.Key == resolve.Scopes && method.UsesBrowser() && e.Settings.AddedScopes() != "":
+			return e.errScopesAreFixed(setting)
 		case setting.Value == "" || slices.Contains(method.Supports, key):
 		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), "all-apis"):
-		case setting.Key == resolve.GroupID && e.isProvidedInRole(method):
+		case e.isProvidedWith(method, setting):
 		default:
-			return fault.WithFix(fault.Settings.Errorf("%s sets %s, which %s does not support: its token would have all the permissions of its owner", setting.Source, key, method.Name),
-				"remove that setting, or log in by a method that can")
+			cause := fault.Settings.Errorf(
+				"%s sets %s, which %s does not support: its token would have all the permissions of its owner",
+				setting.Source, key, method.Name)
+			return fault.WithFix(cause, "remove that setting, or log in by a method that can")
 		}
 	}
 	return nil
 }
 
-// isProvidedInRole reports whether exec has got the token, in the very role that is asked for.
-func (e *Env) isProvidedInRole(method authtype.Type) bool {
-	isProvided := e.Settings.Lookup(resolve.AuthType).Layer == resolve.FromEnvironment && e.Settings.Lookup(resolve.Key(method.Credential)).Layer == resolve.FromEnvironment ||
+func (e *Env) errScopesAreFixed(scopes resolve.Setting) error {
+	cause := fault.Settings.Errorf("%s sets scopes, but a browser login keeps the scopes that it was made with",
+		scopes.Source)
+	return fault.WithFix(cause,
+		"remove that setting; for a profile with those scopes, run: dbx-credential login --host %s --scopes %s",
+		printable.ShellWord(e.Host.String()), printable.ShellWord(scopes.Value))
+}
+
+// isProvidedWith reports whether exec has got the token, with the very role or scopes that are asked for.
+func (e *Env) isProvidedWith(method authtype.Type, setting resolve.Setting) bool {
+	inEnvironment := func(key resolve.Key) bool { return e.Settings.Lookup(key).Layer == resolve.FromEnvironment }
+	isProvided := inEnvironment(resolve.AuthType) && inEnvironment(resolve.Key(method.Credential)) ||
 		cfgfile.IsProvided(e.Getenv, e.Settings.Profile)
-	return isProvided && (method.SendsSecret() || method.Name == authtype.MetadataService) && e.get(resolve.GroupID) == e.Getenv(authtype.ProvidedRoleVariable)
+	variable := map[resolve.Key]string{
+		resolve.GroupID: authtype.ProvidedRoleVariable,
+		resolve.Scopes:  authtype.ProvidedScopesVariable,
+	}[setting.Key]
+	isExecsMethod := method.SendsSecret() || method.Name == authtype.MetadataService
+	return isProvided && isExecsMethod && variable != "" && setting.Value == e.Getenv(variable)
 }
 
 // confirmRole asks a host, once, whether it has obeyed: one without roles ignores the parameter.
@@ -51,7 +70,8 @@ func (e *Env) confirmRole(ctx context.Context, got Issued) error {
 	if confirmed, _ := Recall[bool](ctx, e, key); confirmed {
 		return nil
 	}
-	holder, _, err := fetchJSON[web.Holder](ctx, e, http.MethodGet, e.Host.String()+web.HolderPath, bearer(got.AccessToken), web.Policy{})
+	holder, _, err := fetchJSON[web.Holder](ctx,
+		e, http.MethodGet, e.Host.String()+web.HolderPath, bearer(got.AccessToken), web.Policy{})
 	switch verdict := holder.InRole(group); {
 	case verdict == nil:
 		Remember(ctx, e, key, true)

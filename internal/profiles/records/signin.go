@@ -1,0 +1,61 @@
+package records
+
+import "github.com/dbx-credential/dbx-credential/internal/profiles/config"
+
+// SignInsFolder has a [SignIn] for some profile IDs.
+const SignInsFolder = "sign-ins"
+
+// SignIn is what this machine remembers of a profile from one login to the next. It holds no secret, and is not in
+// the config file, which others may share.
+type SignIn struct {
+	ID config.ID `json:"id"`
+	// User is the person whose login to Host has ended. A new login clears both, as it has a user of its own.
+	User string `json:"user,omitempty"`
+	Host string `json:"host,omitempty"`
+	// Browser is the command that opens the profile's logins, or "".
+	Browser string `json:"browser,omitempty"`
+}
+
+// IsValid implements [Validated].
+func (s SignIn) IsValid() bool { return s.ID.IsValid() }
+
+// Person returns the user of a login, or "" for a service principal, which the profile names.
+func (l Login) Person() string {
+	if l.Type().UsesBrowser() || l.Type().SendsSecret() {
+		return l.User
+	}
+	return ""
+}
+
+// SignIn returns the record of an ID, which may be empty.
+func (r Records) SignIn(id config.ID) (SignIn, error) {
+	found, err := Load[SignIn](r, SignInsFolder, string(id))
+	if found == nil {
+		return SignIn{ID: id}, err
+	}
+	return *found, nil
+}
+
+// AllSignIns returns every record.
+func (r Records) AllSignIns() ([]SignIn, []Unreadable, error) {
+	return List[SignIn](r, SignInsFolder, nil)
+}
+
+// SaveSignIn replaces a record. One that is empty is removed.
+func (r Records) SaveSignIn(signIn SignIn) error {
+	if signIn == (SignIn{ID: signIn.ID}) {
+		return r.RemoveRecord(SignInsFolder, string(signIn.ID))
+	}
+	return save(r, SignInsFolder, string(signIn.ID), signIn)
+}
+
+// RememberUser notes whose login a profile is about to lose.
+func (r Records) RememberUser(id config.ID, login Login) error {
+	signIn, err := r.SignIn(id)
+	if err != nil || login.Person() == "" {
+		return err
+	}
+	signIn.User = login.Person()
+	signIn.Host = login.Host
+	return r.SaveSignIn(signIn)
+}
