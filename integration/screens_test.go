@@ -53,9 +53,12 @@ func (m *machine) eachScreen(columns int, visit func(name, shown string)) {
 	show("status-verbose", "status", "etl", "--verbose")
 	show("mistyped-profile", "status", "anaytics-production")
 	show("doctor", "doctor")
+	show("doctor-verbose", "doctor", "--verbose")
 	show("import", "import", "--yes")
 	show("profiles", "profiles")
 	show("pat-list", "pat", "list", "-p", "analytics-production")
+	m.box.SignIn(sandbox.Admin)
+	show("pat-replace", "pat", "replace", "analytics-production")
 	m.run(dbx, "setup", "git", "https://"+sandbox.GitHost).ok()
 	show("reset", "reset", "--yes")
 }
@@ -103,6 +106,32 @@ func TestEachScreenFits60Columns(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestDoctorFitsFiveHealthyProfilesIntoOneScreen(t *testing.T) {
+	m := newMachine(t).withShortPaths().withCLI()
+	for _, name := range []string{"dev", "staging", "prod", "analytics-production", "sandbox"} {
+		m.login("--host", m.box.Main.URL(), "-p", name)
+	}
+	m.run(dbx, "setup", gitServer, "-p", "dev").ok()
+	if shown := m.screen(80, "doctor"); strings.Count(shown, "\n") > 22 {
+		t.Errorf("it leaves no room for the prompt:\n%s", shown)
+	}
+	contains(t, m.screen(80, "doctor"), "5 logins work")
+	contains(t, m.screen(80, "doctor", "--verbose"), `profile "staging" works`)
+	m.run(dbx, "doctor").prints(`profile "staging" works`)
+}
+
+func TestALongPathStaysInDoctorsColumn(t *testing.T) {
+	m := newMachine(t)
+	m = m.with("DATABRICKS_CONFIG_FILE=" + m.write(strings.Repeat("a-rather-long-folder/", 8)+"config", ""))
+	shown := rig.Styles.ReplaceAllString(m.screen(80, "doctor", "--offline", "--verbose"), "")
+	for line := range strings.Lines(shown) {
+		isInColumn := strings.HasPrefix(line, "            ") || strings.HasPrefix(line, "✓ config    ")
+		if strings.Contains(line, "a-rather") && (!isInColumn || utf8.RuneCountInString(line) > 81) {
+			t.Fatalf("the path has left its column:\n%s", shown)
+		}
+	}
 }
 
 func TestMarksAndColourAreForTerminalsAlone(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 
 type doctorCommand struct {
 	Offline bool `help:"Do not contact the hosts or try the logins."`
+	Verbose bool `short:"v" help:"Show every check that has passed. A pipe always gets these."`
 	JSON    bool `help:"Print JSON."`
 	Fix     bool `help:"First make each repair that needs no new login. A token that was pasted into a profile is checked at its host."`
 	Yes     bool `short:"y" help:"With --fix: do not ask first."`
@@ -43,12 +44,15 @@ func (c *doctorCommand) Run(ctx context.Context, s *session.Session) error {
 }
 
 func (c *doctorCommand) check(ctx context.Context, s *session.Session) error {
-	findings := doctor.Check(ctx, s, serverClients(s.ClientEnv()), c.Offline)
+	findings := doctor.Check(ctx,
+		s, serverClients(s.ClientEnv()), doctor.Options{Offline: c.Offline, ListsEachHost: c.JSON})
 	err := ctx.Err()
 	switch {
 	case err != nil:
 	case c.JSON:
 		err = ui.JSONArray(s.Out, findings, ui.Same)
+	case s.Screen().IsTerminal() && !c.Verbose:
+		err = printFindings(s.Screen(), doctor.Shorten(findings))
 	default:
 		err = printFindings(s.Screen(), findings)
 	}
@@ -87,7 +91,8 @@ func printFindings(screen *ui.Screen, findings []client.Finding) error {
 	marks := map[client.Level]ui.Mark{client.OK: ui.Good, client.Warning: ui.Caution, client.Fault: ui.Bad}
 	defer screen.Say("")
 	return ui.Table[client.Finding]{
-		Mark: func(f client.Finding) ui.Mark { return marks[f.Level] },
+		BreaksWords: true,
+		Mark:        func(f client.Finding) ui.Mark { return marks[f.Level] },
 		Row: func(f client.Finding) []string {
 			if f.Level != client.OK {
 				f.Message = string(f.Level) + ": " + f.Message

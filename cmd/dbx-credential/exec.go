@@ -13,6 +13,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/subprocess"
 	"github.com/dbx-credential/dbx-credential/internal/client/postgres"
 	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
@@ -46,6 +47,9 @@ func (c *execCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	if _, err := exec.LookPath(words[0]); err != nil {
+		if s.Profile == "" && hasProfile(words[0], os.Getenv) {
+			return profileIsNoCommand(s, words)
+		}
 		return cannotRun(s, words[0], err)
 	}
 	// What a signal means is for the child to say.
@@ -169,6 +173,16 @@ func (c *execCommand) provideOne(
 	}
 	address, err := provider.Provide(ctx, identity.Options(ctx), identity.Settings, token.Host)
 	return environment.Providing(authtype.MetadataService, address, identity.Settings, token), err
+}
+
+// profileIsNoCommand is for someone who is used to aws-vault.
+func profileIsNoCommand(s *session.Session, words []string) error {
+	ours := name + " exec --profile"
+	for _, word := range words {
+		ours += " " + printable.ShellWord(word)
+	}
+	s.Complain(fault.WithFix(fmt.Errorf("%s is a profile, and not a command", words[0]), "run: %s", ours))
+	return cli.Exit(wrapper.FailureCode(exec.ErrNotFound))
 }
 
 func cannotRun(s *session.Session, command string, err error) error {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -72,7 +73,7 @@ func sayWhatRemains(ctx context.Context, s *session.Session, identity *session.I
 	secrets := config.SecretKeys(profile.Lines)
 	switch {
 	case health.Err == nil && health.Login == nil:
-		s.Sayf("This identity still has another credential (%s): %s.", health.Method, health.Credential)
+		s.Sayf("This identity still has another credential (%s): %s.", authtype.Label(health.Method), health.Credential)
 	case len(secrets) > 0 && profile.HasHookLines():
 		s.Sayf("To use the profile's plain-text %s again, run: dbx-credential import --undo %s",
 			strings.Join(secrets, " and "), printable.ShellWord(profile.Name()))

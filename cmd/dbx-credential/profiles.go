@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
@@ -27,8 +28,11 @@ type profileState struct {
 	AuthType string          `json:"auth_type"`
 	State    state.Condition `json:"state"`
 	Detail   string          `json:"detail"`
+	// SecretExpiry is that of a stored PAT or client secret, if it is known.
+	SecretExpiry *time.Time `json:"secret_expiry,omitempty"`
 
-	fix string
+	fix        string
+	isExpiring bool
 }
 
 func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
@@ -59,6 +63,9 @@ func (c *profilesCommand) Run(ctx context.Context, s *session.Session) error {
 			if p.Default && p.Name != cfgfile.DefaultProfile {
 				p.Name += " (default)"
 			}
+			if p.isExpiring {
+				p.Detail += "; its secret expires " + ui.Relative(*p.SecretExpiry)
+			}
 			return []string{p.Name, p.Host, p.AuthType, string(p.State), ui.WithTilde(p.Detail)}
 		},
 	})
@@ -71,7 +78,7 @@ func stateOf(ctx context.Context, s *session.Session, found *state.State, name s
 	if err == nil {
 		health = s.Source(settings).Health(ctx, found)
 	}
-	return profileState{
+	listed := profileState{
 		Name:     name,
 		Host:     settings.Location(),
 		AuthType: health.Method,
@@ -79,6 +86,14 @@ func stateOf(ctx context.Context, s *session.Session, found *state.State, name s
 		Detail:   health.Detail,
 		fix:      health.Fix(),
 	}
+	if health.Login != nil {
+		listed.SecretExpiry = ui.Moment(health.Login.Expiry)
+	}
+	if health.Expiring != nil {
+		listed.isExpiring = true
+		listed.fix = health.Expiring.Fix.Text
+	}
+	return listed
 }
 
 func (p profileState) row() []string {
@@ -96,13 +111,20 @@ func (p profileState) mark() ui.Mark {
 	if p.State == state.LoginNeeded || p.State == state.Invalid {
 		return ui.Bad
 	}
+	if p.isExpiring {
+		return ui.Caution
+	}
 	return ui.NoMark
 }
 
 func (p profileState) note() string {
 	switch p.State {
 	case state.LoggedIn:
-		return "saved login of " + cmp.Or(p.Detail, "an unknown user")
+		note := "saved login of " + cmp.Or(p.Detail, "an unknown user")
+		if p.isExpiring {
+			note += "; its secret expires " + ui.Relative(*p.SecretExpiry) + "\n" + p.fix
+		}
+		return note
 	case state.LoginNeeded:
 		return cmp.Or(p.Detail,
 			"not logged in") + "; " + cmp.Or(p.fix, "run: dbx-credential login -p "+printable.ShellWord(p.Name))

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -34,10 +35,8 @@ func (st status) print(screen *ui.Screen) error {
 // show is the form for a terminal. failure is the error that the command will report below it.
 func (st status) show(screen *ui.Screen, failure error, isVerbose bool) error {
 	screen.Mark(st.headline(failure))
-	method := st.AuthType
+	method := authtype.Label(st.AuthType)
 	switch method {
-	case flows.MethodBrowser:
-		method = "browser (OAuth U2M)"
 	case flows.MethodM2M:
 		method = "service principal (OAuth M2M)"
 	case flows.MethodPAT:

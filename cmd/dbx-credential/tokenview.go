@@ -24,6 +24,8 @@ type tokenInfoJSON struct {
 	Created      *time.Time `json:"created"`
 	Expires      *time.Time `json:"expires"`
 	LastUsed     *time.Time `json:"last_used,omitempty"`
+	// Profiles are those of this machine that use the token.
+	Profiles []string `json:"profiles,omitempty"`
 }
 
 func tokenAsJSON(t api.TokenInfo) tokenInfoJSON {
@@ -44,10 +46,14 @@ func tokenAsJSON(t api.TokenInfo) tokenInfoJSON {
 	}
 }
 
-func ownTokenList() list[api.TokenInfo] {
+func ownTokenList(usedBy map[string][]string) list[api.TokenInfo] {
+	header := []string{"ID", "CREATED", "EXPIRES", "SCOPES", "COMMENT"}
+	if len(usedBy) > 0 {
+		header = append(header, "USED BY")
+	}
 	return list[api.TokenInfo]{
 		none:   "You have no tokens in this workspace.",
-		header: []string{"ID", "CREATED", "EXPIRES", "SCOPES", "COMMENT"},
+		header: header,
 		row: func(t api.TokenInfo) []string {
 			return []string{
 				t.ID,
@@ -55,7 +61,8 @@ func ownTokenList() list[api.TokenInfo] {
 				ui.Time(t.Expiry.Time()),
 				scopesOf(t.ScopesInForce()),
 				t.Comment,
-			}
+				ui.WithTilde(strings.Join(usedBy[t.ID], ", ")),
+			}[:len(header)]
 		},
 	}
 }

@@ -12,12 +12,16 @@ import (
 )
 
 type whoamiCommand struct {
-	JSON bool `help:"Print the user, the host, the profile and the method as JSON."`
+	Name string `arg:"" optional:"" name:"profile" help:"The profile to ask with. The default is the one in use."`
+	JSON bool   `help:"Print the user, the host, the profile and the method as JSON."`
 }
 
 func (*whoamiCommand) Examples() string { return "dbx-credential whoami --profile dev" }
 
 func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
+	if err := s.NameProfile(c.Name); err != nil {
+		return err
+	}
 	client, err := connect(ctx, s)
 	if err != nil {
 		return err

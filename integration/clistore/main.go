@@ -121,12 +121,18 @@ func renew(token *oauth2.Token) (*oauth2.Token, error) {
 	if token.RefreshToken == "" || len(parts) != 3 {
 		return nil, errors.New("the login has no refresh token")
 	}
-	var claims struct{ Iss string }
+	var claims struct {
+		Iss    string
+		Client string `json:"client_id"`
+	}
 	payload, err := base64.RawURLEncoding.DecodeString(parts[1])
 	if err := cmp.Or(err, json.Unmarshal(payload, &claims)); err != nil {
 		return nil, err
 	}
 	config := oauth2.Config{ClientID: service, Endpoint: oauth2.Endpoint{TokenURL: claims.Iss + "/v1/token", AuthStyle: oauth2.AuthStyleInParams}}
+	if os.Getenv("MOCK_CLI_RENEWS_CUSTOM_APPS") != "" {
+		config.ClientID = claims.Client
+	}
 	// Go reads that variable by itself on Linux alone.
 	roots := x509.NewCertPool()
 	certificate, _ := os.ReadFile(os.Getenv("SSL_CERT_FILE"))

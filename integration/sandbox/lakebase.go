@@ -69,6 +69,13 @@ func (s *Sandbox) serveLakebase(handle func(pattern, scope string, serve endpoin
 	handle("GET /api/2.0/database/instances", "postgres", func(w http.ResponseWriter, _ call) {
 		replyList(w, "database_instances", []object{{"name": Instance, "read_write_dns": host(), "state": "AVAILABLE"}})
 	})
+	handle("GET /api/2.0/database/instances/{name}", "postgres", func(w http.ResponseWriter, c call) {
+		if c.PathValue("name") != Instance {
+			notFound(w, "The instance")
+			return
+		}
+		reply(w, object{"name": Instance, "read_write_dns": host(), "state": "AVAILABLE"})
+	})
 	handle("GET /api/2.0/postgres/{name...}", "postgres", func(w http.ResponseWriter, c call) {
 		name := c.PathValue("name")
 		if slices.Contains(endpoints, name) {

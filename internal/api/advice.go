@@ -3,9 +3,11 @@ package api
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/ci"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -25,9 +27,13 @@ func (c *Client) advice(call Call, cause web.Cause) string {
 	aboutTokens := strings.Contains(call.Path, "token")
 	switch {
 	case cause == web.DeadToken && isPAT:
-		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host" + c.replacePAT()
+		return c.describePAT() + " was refused: it may be expired, revoked, unused for 90 days, cut short or for another host" + c.replacePAT(cause)
+	case cause.EndsPAT() && isPAT:
+		return c.describePAT() + " cannot be used, as an admin has turned such tokens off for its owner" +
+			c.replacePAT(cause)
 	case cause == web.DeadToken:
-		return "a new " + c.token.Method + " token was refused too; check that this identity belongs to " +
+		return "a new " + authtype.Label(c.token.Method) +
+			" token was refused too; check that this identity belongs to " +
 			c.describeHost()
 	case cause == web.NotMember:
 		return "this identity is not in the workspace at " + c.describeHost() + "; an admin can add it"
@@ -52,7 +58,8 @@ func (c *Client) advice(call Call, cause web.Cause) string {
 	case cause == web.NoTokensYet:
 		return "a workspace has no token permissions until its first token exists; create one with: dbx-credential pat create"
 	case cause == web.TokensDisabled:
-		return "tokens are turned off in this workspace; an admin who is logged in without one can run: dbx-credential admin policy set --enable"
+		return "tokens are turned off in this workspace, so use a browser login or a service principal instead\n" +
+			"an admin can run: dbx-credential admin policy set --enable"
 	case cause == web.NoTokenPermission:
 		return "the token's owner may not use tokens; an admin can run: dbx-credential admin permissions grant"
 	case cause == web.LifetimeTooLong && aboutTokens:
@@ -73,13 +80,32 @@ func (c *Client) describePAT() string {
 	return fmt.Sprintf("the token that is stored for profile %q", c.Settings.Profile)
 }
 
-// replacePAT gives the command for a stored token. For any other, its setting has been named.
-func (c *Client) replacePAT() string {
-	if c.Settings.Get(resolve.Token) != "" {
-		return ""
+// replacePAT returns the lines that follow the refusal of a token, unless that was only being tried.
+func (c *Client) replacePAT(cause web.Cause) string {
+	switch setting := c.Settings.Lookup(resolve.Token); {
+	case setting.Layer == resolve.FromFlag:
+		if cause == web.DeadToken {
+			return "\ncopy it again, or create another in Settings > Developer > Access tokens"
+		}
+		return "\nuse a browser login instead"
+	case setting.Layer != resolve.FromEnvironment && !ci.IsKnownRunner(os.Getenv):
+		return "\n" + ReplacePATAdvice(c.Settings.Profile, cause)
+	case ci.IsJob(os.Getenv):
+		return "\nremove that token; " + ci.Advice
+	default:
+		return "\nunset " + setting.Source + ", and run: dbx-credential login --host " +
+			printable.ShellWord(c.token.Host)
 	}
-	return "\nto replace it, run: dbx-credential login --profile " + printable.ShellWord(c.Settings.Profile) +
-		" --with-token"
+}
+
+// ReplacePATAdvice is the next step for a profile whose token has got a refusal.
+func ReplacePATAdvice(profile string, cause web.Cause) string {
+	name := printable.ShellWord(profile)
+	advice := "to use a browser login instead, run: dbx-credential pat replace " + name
+	if cause != web.DeadToken {
+		return advice
+	}
+	return advice + "\nto store a new token, run: dbx-credential login --profile " + name + " --with-token"
 }
 
 func (c *Client) describeHost() string {

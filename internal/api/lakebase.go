@@ -44,7 +44,14 @@ type Database struct {
 // OtherHosts lists the pooled and read-only hosts.
 func (d Database) OtherHosts() []string {
 	hosts := d.Status.Hosts
-	return slices.DeleteFunc([]string{hosts.Pooled, hosts.ReadOnly, hosts.ReadOnlyPooled, d.ReadOnlyDNS}, func(host string) bool { return host == "" || host == d.Host() })
+	return slices.DeleteFunc([]string{
+		hosts.Pooled,
+		hosts.ReadOnly,
+		hosts.ReadOnlyPooled,
+		d.ReadOnlyDNS,
+	}, func(host string) bool {
+		return host == "" || host == d.Host()
+	})
 }
 
 // FindDatabase returns the database that a name means. A project means its default branch, and a
@@ -56,7 +63,8 @@ func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error
 	}
 	if len(parts) == 3 {
 		// This needs no right to list.
-		if found, err := get[Database](ctx, c, fmt.Sprintf(autoscaling+"projects/%s/branches/%s/endpoints/%s", parts[0], parts[1], parts[2])); !IsNotFound(err) {
+		if found, err := get[Database](ctx, c, fmt.Sprintf(autoscaling+"projects/%s/branches/%s/endpoints/%s",
+			parts[0], parts[1], parts[2])); !IsNotFound(err) {
 			return found, err
 		}
 	}
@@ -71,21 +79,34 @@ func (c *Client) FindDatabase(ctx context.Context, name string) (Database, error
 		projectsErr = err
 	}
 	instances, instancesErr := c.listDatabases(ctx, provisioned+"instances", "database_instances")
-	if at := slices.IndexFunc(instances, func(d Database) bool { return d.Name == parts[0] }); at >= 0 && len(parts) == 1 && !isSpelledOut {
+	if at := slices.IndexFunc(instances, func(d Database) bool { return d.Name == parts[0] }); at >= 0 &&
+		len(parts) == 1 && !isSpelledOut {
 		return c.withHost(ctx, instances[at])
+	}
+	// Without the right to list instances, one may still be fetched.
+	if len(parts) == 1 && !isSpelledOut && (instancesErr != nil || len(instances) == 0) && ctx.Err() == nil {
+		found, err := get[Database](ctx, c, provisioned+"instances/"+parts[0])
+		if err == nil {
+			return found, nil
+		}
+		isUnknown := IsNotFound(err) || web.CauseOf(err) == web.NoRoute
+		if !isUnknown && projectsErr == nil {
+			return Database{}, err
+		}
 	}
 	known := slices.Concat(instances, projects)
 	switch {
 	case projectsErr != nil && (at >= 0 || instancesErr != nil || fault.KindOf(projectsErr) != fault.Failed):
 		return Database{}, projectsErr
-	case instancesErr != nil && fault.KindOf(instancesErr) != fault.Failed:
+	case instancesErr != nil && (len(parts) == 1 && !isSpelledOut || fault.KindOf(instancesErr) != fault.Failed):
 		return Database{}, instancesErr
 	case len(known) > 0:
 		return Database{}, fault.WithFix(fault.Settings.Errorf("there is no database %q; there are:", name),
 			"%s", namesOf(known))
 	}
 	return Database{}, cmp.Or(projectsErr, instancesErr,
-		fault.WithHint(fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s", c.Host()),
+		fault.WithHint(fault.Settings.Errorf("there is no Lakebase database that this identity can see at %s",
+			c.Host()),
 			"check the profile"))
 }
 
@@ -111,10 +132,12 @@ func (c *Client) findEndpoint(ctx context.Context, project Database, names []str
 			return Database{}, fault.WithHint(fault.Settings.Errorf("%s has no %s yet", parent.Name, collection),
 				"create one in the workspace")
 		case isNamed:
-			return Database{}, fault.WithFix(fault.Settings.Errorf("there is no database %q in %s; there are:", names[depth], parent.Name),
+			return Database{}, fault.WithFix(fault.Settings.Errorf("there is no database %q in %s; there are:",
+				names[depth], parent.Name),
 				"%s", namesOf(children))
 		default:
-			return Database{}, fault.WithFix(fault.Settings.Errorf("%s has no default, so it could be any of these; give the whole name:", parent.Name),
+			return Database{}, fault.WithFix(fault.Settings.Errorf(
+				"%s has no default, so it could be any of these; give the whole name:", parent.Name),
 				"%s", namesOf(children))
 		}
 	}
@@ -210,7 +233,8 @@ func (c *Client) DatabasePassword(ctx context.Context, name string) (password st
 		Expiration Timestamp `json:"expiration_time"`
 	}](reply)
 	if err == nil && (got.Token == "" || !printable.IsWord(got.Token)) {
-		err = fault.WithHint(fault.Unreachable.Errorf("the reply holds no usable password"), "check the host and any proxy")
+		err = fault.WithHint(fault.Unreachable.Errorf("the reply holds no usable password"),
+			"check the host and any proxy")
 	}
 	return got.Token, web.OnOurClock(time.Time(cmp.Or(got.Expire, got.Expiration)), reply.Header), err
 }

@@ -122,8 +122,11 @@ func (c *Client) OwnTokens(ctx context.Context) ([]TokenInfo, error) {
 }
 
 // LikelyTokenID returns the SHA-256 of the caller's PAT. That is its ID only where a list has it.
-func (c *Client) LikelyTokenID() string {
-	sum := sha256.Sum256([]byte(c.token.AccessToken))
+func (c *Client) LikelyTokenID() string { return LikelyIDOf(c.token.AccessToken) }
+
+// LikelyIDOf is LikelyTokenID for any PAT.
+func LikelyIDOf(token string) string {
+	sum := sha256.Sum256([]byte(token))
 	return hex.EncodeToString(sum[:])
 }
 

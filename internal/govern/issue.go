@@ -29,9 +29,14 @@ func Create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Des
 
 // create asks for the further steps in then as well. It deletes a secret that did not arrive, so that
 // a failure leaves things as they were.
-func create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Destination, then Plan) (created bool, err error) {
+func create(
+	ctx context.Context, person Person, issuer Issuer, spec Spec, to Destination, then Plan,
+) (created bool, err error) {
 	terms := issuer.Terms()
-	plan := Plan{Lines: []string{fmt.Sprintf("Create a %s %s that %s.", terms.Noun, terms.Whose, spec.describe())}, Destroys: then.Destroys}
+	plan := Plan{
+		Lines:    []string{fmt.Sprintf("Create a %s %s that %s.", terms.Noun, terms.Whose, spec.describe())},
+		Destroys: then.Destroys,
+	}
 	if err := to.Prepare(ctx, &plan); err != nil {
 		return false, err
 	}
@@ -46,6 +51,7 @@ func create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Des
 	ctx, kept := context.WithoutCancel(ctx), false
 	if wanted := api.Narrowing(spec.Scopes); wanted != nil && !slices.Equal(wanted, api.Narrowing(secret.Scopes)) {
 		err = fmt.Errorf("the service did not limit the new %s to the scopes %s", terms.Noun, strings.Join(wanted, ","))
+		err = fault.WithHint(err, "check their names, and ask an admin whether the workspace supports scopes")
 	} else {
 		kept, err = to.Deliver(ctx, secret)
 	}
@@ -54,7 +60,8 @@ func create(ctx context.Context, person Person, issuer Issuer, spec Spec, to Des
 		if spec.Lifetime < 0 {
 			person.Say("Every token expires; this one has the longest lifetime that the workspace allows.")
 		}
-		person.Say(printable.Line(fmt.Sprintf("Created %s %s. Expiry: %s.", terms.Noun, secret.ID, ui.Time(secret.Expiry))))
+		person.Say(printable.Line(fmt.Sprintf("Created the %s with the ID %s. Expiry: %s.",
+			terms.Noun, secret.ID, ui.Time(secret.Expiry))))
 		return true, nil
 	case kept:
 		return false, fault.WithFix(err, "the new %s %s is stored anyway, and is kept", terms.Noun, secret.ID)

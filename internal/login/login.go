@@ -9,6 +9,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/callback"
+	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/manage"
 	"github.com/dbx-credential/dbx-credential/internal/store"
@@ -166,7 +167,8 @@ func (t *Target) identify(ctx context.Context, client *api.Client) (api.Identity
 		t.flow.Options.Warn(identity.Caveat.Error())
 	case err != nil && hostIssued && cause != web.DeadToken && cause != web.NotMember &&
 		!errors.Is(err, web.ErrRoleIgnored) && ctx.Err() == nil:
-		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " + err.Error())
+		t.flow.Options.Warn("the login is saved, but the host did not say who it is: " +
+			fault.WithStep(err, "to try it again, run: dbx-credential status --check").Error())
 		return identity, nil
 	}
 	return identity, err

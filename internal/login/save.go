@@ -4,15 +4,18 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/manage"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
@@ -40,14 +43,29 @@ func (t *Target) Save(ctx context.Context, grant Grant) error {
 	}
 	second := secondLogin{Flow: t.flow, noBrowser: t.noBrowser, browser: t.browser}
 	sharing := manage.Sharing{Place: t.profile.Place, SecondLogin: second.unasked, BeforeQuestion: t.flow.tab.Close}
-	isServed, err := t.flow.Profiles.ShareWithCLI(ctx, sharing)
-	if err != nil {
-		t.flow.Options.Warn(officialcli.ExplainUnserved(t.settings.Profile, err).Error())
+	if t.needsCLI && !t.flow.tab.IsWaiting() {
+		sharing.SecondLogin = t.flow.SecondLogin(t.noBrowser)
 	}
-	if isServed {
+	isServed, err := t.flow.Profiles.ShareWithCLI(ctx, sharing)
+	switch {
+	case err != nil && t.needsCLI && !errors.Is(err, officialcli.ErrUnservable):
+		return officialcli.ExplainUnserved(t.settings.Profile, err)
+	case err != nil:
+		t.flow.Options.Warn(officialcli.ExplainUnserved(t.settings.Profile, err).Error())
+	case isServed:
 		t.flow.Say("The Databricks CLI, bundles and VS Code use this login too.")
+		t.sayCLILimits(saved)
 	}
 	return nil
+}
+
+func (t *Target) sayCLILimits(saved *state.State) {
+	if t.method().SendsSecret() && !t.profile.CLI.HasIdentity() {
+		t.flow.Say(officialcli.PATLimit(t.settings.Profile))
+	}
+	if saved.CLI.IsCutOffInEditor() {
+		t.flow.Options.Warn(officialcli.CutOffInEditor + "\n" + officialcli.EditorAdvice)
+	}
 }
 
 // Import is a [manage.Importer].
@@ -61,6 +79,9 @@ func (f *Flow) Import(ctx context.Context, profile *state.Profile) (storedIn str
 		return "", err
 	}
 	grant, err := target.Verify(ctx, profile.PlainSecret())
+	if web.CauseOf(err).EndsPAT() && profile.Method.SendsSecret() {
+		return "", fault.WithFix(err, "%s", api.ReplacePATAdvice(profile.Name(), web.CauseOf(err)))
+	}
 	if err != nil {
 		return "", err
 	}
@@ -167,6 +188,9 @@ func (t *Target) reportEarlierCredentials(saved *state.Profile, grant Grant) {
 		case t.settings.Get(key) != "":
 			say(fmt.Sprintf("The profile still has a plain-text %s that is no longer used, at %s. "+
 				"To use it again, run: dbx-credential import --undo %s", key, t.settings.Lookup(key).Source, name))
+			if method.SendsSecret() && t.method().UsesBrowser() {
+				say("To remove it from the file, and revoke it if you like, run: dbx-credential pat replace " + name)
+			}
 		case t.before.Get(key) != "":
 			say(fmt.Sprintf("It replaces the plain-text %s, which is now gone from the profile.", key))
 		}

@@ -72,8 +72,9 @@ func (s secondLogin) authorize(
 	}
 	claims, _ := web.ParseClaims(got.AccessToken)
 	if who := claims.Who(); who != "" && !s.isUserOf(ctx, profile, who) {
-		return officialcli.Token{}, fault.Failed.Errorf("the browser is signed in as %s, but profile %q is %s",
+		cause := fault.Failed.Errorf("the browser is signed in as %s, but profile %q is %s",
 			who, profile.Name(), profile.Login.User)
+		return officialcli.Token{}, fault.WithHint(cause, "switch to that account there, and try again")
 	}
 	return officialcli.Token{
 		AccessToken:  got.AccessToken,

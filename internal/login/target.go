@@ -67,6 +67,8 @@ type Target struct {
 	noBrowser      bool
 	browser        string
 	isImport       bool
+	// needsCLI says that the login is not finished until the official CLI has it too, if it can.
+	needsCLI bool
 }
 
 // Grant is a credential that has been checked.
@@ -199,7 +201,7 @@ func (t *Target) Replaces() string {
 		return "its browser login"
 	}
 	if method := t.before.Get(resolve.AuthType); method != "" && method != t.method().Name {
-		return "its method " + method
+		return "its method " + authtype.Label(method)
 	}
 	return ""
 }

@@ -76,7 +76,8 @@ func (c keyringCache) Save(ctx context.Context, key string, value []byte) error 
 		return err
 	}
 	if backend == keyring.File && textfile.Getenv("DBX_KEYRING") == "" {
-		return errors.New("DBX_TOKEN_CACHE=keyring keeps it off the disk, and this machine has no keyring")
+		return errors.New(
+			"DBX_TOKEN_CACHE=keyring keeps it off the disk, and this machine has no keyring; unset that variable")
 	}
 	for _, old := range c.pointers().staleKeys() {
 		_ = c.remove(ctx, old)

@@ -27,6 +27,8 @@ type Table[T any] struct {
 	Note func(T) string
 	// Indent moves a table without marks to the right.
 	Indent int
+	// BreaksWords keeps a long path in the last column within that. It is for text that nobody copies.
+	BreaksWords bool
 }
 
 // Rows is a table of cells that are at hand.
@@ -50,7 +52,11 @@ func (t Table[T]) Print(s *Screen, items []T) error {
 		}
 		margin, noteIndent := t.margin(s, mark), gap
 		if fits {
-			_, _ = out.WriteString(s.drawRow(margin, columns, t.Row(item)))
+			cells := t.Row(item)
+			if last := len(cells) - 1; t.BreaksWords && s.IsTerminal() {
+				cells[last] = breakWords(printable.Line(cells[last]), columns[last])
+			}
+			_, _ = out.WriteString(s.drawRow(margin, columns, cells))
 			noteIndent += columns[0]
 		} else {
 			_, _ = out.WriteString(strings.Repeat("\n", min(i, 1)) + s.drawFields(margin, t.Header, t.Row(item)))
@@ -85,7 +91,10 @@ func (t Table[T]) measure(s *Screen, items []T) (columns []int, fits bool) {
 			cell = printable.Line(cell)
 			columns[i] = max(columns[i], widthOf(cell))
 			if s.IsTerminal() && widthOf(cell) > least[i] {
-				least[i] = max(least[i], min(widthOf(cell), narrowestColumn), longestWord(cell))
+				least[i] = max(least[i], min(widthOf(cell), narrowestColumn))
+				if !t.BreaksWords || i < len(cells)-1 {
+					least[i] = max(least[i], longestWord(cell))
+				}
 			}
 		}
 	}
@@ -185,7 +194,8 @@ func (s *Screen) drawFields(margin string, header, cells []string) string {
 		case header == nil:
 			text += s.drawRow(indent, []int{s.width - len(indent)}, cells[i:i+1])
 		default:
-			text += s.drawRow(indent, []int{labels, s.width - len(indent) - labels - gap}, []string{header[i], cells[i]})
+			text += s.drawRow(indent,
+				[]int{labels, s.width - len(indent) - labels - gap}, []string{header[i], cells[i]})
 		}
 	}
 	return text

@@ -34,6 +34,23 @@ func wrap(line string, first, rest int) (parts []string) {
 	return append(parts, part)
 }
 
+// breakWords puts spaces into each word that is wider than a line, after a slash where it can.
+func breakWords(text string, width int) string {
+	var parts []string
+	for word := range strings.FieldsSeq(text) {
+		for widthOf(word) > width && width > 1 {
+			head := ansi.Truncate(word, width, "")
+			if at := strings.LastIndexAny(head, `/\`); at > 0 {
+				head = head[:at+1]
+			}
+			parts = append(parts, head)
+			word = word[len(head):]
+		}
+		parts = append(parts, word)
+	}
+	return strings.Join(parts, " ")
+}
+
 // unbreakable splits a line into words. A command counts as one, as someone will copy it.
 func unbreakable(line string) (words []string) {
 	for line = strings.TrimLeft(line, " "); line != ""; line = strings.TrimLeft(line, " ") {

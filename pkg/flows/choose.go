@@ -49,10 +49,14 @@ func (s *Source) assessAs(forced string) *selection {
 			c.Reason = "auth_type is " + sel.forced
 			continue
 		}
-		c.Assessment = c.Assess(method.Survey{Env: s.env, Method: row, Forced: sel.forced, Cloud: sel.cloud, HasLogin: func() bool {
-			c.login = sel.findLogin(row.Name)
-			return c.login != nil
-		}})
+		c.Assessment = c.Assess(method.Survey{Env: s.env,
+			Method: row,
+			Forced: sel.forced,
+			Cloud:  sel.cloud,
+			HasLogin: func() bool {
+				c.login = sel.findLogin(row.Name)
+				return c.login != nil
+			}})
 	}
 	return sel
 }
@@ -116,7 +120,8 @@ func (s *Source) obeying(candidates []candidate) (left []candidate, err error) {
 }
 
 func (s *Source) errNoEntra(why string) error {
-	return fault.WithFix(fault.Settings.Errorf("%s has no Entra identity (%s), and Azure services never get a Databricks token", s.env.Name(), why),
+	return fault.WithFix(fault.Settings.Errorf(
+		"%s has no Entra identity (%s), and Azure services never get a Databricks token", s.env.Name(), why),
 		"use a profile whose auth_type is azure-cli, azure-client-secret, azure-msi or github-oidc-azure")
 }
 
@@ -136,11 +141,14 @@ func (sel *selection) choose() ([]candidate, error) {
 	tries := append(sel.at(method.External), sel.at(method.Ambient)...)
 	for _, c := range sel.assessed {
 		switch isForced := c.Name == sel.forced; {
-		case isForced && c.NeedsLogin && (sel.settings.Profile != "" || c.UsesBrowser() && sel.get(resolve.GroupID) != ""):
+		case isForced && c.NeedsLogin && (sel.settings.Profile != "" ||
+			c.UsesBrowser() && sel.get(resolve.GroupID) != ""):
 			return nil, sel.env.ErrLoginNeeded(c.Reason)
 		case c.Readiness == method.Partial, isForced && len(tries) == 0:
-			return nil, fault.WithFix(fault.Settings.Errorf("%s cannot log in by %s: %s", sel.env.Name(), c.Name, c.Reason),
-				"%s", cmp.Or(method.Survey{Env: sel.env, Forced: sel.forced}.KeylessRemedy(), "add what is missing, or remove the rest"))
+			return nil, fault.WithFix(fault.Settings.Errorf("%s cannot log in by %s: %s",
+				sel.env.Name(), c.Name, c.Reason),
+				"%s", cmp.Or(method.Survey{Env: sel.env, Forced: sel.forced}.KeylessRemedy(),
+					"add what is missing, or remove the rest"))
 		}
 	}
 	if sel.forced == "" && (sel.get(resolve.Username) != "" || sel.get(resolve.Password) != "") {
@@ -157,12 +165,13 @@ func (sel *selection) checkLocation(chosen []candidate) error {
 		return nil
 	case sel.settings.Profile != "" && (len(chosen) == 0 || chosen[0].Readiness != method.Complete):
 		return fault.WithFix(fault.LoginNeeded.Errorf("%s has no host", sel.env.Name()),
-			"to add one and log in, run: %s", sel.env.LoginCommand())
+			"%s", sel.env.LoginAdvice("to add one and log in, "))
 	case len(chosen) == 0 || chosen[0].Readiness != method.Complete:
 		return fault.WithFix(fault.LoginNeeded.Errorf("no workspace is chosen"),
-			"to log in, run: %s", sel.env.LoginCommand())
+			"%s", sel.env.LoginAdvice("to log in, "))
 	case sel.settings.Profile != "":
-		return fault.WithFix(fault.Settings.Errorf("%s has a credential (%s) but no host", sel.env.Name(), chosen[0].Reason),
+		return fault.WithFix(fault.Settings.Errorf("%s has a credential (%s) but no host",
+			sel.env.Name(), chosen[0].Reason),
 			"add the line: host = URL")
 	}
 	return fault.WithFix(fault.Settings.Errorf("there is a credential (%s) but no host", chosen[0].Reason),
@@ -177,13 +186,16 @@ func (sel *selection) warnOfIgnored() {
 		}
 	}
 	if len(names) > 1 {
-		sel.warn("using " + names[0] + " and ignoring " + strings.Join(names[1:], ", ") + "; choose with --auth-type, auth_type or DATABRICKS_AUTH_TYPE")
+		sel.warn("using " + names[0] + " and ignoring " + strings.Join(names[1:],
+			", ") + "; choose with --auth-type, auth_type or DATABRICKS_AUTH_TYPE")
 	}
 	forcedBy := sel.settings.Lookup(resolve.AuthType)
 	for _, other := range authtype.All {
 		given := sel.settings.Lookup(resolve.Key(other.Credential))
-		if forcedBy.Layer == resolve.FromProfile && other.Name != sel.forced && given.Layer == resolve.FromEnvironment && (other.Cloud == "" || other.Cloud == sel.cloud) {
-			sel.warn("using " + sel.forced + ", as " + forcedBy.Source + " says, and ignoring " + given.Source + "; choose with --auth-type " + other.Name)
+		if forcedBy.Layer == resolve.FromProfile && other.Name != sel.forced &&
+			given.Layer == resolve.FromEnvironment && (other.Cloud == "" || other.Cloud == sel.cloud) {
+			sel.warn("using " + sel.forced + ", as " + forcedBy.Source + " says, and ignoring " + given.Source +
+				"; choose with --auth-type " + other.Name)
 		}
 	}
 }
@@ -199,5 +211,5 @@ func (sel *selection) errUnknownMethod() error {
 
 func (s *Source) errBasicRetired() error {
 	return fault.WithFix(fault.Settings.Errorf("Databricks has retired basic authentication (user name and password)"),
-		"remove those settings and run: %s", s.env.LoginCommand())
+		"remove those settings; %s", s.env.LoginAdvice("then "))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/ci"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hookpath"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -150,6 +151,9 @@ func (r *resolver) namedProfile(name, namedBy string) (Settings, error) {
 		namedBy, name, where)
 	if nearest := file.Nearest(name); nearest != "" {
 		err = fault.WithFix(err, "did you mean %q?", nearest)
+	}
+	if ci.IsKnownRunner(r.getenv) {
+		return layer, fault.WithFix(err, "%s; then name no profile", ci.Advice)
 	}
 	return layer, fault.WithFix(err, "to create it, run: dbx-credential login --profile %s", printable.ShellWord(name))
 }

@@ -36,7 +36,9 @@ func (p Program) parse(args []string, streams session.Streams) (*kong.Context, s
 	named := slices.DeleteFunc(slices.Clone(p.Commands), func(c Command) bool { return !slices.Contains(args, c.Name) })
 	if len(named) > 0 && !slices.Contains(args, "--help") && !slices.Contains(args, "-h") {
 		var flags any = &root
-		if !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--") && arg != "--profile" }) {
+		if !slices.ContainsFunc(args, func(arg string) bool {
+			return strings.HasPrefix(arg, "--") && arg != "--profile"
+		}) {
 			flags = &root.ProfileFlag
 		}
 		if parsed, err := p.parseWith(flags, named, args, streams); err == nil || errors.Is(err, Exit(0)) {
@@ -47,9 +49,13 @@ func (p Program) parse(args []string, streams session.Streams) (*kong.Context, s
 	return parsed, root.Flags, err
 }
 
-func (p Program) parseWith(flags any, commands []Command, args []string, streams session.Streams) (*kong.Context, error) {
+func (p Program) parseWith(
+	flags any, commands []Command, args []string, streams session.Streams,
+) (*kong.Context, error) {
 	answered := false
-	parser, err := p.parser(flags, commands, kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { answered = true }))
+	parser, err := p.parser(flags, commands, kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) {
+		answered = true
+	}))
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +64,7 @@ func (p Program) parseWith(flags any, commands []Command, args []string, streams
 		return nil, Exit(0)
 	}
 	if err != nil {
-		return nil, p.usageError(err)
+		return nil, p.usageError(args, err)
 	}
 	return parsed, nil
 }
@@ -81,20 +87,27 @@ func (p Program) Model() (*kong.Application, error) {
 	return parser.Model, nil
 }
 
-func (p Program) usageError(err error) error {
+func (p Program) usageError(args []string, err error) error {
 	help := p.Name
-	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil && parse.Context.Selected() != nil {
-		if len(parse.Context.Selected().Children) > 0 && parse.Context.Error == nil && strings.HasPrefix(err.Error(), "expected ") {
+	if parse, ok := errors.AsType[*kong.ParseError](err); ok && parse.Context != nil &&
+		parse.Context.Selected() != nil {
+		if len(parse.Context.Selected().Children) > 0 && parse.Context.Error == nil &&
+			strings.HasPrefix(err.Error(), "expected ") {
 			return ErrShowHelp
 		}
 		help = strings.TrimSuffix(parse.Context.Selected().FullPath(), " any")
 	}
 	message, isLogin := err.Error(), strings.HasSuffix(help, " login")
 	switch {
-	case isLogin && strings.HasPrefix(message, "unexpected argument"), strings.Contains(message, "--with-") && strings.Contains(message, "bool value"):
+	case isLogin && strings.HasPrefix(message, "unexpected argument"), strings.Contains(message, "--with-") &&
+		strings.Contains(message, "bool value"):
 		message = "login takes one argument, the workspace's URL; a secret comes from stdin or a prompt"
-	case isLogin && (strings.HasPrefix(message, "unknown flag --token") || strings.HasPrefix(message, "unknown flag --client-secret")):
+	case isLogin && (strings.HasPrefix(message, "unknown flag --token") ||
+		strings.HasPrefix(message, "unknown flag --client-secret")):
 		message = "a secret is never an argument; pass --with-token or --with-secret, which read it from stdin or a prompt"
+	}
+	if suggestion := p.suggest(args); suggestion != "" {
+		return fault.WithFix(fault.Settings.Errorf("%s", message), "for that, run: %s", suggestion)
 	}
 	return fault.WithFix(fault.Settings.Errorf("%s", message), "see: %s --help", help)
 }

@@ -43,6 +43,8 @@ type Program struct {
 	Name, Summary, Examples string
 	Commands                []Command
 	Shortcuts               []Shortcut
+	// Habits has our command for each word that other tools use for the same.
+	Habits map[string]string
 	// Fail, if set, reports a failed command in a protocol's own way, and returns false for other commands.
 	Fail func(command string, streams session.Streams, err error) (code int, handled bool)
 
@@ -79,7 +81,9 @@ func (p Program) Run(args []string, streams session.Streams) int {
 		args = []string{"--help"}
 	case args[0] == "help":
 		p.isLongHelp = slices.Contains(args, "--all")
-		args = append(slices.DeleteFunc(slices.Clone(args[1:]), func(arg string) bool { return arg == "--all" }), "--help")
+		args = append(slices.DeleteFunc(slices.Clone(args[1:]), func(arg string) bool {
+			return arg == "--all"
+		}), "--help")
 	}
 	call, isShortcut := p.findShortcut(args)
 	var err error

@@ -15,13 +15,28 @@ type checker struct {
 	*session.Session
 	client.Report
 	// state is what the checks of the profiles, the logins, the SDKs and the official CLI print.
-	state *state.State
+	state   *state.State
+	options Options
+
+	probes    []session.Probe
+	isDown    map[string]bool
+	reachable []resolve.Settings
+	// deadPATs names the profiles whose token the host no longer accepts.
+	deadPATs []string
+}
+
+// Options say what is checked.
+type Options struct {
+	// Offline contacts no host.
+	Offline bool
+	// ListsEachHost gives each host a finding, even if several fail for the same reason.
+	ListsEachHost bool
 }
 
 // Check runs every check. It changes no configuration. Unless offline, it sends each identity's token to
 // that identity's own host.
-func Check(ctx context.Context, s *session.Session, clients []client.Client, offline bool) []client.Finding {
-	c := &checker{Session: s}
+func Check(ctx context.Context, s *session.Session, clients []client.Client, options Options) []client.Finding {
+	c := &checker{Session: s, options: options}
 	run := func(area string, check func(context.Context)) {
 		c.Area = area
 		if ctx.Err() == nil {
@@ -36,18 +51,20 @@ func Check(ctx context.Context, s *session.Session, clients []client.Client, off
 	for _, one := range clients {
 		run(one.Name(), func(ctx context.Context) { one.Check(ctx, &c.Report) })
 	}
-	run("cli", func(ctx context.Context) { c.cli(ctx, offline) })
+	if !options.Offline {
+		run("network", c.probeHosts)
+	}
+	run("cli", c.cli)
 	run("sdk", c.sdk)
-	if !offline {
-		var reachable []resolve.Settings
-		run("network", func(ctx context.Context) { reachable = c.network(ctx, c.identities()) })
-		run("login", func(ctx context.Context) { c.tryLogins(ctx, reachable) })
+	if !options.Offline {
+		run("network", c.network)
+		run("login", c.tryLogins)
 	}
 	return c.Findings
 }
 
 // inParallel runs count checks, and adds their findings in order. The first runs alone, so that a
-// proxy which refuses our password gets it once, and a locked keyring asks once.
+// locked keyring asks once.
 func (c *checker) inParallel(count, atOnce int, check func(i int, result *checker)) {
 	results := make([]checker, count)
 	slots := make(chan struct{}, atOnce)
@@ -66,5 +83,6 @@ func (c *checker) inParallel(count, atOnce int, check func(i int, result *checke
 	checks.Wait()
 	for _, result := range results {
 		c.Findings = append(c.Findings, result.Findings...)
+		c.deadPATs = append(c.deadPATs, result.deadPATs...)
 	}
 }

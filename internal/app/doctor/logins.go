@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
@@ -12,16 +13,15 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
-	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 const loginsAtOnce = 8
 
 // tryLogins gets a token for each identity, and tries it at its host.
-func (c *checker) tryLogins(ctx context.Context, identities []resolve.Settings) {
+func (c *checker) tryLogins(ctx context.Context) {
 	var sources []*session.Source
 	var reports []flows.Report
-	for _, settings := range identities {
+	for _, settings := range c.reachable {
 		source := c.QuietSource(settings)
 		// One that has no login has been reported with the config file.
 		if health := source.Health(ctx, c.state); health.Err == nil {
@@ -32,6 +32,18 @@ func (c *checker) tryLogins(ctx context.Context, identities []resolve.Settings) 
 	c.inParallel(len(sources), loginsAtOnce, func(i int, result *checker) {
 		result.tryLogin(ctx, sources[i], reports[i])
 	})
+	for _, name := range c.deadPATs {
+		c.withdrawImportAdvice(name)
+	}
+}
+
+// withdrawImportAdvice is for a token that import would refuse. The finding of its login has the fix.
+func (c *checker) withdrawImportAdvice(name string) {
+	for _, plain := range c.state.PlainSecretFindings(c.state.Named(name)) {
+		c.Findings = slices.DeleteFunc(c.Findings, func(found client.Finding) bool {
+			return found.Message == plain.Message
+		})
+	}
 }
 
 func (c *checker) tryLogin(ctx context.Context, source *session.Source, report flows.Report) {
@@ -43,6 +55,9 @@ func (c *checker) tryLogin(ctx context.Context, source *session.Source, report f
 	}
 
 	me, _, err := source.WhoAmI(web.FailFast(ctx))
+	if web.CauseOf(err).EndsPAT() && report.Method == flows.MethodPAT {
+		c.deadPATs = append(c.deadPATs, source.Settings.Profile)
+	}
 	isRefused := web.CauseOf(err) != web.None && !errors.Is(err, fault.Unreachable)
 	switch {
 	case err == nil && me.Caveat != nil:

@@ -2,11 +2,13 @@ package doctor
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"os"
 	"slices"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/client"
@@ -15,28 +17,49 @@ import (
 
 const (
 	probeTimeout = 10 * time.Second
-	probesAtOnce = 16
 	// A clock that is off by harmfulSkew, the margin of a renewal, makes good tokens look expired.
 	noticeableSkew, harmfulSkew = time.Minute, 5 * time.Minute
 )
 
-// network tries each identity's host, and returns the identities without those whose host did not answer.
-func (c *checker) network(ctx context.Context, identities []resolve.Settings) []resolve.Settings {
-	var hosts, sources []string
-	for _, settings := range identities {
-		if host := settings.Lookup(resolve.Host); host.Value != "" && !slices.Contains(hosts, host.Value) {
-			hosts = append(hosts, host.Value)
-			sources = append(sources, host.Source)
+// probeHosts tries each identity's host, and keeps the identities whose host has answered.
+func (c *checker) probeHosts(ctx context.Context) {
+	identities := c.identities()
+	c.probes = c.ProbeHosts(ctx, identities, min(probeTimeout, c.Patience))
+	c.isDown = map[string]bool{}
+	for _, probe := range c.probes {
+		c.isDown[probe.Host.Value] = probe.Err != nil
+	}
+	c.reachable = slices.DeleteFunc(identities, func(settings resolve.Settings) bool {
+		return c.isDown[settings.Get(resolve.Host)]
+	})
+}
+
+func (c *checker) network(context.Context) {
+	isReported := map[string]bool{}
+	for _, group := range session.SharedFailures(c.probes) {
+		if len(group) < 2 || c.options.ListsEachHost {
+			continue
+		}
+		subject := fmt.Sprintf("connecting %s, %d hosts all fail like the first", routeOf(group[0]), len(group))
+		c.NoteError(client.Fault, subject, group[0].Err, networkFix)
+		for _, probe := range group {
+			isReported[probe.Host.Value] = true
 		}
 	}
-	answered := make([]bool, len(hosts))
-	c.inParallel(len(hosts), probesAtOnce, func(i int, result *checker) {
-		answered[i] = result.probe(ctx, hosts[i], sources[i])
-	})
-	return slices.DeleteFunc(identities, func(settings resolve.Settings) bool {
-		at := slices.Index(hosts, settings.Get(resolve.Host))
-		return at >= 0 && !answered[at]
-	})
+	for _, probe := range c.probes {
+		if !isReported[probe.Host.Value] {
+			c.reportProbe(probe)
+		}
+	}
+}
+
+const networkFix = "check the network, HTTPS_PROXY and SSL_CERT_FILE"
+
+func routeOf(probe session.Probe) string {
+	if probe.Proxy == "" {
+		return "directly"
+	}
+	return "through the proxy " + probe.Proxy
 }
 
 // identities returns the one that the flags name, or else the default one and every profile.
@@ -58,38 +81,28 @@ func (c *checker) identities() (all []resolve.Settings) {
 	return all
 }
 
-func (c *checker) probe(ctx context.Context, host, source string) (answered bool) {
-	ctx, cancel := context.WithTimeout(ctx, min(probeTimeout, c.Patience))
-	defer cancel()
-	request, err := web.NewRequest(ctx, http.MethodGet, host+"/.well-known/databricks-config", nil)
-	if err != nil {
-		c.NoteError(client.Fault, host, err, "fix the host in "+source)
-		return false
-	}
-	route := "directly"
-	if proxy, _ := web.ProxyFor(request.URL); proxy.URL != nil {
-		route = "through the proxy " + proxy.URL.Host
-	}
-	reply, err := c.Web().Fetch(request, web.Policy{Retry: web.Never})
+func (c *checker) reportProbe(probe session.Probe) {
+	host, route, reply := probe.Host.Value, routeOf(probe), probe.Reply
 	switch {
-	case err != nil:
-		c.NoteError(client.Fault,
-			"connecting "+route+" to the host from "+source, err, "check the network, HTTPS_PROXY and SSL_CERT_FILE")
-		return false
-	case web.CauseOf(reply.Err()) == web.AddressBlocked || web.CauseOf(reply.Err()) == web.PrivateLink:
-		c.NoteError(client.Fault, "connecting "+route, reply.Err(), "")
-		return false
+	case reply == nil:
+		c.NoteError(client.Fault, "connecting "+route+" to the host from "+probe.Host.Source, probe.Err, networkFix)
+		return
+	case probe.Err != nil:
+		c.NoteError(client.Fault, "connecting "+route, probe.Err, "")
+		return
 	case reply.Status != http.StatusNotFound && reply.Err() != nil: // An older host lacks the document.
 		c.NoteError(client.Warning, "connecting "+route, reply.Err(), "check the host and the VPN")
 	default:
 		c.OK("%s answers %s", host, route)
 	}
 	const fix = "turn on time synchronisation"
-	switch skew := time.Since(web.ServerTime(reply.Header)).Abs().Round(time.Second); {
+	if reply.Header.Get("Date") == "" {
+		return
+	}
+	switch skew := probe.Answered.Sub(web.ServerTime(reply.Header)).Abs().Round(time.Second); {
 	case skew >= harmfulSkew:
 		c.Note(client.Fault, fix, "this machine's clock is %s off that of %s", skew, host)
 	case skew >= noticeableSkew:
 		c.Note(client.Warning, fix, "this machine's clock is %s off that of %s", skew, host)
 	}
-	return true
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/hook"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 func (c *checker) inspect(ctx context.Context) {
@@ -19,12 +20,13 @@ func (c *checker) add(findings ...state.Finding) {
 	}
 }
 
-func (c *checker) cli(ctx context.Context, offline bool) {
+func (c *checker) cli(ctx context.Context) {
 	hasChanged := false
 	// One at a time, as the CLI takes no lock to write its plain-text file.
 	for _, profile := range c.state.Current().Profiles {
 		isWanted := c.Profile == "" || c.state.Named(c.Profile) == profile
-		if !offline && isWanted && c.TryCLILogin(ctx, profile, true) {
+		isReachable := !c.options.Offline && !c.isDown[profile.Settings.Get(resolve.Host)]
+		if isReachable && isWanted && c.TryCLILogin(ctx, profile, true) {
 			hasChanged = true
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
+	"github.com/dbx-credential/dbx-credential/internal/base/ci"
 	"github.com/dbx-credential/dbx-credential/internal/login"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -33,7 +34,8 @@ type Identity struct {
 func (s *Session) Identity(ctx context.Context) (*Identity, error) {
 	identity := s.newIdentity(func() (resolve.Settings, error) { return resolve.Resolve(s.Options(ctx)) })
 	err := identity.reload()
-	if err == nil && len(identity.Settings.All()) == 0 && identity.Settings.Profile == "" && s.Profile == "" {
+	if err == nil && len(identity.Settings.All()) == 0 && identity.Settings.Profile == "" && s.Profile == "" &&
+		!ci.IsJob(os.Getenv) {
 		s.mentionProfiles()
 	}
 	return identity, err

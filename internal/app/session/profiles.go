@@ -65,7 +65,7 @@ func (s *Session) revoke(ctx context.Context, stored logins.Stored, settings res
 // Profiles returns the commands that change profiles, with the operator to ask.
 func (o Operator) Profiles() *manage.Manager {
 	applier := apply.Applier{Machine: o.Machine(), Locks: o.Store, Revoke: o.revoke}
-	return &manage.Manager{Applier: applier, Person: o, DryRun: o.DryRun, Yes: o.Yes}
+	return &manage.Manager{Applier: applier, Person: o, DryRun: o.DryRun, Yes: o.Yes, FindOutages: o.findOutages}
 }
 
 // Login returns the login flow, for a command that a person typed.

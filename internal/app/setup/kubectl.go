@@ -53,7 +53,8 @@ func (c *Kubectl) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	if report, _ := identity.Report(ctx, request); authtype.Named(report.Method).SendsSecret() {
-		s.Warn("a personal access token is not a JWT, so only a cluster with a token webhook can check it")
+		s.Warn("a personal access token is not a JWT, so only a cluster with a token webhook can check it\n" +
+			"for any other cluster, move the profile to a browser login with: dbx-credential pat replace")
 	}
 	return nil
 }

@@ -203,3 +203,11 @@ func (t Type) UsesBrowser() bool { return t.Login != nil && t.Login.Secret == ""
 func WithSecrets() []Type {
 	return slices.DeleteFunc(slices.Clone(All), func(t Type) bool { return t.Secret() == "" })
 }
+
+// Label names a method for a person. The auth_type of a browser login would suggest another program.
+func Label(name string) string {
+	if name == Browser {
+		return "browser (OAuth U2M)"
+	}
+	return name
+}

@@ -140,7 +140,8 @@ func Listen(ctx context.Context, port, state string) (*Listener, error) {
 		}
 		return l, nil
 	}
-	return nil, fault.WithHint(fmt.Errorf("no port of localhost from %d to %d is free for the browser to return to", first, last),
+	return nil, fault.WithHint(fmt.Errorf("no port of localhost from %d to %d is free for the browser to return to",
+		first, last),
 		"end the other login or program that holds them")
 }
 
@@ -185,9 +186,22 @@ func (l *Listener) Wait(ctx context.Context) (Answer, error) {
 		return Answer{}, ctx.Err()
 	case query := <-l.current.Load().answers:
 		if code := query.Get("error"); code != "" {
-			return Answer{}, fmt.Errorf("the login was refused (%s): %s", printable.Excerpt(code),
-				printable.Excerpt(cmp.Or(query.Get("error_description"), "no reason was given")))
+			return Answer{}, explainRefusal(code, query.Get("error_description"))
 		}
 		return Answer{Code: query.Get("code"), Issuer: query.Get("iss")}, nil
 	}
+}
+
+func explainRefusal(code, description string) error {
+	cause := fmt.Errorf("the login was refused (%s): %s",
+		printable.Excerpt(code), printable.Excerpt(cmp.Or(description, "no reason was given")))
+	switch code {
+	case "access_denied":
+		return fault.WithFix(cause,
+			"run the command again, sign in with an account of this workspace, and allow the login\n"+
+				"if that is refused too, ask an admin to add you to the workspace")
+	case "invalid_scope", "invalid_target":
+		return fault.WithFix(cause, "check --scopes, and the profile's scopes and resources, and run the command again")
+	}
+	return fault.WithFix(cause, "run the command again; if that is refused too, show this message to a workspace admin")
 }

@@ -23,7 +23,7 @@ func WithTab(ctx context.Context, tab *Tab) context.Context {
 
 // SendTo redirects the browser. It reports false if none is waiting.
 func (t *Tab) SendTo(address string) bool {
-	if t == nil || t.waiting == nil {
+	if !t.IsWaiting() {
 		return false
 	}
 	t.waiting.finish(page{status: http.StatusSeeOther, location: address})
@@ -42,3 +42,6 @@ func (t *Tab) Close() {
 	t.listener.close()
 	*t = Tab{}
 }
+
+// IsWaiting reports whether [Tab.SendTo] would find a browser.
+func (t *Tab) IsWaiting() bool { return t != nil && t.waiting != nil }

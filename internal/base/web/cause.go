@@ -67,9 +67,17 @@ func rules() []rule {
 		{Throttled, nil, []string{"request_limit_exceeded"}},
 		{Outage, []int{500, 502, 503, 504, 520, 521, 522, 523, 524, 529, 599}, nil},
 		{AddressBlocked, nil, []string{"ip acl", "ip access list", "is not allowed access"}},
-		{PrivateLink, nil, []string{"private-link-validation-error", "private_link_validation_error", "unauthorized network access"}},
+		{
+			PrivateLink,
+			nil,
+			[]string{"private-link-validation-error", "private_link_validation_error", "unauthorized network access"},
+		},
 		{NoWorkspaceID, nil, []string{"unable to load oauth config"}},
-		{DeadGrant, []int{http.StatusBadRequest, http.StatusUnauthorized}, []string{"invalid_grant", "refresh token is invalid"}},
+		{
+			DeadGrant,
+			[]int{http.StatusBadRequest, http.StatusUnauthorized},
+			[]string{"invalid_grant", "refresh token is invalid"},
+		},
 		{BadClient, nil, []string{"invalid_client", "unauthorized_client"}},
 		{ScopeNotAssigned, nil, []string{"not assigned to the client", "invalid_scope"}},
 		{MissingScope, forbidden, []string{"required scopes"}},
@@ -77,7 +85,17 @@ func rules() []rule {
 		{NotAccountAdmin, forbidden, []string{"account admin"}},
 		{NotAdmin, forbidden, []string{"only admins", "not an admin", "only accessible by admins", "workspace admin"}},
 		{NotMember, nil, []string{"user not authorized", "not a member of"}},
-		{DeadToken, []int{400, 403}, []string{"invalid access token", "invalid token", "token is expired", "token expired", "invalid authorization"}},
+		{
+			DeadToken,
+			[]int{400, 403},
+			[]string{
+				"invalid access token",
+				"invalid token",
+				"token is expired",
+				"token expired",
+				"invalid authorization",
+			},
+		},
 		{DeadToken, []int{http.StatusUnauthorized}, nil},
 		{NotPremium, nil, []string{"premium", "pricing tier"}},
 		{NoOnBehalf, nil, []string{"on-behalf-of token creation"}},
@@ -96,7 +114,8 @@ func classify(status int, said complaint) Cause {
 	recognised := Unknown
 	for _, r := range rules() {
 		if (r.statuses == nil || slices.Contains(r.statuses, status)) &&
-			(r.phrases == nil || slices.ContainsFunc(r.phrases, func(phrase string) bool { return strings.Contains(words, phrase) })) {
+			(r.phrases == nil ||
+				slices.ContainsFunc(r.phrases, func(phrase string) bool { return strings.Contains(words, phrase) })) {
 			recognised = r.cause
 			break
 		}
@@ -137,6 +156,9 @@ func (c Cause) InTransit() bool { return c >= ProxyPassword && c <= Outage }
 
 // ProvesToken reports whether the server gives this refusal only to a caller whom it has recognised.
 func (c Cause) ProvesToken() bool { return c >= NoEntitlement && c <= NotAdmin }
+
+// EndsPAT reports whether a personal access token that gets this refusal is of no use any more.
+func (c Cause) EndsPAT() bool { return c == DeadToken || c == TokensDisabled || c == NoTokenPermission }
 
 func (c Cause) kind() fault.Kind {
 	switch {

@@ -96,7 +96,8 @@ func (c Client) Setup(ctx context.Context, name string, binding store.Binding) e
 				"The cluster must trust the workspace; its administrator needs the output of: kubectl dbx auth-config")
 		}
 		if target.Insecure {
-			c.Warn("the cluster's certificate is not checked (insecure-skip-tls-verify), so anyone on the network path can steal the token")
+			c.Warn("the cluster's certificate is not checked (insecure-skip-tls-verify), so anyone on the network path can steal the token\n" +
+				"give the cluster a certificate-authority in the kubeconfig, and remove that setting")
 		}
 		return nil
 	})

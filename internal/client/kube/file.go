@@ -28,8 +28,9 @@ func loadFile(path string) (*file, error) {
 	if err := yaml.Unmarshal([]byte(text.Text), &f.content); err != nil {
 		// What follows the backquote is a piece of the file, perhaps of a secret.
 		cause, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "yaml: "), " `")
-		return nil, fault.WithFix(fault.Settings.Errorf("%s is not a valid kubeconfig: %s", path, strings.Join(strings.Fields(cause), " ")),
-			"mend it, and check it with: kubectl config view")
+		return nil, fault.WithFix(fault.Settings.Errorf("%s is not a valid kubeconfig: %s",
+			path, strings.Join(strings.Fields(cause), " ")),
+			"fix it, and check it with: kubectl config view")
 	}
 	return f, nil
 }
@@ -59,11 +60,14 @@ func apply(text string, s step) (string, error) {
 		return "", err
 	}
 	spliced, isJSON := edited.String(), json.Valid([]byte(text))
-	if yaml.Unmarshal([]byte(spliced), &got) == nil && asJSON(&got) == asJSON(&wanted) && json.Valid([]byte(spliced)) == isJSON {
+	if yaml.Unmarshal([]byte(spliced), &got) == nil && asJSON(&got) == asJSON(&wanted) &&
+		json.Valid([]byte(spliced)) == isJSON {
 		return spliced, nil
 	}
-	if documents := yaml.NewDecoder(strings.NewReader(text)); documents.Decode(&got) == nil && !errors.Is(documents.Decode(&got), io.EOF) {
-		return "", fault.WithHint(errors.New("it has a second document after ---, which kubectl ignores and a rewrite would lose"),
+	if documents := yaml.NewDecoder(strings.NewReader(text)); documents.Decode(&got) == nil &&
+		!errors.Is(documents.Decode(&got), io.EOF) {
+		return "", fault.WithHint(
+			errors.New("it has a second document after ---, which kubectl ignores and a rewrite would lose"),
 			"move that to another file")
 	}
 	var whole string

@@ -53,16 +53,18 @@ func (p Program) Check(s Subject) Finding {
 	case s.Route.Form == LeftAlone && s.HasLogin && p.IsInVariable:
 		return note("the SDKs use the login of profile %q, through %s", name, p.Variable())
 	case s.Route.Form == LeftAlone && s.HasLogin:
-		return note("the SDKs cannot find the login of profile %q, as %s", name, s.Route.Why).asWarning().fixedBy("set " + p.Variable())
+		return note("the SDKs cannot find the login of profile %q, as %s",
+			name, s.Route.Why).asWarning().fixedBy("set " + p.Variable())
 	case asksHook && s.Route.IsForeign:
-		return note("profile %q sends the SDKs to %s, which is on another machine", name, line.Path).asWarning()
+		return note("for profile %q, the SDKs run %s, which is on another machine", name, line.Path).asWarning()
 	case asksHook && line.IsMissing && line.IsPortable():
-		return note("the SDKs look for %s for profile %q, and it is not on PATH", line.Path, name).asFault().fixedBy("add its folder to PATH")
+		return note("the SDKs look for %s for profile %q, and it is not on PATH",
+			line.Path, name).asFault().fixedBy("add its folder to PATH")
 	case asksHook && line.IsMissing:
-		return note("profile %q sends the SDKs to %s, which is gone", name, line.Path).asFault()
+		return note("for profile %q, the SDKs run %s, which is gone", name, line.Path).asFault()
 	case asksHook && !line.IsOurs && s.Profile.Get(config.OwnMethodKey) != "":
 		other := cmp.Or(line.Path, "the Databricks CLI")
-		return note("profile %q sends the SDKs to %s, which does not have its login", name, other).asFault()
+		return note("for profile %q, the SDKs run %s, which does not have its login", name, other).asFault()
 	case s.HasLogin && (!asksHook || !line.IsOurs):
 		return note("the SDKs can use the login of profile %q only under exec", name).asWarning()
 	case !asksHook || !line.IsOurs:
@@ -70,9 +72,10 @@ func (p Program) Check(s Subject) Finding {
 	case s.HasLogin && s.Route.Form == Local && line.ID() == "" && p.PathStart != "":
 		return note("profile %q shares its databricks_cli_path with others, so an SDK fails if several profiles could be meant", name).asWarning()
 	case s.IsOutOfDate:
-		return note("the lines that send the SDKs to the login of profile %q are out of date", name).asWarning()
+		return note("the lines by which the SDKs find the login of profile %q are out of date", name).asWarning()
 	case strings.Contains(line.Path, " "):
-		return note("the SDKs use the login of profile %q; its path has a space, so Java programs need %s", name, p.Variable())
+		return note("the SDKs use the login of profile %q; its path has a space, so Java programs need %s",
+			name, p.Variable())
 	case line.IsPortable():
 		return note("the SDKs use the login of profile %q, which is portable", name)
 	}

@@ -21,7 +21,7 @@ func Bypasses() (found []Bypass) {
 	}
 	pathVariable := resolve.CLIPath.Variable()
 	if other := textfile.Getenv(pathVariable); other != "" && !subprocess.IsSDKHelper(other) {
-		add("unset it", "%s sends the SDKs to %s, which has none of these logins", pathVariable, other)
+		add("unset it", "%s makes the SDKs run %s, which has none of these logins", pathVariable, other)
 	}
 	settings, err := resolve.Resolve(resolve.Options{})
 	if err != nil || !config.HasHook(config.ProfileAt(config.PlaceOf(settings))) {

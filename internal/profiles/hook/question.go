@@ -221,9 +221,9 @@ func ambiguous(why string, places []config.Place) error {
 			names = append(names, place.Profile+" in "+config.PathOf(place.File))
 		}
 	}
-	next := "to give each a path of its own, run: dbx-credential doctor --fix"
+	next := "to let the SDKs tell them apart, run: dbx-credential doctor --fix"
 	if !inOneFile {
-		next = "to give each a path of its own, set " + cfgfile.Variable +
+		next = "to let the SDKs tell them apart, set " + cfgfile.Variable +
 			" to each file in turn, and run: dbx-credential doctor --fix"
 	}
 	if slices.ContainsFunc(places, isPortable) {

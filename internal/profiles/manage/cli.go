@@ -12,7 +12,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
 
 // Sharing asks for the official CLI to be given the login of a profile.
@@ -54,7 +56,11 @@ func (m *Manager) ShareWithCLI(ctx context.Context, sharing Sharing) (isServed b
 		}
 	}
 	// A login that has been made is saved, even after Ctrl-C.
-	if _, err := m.applyAloud(context.WithoutCancel(ctx), plan.Step{Wish: wish}); err != nil {
+	_, err = m.applyAloud(context.WithoutCancel(ctx), plan.Step{Wish: wish})
+	if errors.Is(err, keyring.ErrTooLarge) {
+		return false, m.giveUpOnCLI(ctx, profile, officialcli.TooLarge)
+	}
+	if err != nil {
 		return false, err
 	}
 	err = m.CLI.ConfirmReads(ctx, profile.Name(), wish.Token)
@@ -63,7 +69,34 @@ func (m *Manager) ShareWithCLI(ctx context.Context, sharing Sharing) (isServed b
 			plan.Step{Wish: plan.RemoveFromCLI{Name: profile.Name()}})
 		err = errors.Join(err, removeErr)
 	}
+	if err == nil && officialcli.IsCustomApp(profile.Login.Login) {
+		err = m.confirmRenews(ctx, profile)
+	}
 	return err == nil, err
+}
+
+// confirmRenews asks the installed CLI, as its version number does not tell for certain.
+func (m *Manager) confirmRenews(ctx context.Context, profile *state.Profile) error {
+	before := m.Inspect(ctx, plan.GiveToCLI{Place: profile.Place}.Look()).Profile(profile.Place).CLI.Entry.Token
+	renewed, err := m.CLI.Token(ctx, profile.Name(), true)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil || before == nil || renewed.AccessToken == before.AccessToken {
+		return m.giveUpOnCLI(ctx, profile, officialcli.CannotRenewApp)
+	}
+	_, err = m.Note(ctx, plan.NoteCLICheck{Name: profile.Name(), WasOurs: true})
+	return err
+}
+
+// giveUpOnCLI takes our entry out again, and remembers why.
+func (m *Manager) giveUpOnCLI(ctx context.Context, profile *state.Profile, why string) error {
+	ctx = context.WithoutCancel(ctx)
+	_, removeErr := m.applyAloud(ctx, plan.Step{Wish: plan.RemoveFromCLI{Name: profile.Name()}})
+	trial := records.CLITrial{Why: why, Backend: profile.CLI.CLI.Store.Backend}
+	_, noteErr := m.Note(ctx, plan.NoteCLITrial{Place: profile.Place, Trial: trial})
+	cause := fmt.Errorf("%w: %s", officialcli.ErrUnservable, why)
+	return errors.Join(fault.WithFix(cause, "%s", officialcli.RetryAdvice(profile.Name(), why)), removeErr, noteErr)
 }
 
 func (m *Manager) agreeTo(ctx context.Context, cost officialcli.Cost, sharing Sharing) error {
@@ -100,6 +133,9 @@ func (m *Manager) SetUpCLI(ctx context.Context, sharing Sharing) error {
 	}
 	if why := profile.CLI.Unservable(profile.Settings, profile.Method); why != "" {
 		return needsWrapper(profile.CLI.CheckServable())
+	}
+	if _, err := m.Note(ctx, plan.NoteCLITrial{Place: sharing.Place}); err != nil {
+		return err
 	}
 	if _, err := m.applyAloud(ctx, plan.Step{Wish: repair}); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/apply"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Person is whoever runs a command: someone at a terminal, or the flags that speak for them.
@@ -38,6 +39,8 @@ type Manager struct {
 	Person Person
 	// DryRun changes nothing, and Yes agrees in advance to what a command was asked to do.
 	DryRun, Yes bool
+	// FindOutages tries the hosts of some identities side by side. It may be nil.
+	FindOutages func(context.Context, []resolve.Settings) []Outage
 
 	// unfinished has the chores that the last change has left. Each change tries them all again.
 	unfinished []error

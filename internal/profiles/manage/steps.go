@@ -42,8 +42,10 @@ func (m *Manager) carryOut(
 }
 
 // runSteps goes on after a step that fails. The error is of the last failure's kind.
-func (m *Manager) runSteps(ctx context.Context, steps []plan.Step, participle string, run stepRunner) (failure error) {
-	succeeded, failed := 0, 0
+func (m *Manager) runSteps(ctx context.Context, steps []plan.Step, participle string, run stepRunner) error {
+	total, kind := len(steps), plan.KindProfile
+	steps, last := m.withoutOutages(ctx, steps)
+	succeeded, failed := 0, total-len(steps)
 	for i, step := range steps {
 		if ctx.Err() != nil {
 			break
@@ -57,11 +59,15 @@ func (m *Manager) runSteps(ctx context.Context, steps []plan.Step, participle st
 			continue
 		}
 		failed++
-		failure = fault.KindOf(err).Errorf("%s could not be %s", ui.Count(failed, step.Kind), participle)
-		failure = fault.WithHint(failure, "fix that, and run the command again")
+		last = err
+		kind = step.Kind
 	}
-	m.Person.SayCount(succeeded, len(steps), participle)
-	return cmp.Or(ctx.Err(), failure)
+	m.Person.SayCount(succeeded, total, participle)
+	if last == nil || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	failure := fault.KindOf(last).Errorf("%s could not be %s", ui.Count(failed, kind), participle)
+	return fault.WithHint(failure, "fix that, and run the command again")
 }
 
 func (m *Manager) report(step plan.Step, result outcome, err error) {

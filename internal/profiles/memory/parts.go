@@ -158,7 +158,10 @@ func (l links) HasProgramLink() bool     { return l.Links[""] }
 func (l links) RemoveProgramLink() error { return l.Remove("") }
 
 func (l links) Follow(path string) hook.Line {
-	line := hook.Line{Path: path, IsOurs: strings.Contains(path, subprocess.MainProgram) || strings.Contains(path, subprocess.SDKHelper)}
+	line := hook.Line{
+		Path:   path,
+		IsOurs: strings.Contains(path, subprocess.MainProgram) || strings.Contains(path, subprocess.SDKHelper),
+	}
 	isInstalled := strings.HasPrefix(path, l.Hook.PathStart) && l.Links[""] && l.Links[config.ID(line.ID())]
 	line.IsMissing = line.ID() != "" && !isInstalled
 	return line
@@ -208,3 +211,6 @@ func (c cli) ConfirmReads(ctx context.Context, name string, _ officialcli.Token)
 	_, err := c.Token(ctx, name, false)
 	return err
 }
+
+// LacksBusInEditor implements [officialcli.CLI].
+func (cli) LacksBusInEditor() bool { return false }

@@ -58,7 +58,7 @@ func (s *Situation) Verdict() Verdict {
 		return Served
 	case s.Owner == TheUser && !s.IsInOtherStore():
 		return TwoIdentities
-	case s.Obstacle(profile.Settings, profile.Method) != "":
+	case s.Obstacle(profile.Settings, profile.Method) != "" || s.FailedTrial() != "":
 		return NeedsWrapper
 	}
 	return NotSetUp
@@ -84,7 +84,7 @@ func (s *Situation) Describe(verdict Verdict, login *records.Login) string {
 			s.Name)
 	case NeedsWrapper:
 		return fmt.Sprintf("%s cannot use profile %q: %s",
-			Tools, s.Name, s.Obstacle(s.Profile.Settings, s.Profile.Method))
+			Tools, s.Name, cmp.Or(s.Obstacle(s.Profile.Settings, s.Profile.Method), s.FailedTrial()))
 	case NotSetUp:
 		return fmt.Sprintf("%s have no login for profile %q", Tools, s.Name)
 	case TwoIdentities:

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -48,6 +50,17 @@ func NewInstalled(ring *keyring.Keyring, options flows.Options) *Installed {
 
 // IsInstalled implements [CLI].
 func (i *Installed) IsInstalled() bool { return len(i.onPath()) > 0 || i.hasExtension() }
+
+// LacksBusInEditor implements [CLI].
+func (i *Installed) LacksBusInEditor() bool {
+	if runtime.GOOS != "linux" || !i.hasExtension() {
+		return false
+	}
+	usual := "/run/user/" + strconv.Itoa(os.Getuid()) + "/bus"
+	_, err := os.Stat(usual)
+	address := os.Getenv("DBUS_SESSION_BUS_ADDRESS")
+	return err != nil || address != "" && !strings.Contains(address, usual)
+}
 
 // Version implements [CLI].
 func (i *Installed) Version(ctx context.Context) string {

@@ -7,10 +7,7 @@
 package officialcli
 
 import (
-	"cmp"
 	"context"
-	"os"
-	"runtime"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
@@ -27,6 +24,8 @@ const Tools = "the Databricks CLI, bundles and VS Code"
 type CLI interface {
 	// IsInstalled reports whether the CLI or the VS Code extension is there.
 	IsInstalled() bool
+	// LacksBusInEditor reports whether VS Code is there, and would start the CLI with no way to the session bus.
+	LacksBusInEditor() bool
 	// Store returns where the CLI keeps its logins.
 	Store(ctx context.Context) (Store, error)
 	// Version is that of the CLI on PATH, or "" if it does not tell.
@@ -62,6 +61,8 @@ type Installation struct {
 	StoreErr  error
 	Version   string
 	LastLogin time.Time
+	// LacksBusInEditor is that of the [CLI].
+	LacksBusInEditor bool
 }
 
 // BackendFor returns where the CLI looks for a profile's entry. It stays with the keyring of an earlier
@@ -74,25 +75,18 @@ func (i Installation) BackendFor(setup *records.CLISetup) keyring.Backend {
 	return i.Store.Backend
 }
 
-// WrapperAdvice is what to do for a profile that the CLI cannot be given.
-func WrapperAdvice() string {
-	function := `databricks() { dbx-credential exec --all-profiles -- databricks "$@"; }`
-	if runtime.GOOS == "windows" && os.Getenv("MSYSTEM") == "" {
-		function = "function databricks { dbx-credential exec --all-profiles -- databricks.exe @args }"
-	}
-	return "To use such a profile with the CLI, add this function to your shell's start-up file:\n  " + function
+// IsCutOffInEditor reports whether the CLI that VS Code starts cannot reach its store.
+func (i Installation) IsCutOffInEditor() bool {
+	return i.LacksBusInEditor && i.Store.Backend == keyring.SecretService
 }
 
 // unservable says why the CLI can never hold a login of these settings by a method, or returns "".
 func unservable(settings resolve.Settings, method authtype.Type, isInUsualFile bool) string {
-	client := cmp.Or(settings.Get(resolve.ClientID), authtype.Browser)
 	switch {
 	case !method.SendsSecret() && !method.UsesBrowser():
 		return "the CLI cannot renew a service principal's token from its store"
 	case settings.Get(resolve.GroupID) != "":
 		return "the CLI cannot keep a role"
-	case method.UsesBrowser() && client != authtype.Browser:
-		return "the CLI cannot renew the login of a custom OAuth app"
 	case !isInUsualFile:
 		return "the CLI's store knows a profile by its name alone, so only those in ~/.databrickscfg get an entry"
 	}

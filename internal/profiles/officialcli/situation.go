@@ -55,6 +55,8 @@ type Profile struct {
 	// IsUnsettled says that the profile or its file cannot be read, or that a token was pasted into it.
 	// Its entry waits until that is put right.
 	IsUnsettled bool
+	// Trial is the last one in which the CLI could not take the login.
+	Trial records.CLITrial
 }
 
 // Backend returns the store that has the entry: where we wrote one, or else where the CLI looks.
@@ -105,6 +107,14 @@ func (s *Situation) Obstacle(settings resolve.Settings, method authtype.Type) st
 			", and reads the keyring only from version 1.0"
 	}
 	return ""
+}
+
+// FailedTrial says why the CLI could not take the login when that was last tried, or returns "".
+func (s *Situation) FailedTrial() string {
+	if s.Profile.Trial.Backend != s.CLI.Store.Backend {
+		return ""
+	}
+	return s.Profile.Trial.Why
 }
 
 // Instead says what the CLI does with a profile that it is not given, if that is more than failing.

@@ -42,6 +42,7 @@ func (i *Installed) findStore(ctx context.Context) (Store, error) {
 	backend, err := i.keyring.OfficialBackend(ctx)
 	if backend == "" && err == nil && found.IsChosen {
 		err = errors.New("the Databricks CLI is set to use a keyring, and this session has none that it knows")
+		err = fault.WithHint(err, "use a desktop session, or set DATABRICKS_AUTH_STORAGE to plaintext")
 	}
 	found.Backend = cmp.Or(backend, keyring.File)
 	return found, err

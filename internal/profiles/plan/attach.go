@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -108,7 +107,7 @@ func (w attach) Next(s *state.State) ([]Change, error) {
 	case profile.Login != nil && profile.Login.ID == w.loginID:
 		return Repair{Place: w.place, GivesPAT: true}.Next(s)
 	case len(copies) != 1 || !s.MayGive(copies[0], profile):
-		return nil, errors.New("the login was changed meanwhile")
+		return nil, state.ErrChangedMeanwhile
 	}
 	login := copies[0]
 	if err := cmp.Or(checkAttachable(profile, login), profile.StoreErr, login.SecretErr); err != nil {

@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -37,7 +36,7 @@ func (w GiveToCLI) Next(s *state.State) ([]Change, error) {
 	entry := profile.CLI
 	switch {
 	case profile.Login == nil || profile.Login.ID != w.LoginID || !entry.Profile.ReadsStore:
-		return nil, errors.New("the profile was changed meanwhile")
+		return nil, state.ErrChangedMeanwhile
 	case entry.IsInOtherStore():
 		return withdrawFromCLI(entry)
 	}
@@ -182,4 +181,25 @@ func (w NoteCLICheck) Next(s *state.State) ([]Change, error) {
 		setup.Refused = fingerprint
 	}
 	return []Change{SaveCLISetup{Setup: setup}}, nil
+}
+
+// NoteCLITrial wishes that we remember why the official CLI could not take a profile's login.
+type NoteCLITrial struct {
+	Place config.Place
+	Trial records.CLITrial
+}
+
+// Look implements [Wish].
+func (w NoteCLITrial) Look() state.Look { return lookAt(state.Focus{Place: w.Place}) }
+
+// Next implements [Wish].
+func (w NoteCLITrial) Next(s *state.State) ([]Change, error) {
+	id := s.Profile(w.Place).ID
+	signIn := s.SignIns[id]
+	if signIn.CLITrial == w.Trial {
+		return nil, nil
+	}
+	signIn.ID = id
+	signIn.CLITrial = w.Trial
+	return []Change{SaveSignIn{SignIn: signIn}}, nil
 }

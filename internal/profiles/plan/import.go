@@ -67,7 +67,7 @@ func Import(s *state.State, request ImportRequest) (Plan, error) {
 			}
 		}
 	}
-	planned.Warnings = append(sharedImportWarnings(s), importWarnings(s, request)...)
+	planned.Warnings = slices.Concat(sharedImportWarnings(s), editorWarnings(planned.Steps), importWarnings(s, request))
 	return planned, nil
 }
 
@@ -173,8 +173,25 @@ func CLICost(s *state.State, profile *state.Profile, noCLI bool) string {
 			", by the CLI's own login of that name, unless you replace that"
 	case entry.ExposesSecret(profile.Method, s.Backend):
 		return officialcli.Tools + " cannot use it, unless you let its token into the CLI's plain-text file"
+	case s.CLI.IsCutOffInEditor():
+		return officialcli.CutOffInEditor
 	}
 	return ""
+}
+
+// editorWarnings are about VS Code. Each is said once, with the first profile that it concerns.
+func editorWarnings(steps []Step) (warnings []string) {
+	isPAT := func(step Step) bool {
+		return step.IsImport && step.Profile.Method.SendsSecret() && step.Profile.CLI.IsWanted()
+	}
+	if at := slices.IndexFunc(steps, isPAT); at >= 0 {
+		warnings = append(warnings, officialcli.PATLimit(steps[at].Subject))
+	}
+	isPrincipal := func(step Step) bool { return step.IsImport && !step.Profile.Method.SendsSecret() }
+	if at := slices.IndexFunc(steps, isPrincipal); at >= 0 && steps[at].Profile.CLI.IsWanted() {
+		warnings = append(warnings, officialcli.PrincipalAdvice(steps[at].Subject))
+	}
+	return warnings
 }
 
 func importWarnings(s *state.State, request ImportRequest) (warnings []string) {

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
@@ -90,7 +89,7 @@ func checkReadable(logins []*state.Login) error {
 		case login.SecretErr != nil:
 			return login.SecretErr
 		case login.Secret == "":
-			return errors.New("its logins were changed meanwhile")
+			return state.ErrChangedMeanwhile
 		}
 	}
 	return nil

@@ -28,7 +28,7 @@ func Reset(s *state.State, setups []ToolSetup) (Plan, error) {
 			Tool:    setup.Tool,
 			Action:  "undo it",
 			Brief:   "undo the " + setup.Tool + " setup",
-			Done:    "it is undone",
+			Done:    setup.Tool + " no longer asks dbx-credential",
 		})
 	}
 	for _, file := range s.Files {

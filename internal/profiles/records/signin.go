@@ -1,6 +1,9 @@
 package records
 
-import "github.com/dbx-credential/dbx-credential/internal/profiles/config"
+import (
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+)
 
 // SignInsFolder has a [SignIn] for some profile IDs.
 const SignInsFolder = "sign-ins"
@@ -14,6 +17,15 @@ type SignIn struct {
 	Host string `json:"host,omitempty"`
 	// Browser is the command that opens the profile's logins, or "".
 	Browser string `json:"browser,omitempty"`
+	// CLITrial is forgotten at the next login.
+	CLITrial CLITrial `json:"cli_trial,omitzero"`
+}
+
+// CLITrial says why the official CLI could not take a login in one of its stores. Without it, we would go on
+// advising the setup that has just failed.
+type CLITrial struct {
+	Why     string          `json:"why"`
+	Backend keyring.Backend `json:"backend"`
 }
 
 // IsValid implements [Validated].

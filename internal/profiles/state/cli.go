@@ -20,6 +20,7 @@ func (in *inspection) describeCLI(ctx context.Context) {
 	if in.look.Depth >= Screen && (in.CLI.IsInstalled || len(in.cliSetups) > 0 || in.look.NeedsCLI) {
 		in.CLI.Store, in.CLI.StoreErr = cli.Store(ctx)
 		in.CLI.LastLogin = cli.LastLogin()
+		in.CLI.LacksBusInEditor = cli.LacksBusInEditor()
 		// Every version reads the plain-text file.
 		if in.look.Depth == Everything && in.CLI.Store.Backend != keyring.File {
 			in.CLI.Version = cli.Version(ctx)
@@ -82,6 +83,7 @@ func (s *State) situationOf(profile *Profile) *officialcli.Situation {
 	}
 	if profile.Login != nil {
 		situation.Profile.Login = &profile.Login.Login
+		situation.Profile.Trial = s.SignIns[profile.ID].CLITrial
 	}
 	if profile.File.IsUsual {
 		situation.Namesake = s.namesakeOf(profile.Name())

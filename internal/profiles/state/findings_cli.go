@@ -28,6 +28,9 @@ func (s *State) CLIFindings() (found []Finding) {
 			break // It is the same for each of them.
 		}
 	}
+	if len(s.CLIEntries) > 0 && s.CLI.IsCutOffInEditor() {
+		found = append(found, finding(Warning, byHand(officialcli.EditorAdvice), "%s", officialcli.CutOffInEditor))
+	}
 	return found
 }
 
@@ -53,6 +56,9 @@ func (s *State) CLIFinding(profile *Profile) (one Finding, isWorthSaying bool) {
 		one.SplitsIdentity = true
 	case officialcli.NeedsWrapper:
 		one.Fix = byHand(officialcli.WrapperAdvice())
+		if shown := situation.FailedTrial(); shown != "" {
+			one.Fix = one.Fix.or(officialcli.RetryAdvice(name, shown))
+		}
 	case officialcli.NotSetUp:
 		one.Fix = setUpCLIFix(name)
 	case officialcli.TwoIdentities:
@@ -70,6 +76,10 @@ func (s *State) twoIdentities(profile *Profile) Finding {
 	keepOurs := cliLogOutFix(name)
 	if ours != nil && situation.Obstacle(profile.Settings, profile.Method) == "" {
 		keepOurs = setUpCLIFix(name)
+		// To choose this step is to agree to the replacement, but not to a token in a plain file.
+		if !situation.ExposesSecret(profile.Method, ours.Backend) {
+			keepOurs.Text += " --yes"
+		}
 	}
 	keepOurs = keepOurs.to("keep the first")
 	if candidates := s.Candidates(profile); len(candidates) == 1 {

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -80,7 +82,11 @@ func (s *State) HealthOf(settings resolve.Settings, report flows.Report, err err
 		health.Detail = "the secret expired " + ui.Relative(login.Expiry)
 		cause := fault.LoginNeeded.Errorf("profile %q needs a login: its %s expired %s",
 			settings.Profile, login.SecretName(), ui.Relative(login.Expiry))
-		health.Err = fault.WithFix(cause, "%s %s", loginFix(settings.Profile).Text, login.Type().Login.Flag)
+		fix := loginFix(settings.Profile).Text + " " + login.Type().Login.Flag
+		if login.Type().SendsSecret() {
+			fix = api.ReplacePATAdvice(settings.Profile, web.DeadToken)
+		}
+		health.Err = fault.WithFix(cause, "%s", fix)
 	default:
 		health.Condition = LoggedIn
 		health.Detail = login.User
@@ -112,10 +118,12 @@ func (s *State) expiring(name string, login *Login) *Finding {
 		return nil
 	}
 	command := "dbx-credential admin secret rotate " + printable.ShellWord(login.ClientID) + " --save "
+	fix := byHand("run: " + command + printable.ShellWord(name))
 	if login.Type().SendsSecret() {
-		command = "dbx-credential pat rotate --profile "
+		fix = byHand("run: dbx-credential pat rotate --profile " + printable.ShellWord(name)).
+			or("or, to use a browser login instead, run: dbx-credential pat replace " + printable.ShellWord(name))
 	}
-	return new(finding(Warning, byHand("run: "+command+printable.ShellWord(name)),
+	return new(finding(Warning, fix,
 		"the saved %s of profile %q expires %s", login.SecretName(), name, ui.Relative(login.Expiry)))
 }
 

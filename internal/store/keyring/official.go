@@ -25,7 +25,8 @@ const (
 	securityLine = 4095
 )
 
-var errTooLarge = errors.New("the login is too large for one item, and the Databricks CLI reads no more")
+// ErrTooLarge means that the CLI's item has no room for a value.
+var ErrTooLarge = errors.New("the login is too large for one item, and the Databricks CLI reads no more")
 
 // Official is the official CLI's part of a keyring.
 type Official struct {
@@ -66,8 +67,9 @@ func (o Official) Get(ctx context.Context, profile string) ([]byte, error) {
 
 // Set finishes even if ctx is cancelled.
 func (o Official) Set(ctx context.Context, profile string, value []byte) error {
-	if o.backend == WinCred && len(value) > winCredLimit || o.backend == Keychain && len(officialKeychainLine(profile, value)) > securityLine {
-		return errTooLarge
+	if o.backend == WinCred && len(value) > winCredLimit ||
+		o.backend == Keychain && len(officialKeychainLine(profile, value)) > securityLine {
+		return ErrTooLarge
 	}
 	_, err := o.run(context.WithoutCancel(ctx), call{Operation: opSet, Key: profile, Value: value})
 	return err
@@ -92,7 +94,8 @@ func officialKeychainLine(profile string, value []byte) string {
 	if !hosts.IsIdentifier(name) {
 		name = `"` + name + `"`
 	}
-	return fmt.Sprintf("add-generic-password -U -s %s -a %s -w %s%s\n", officialService, name, officialPrefix, base64.StdEncoding.EncodeToString(value))
+	return fmt.Sprintf("add-generic-password -U -s %s -a %s -w %s%s\n",
+		officialService, name, officialPrefix, base64.StdEncoding.EncodeToString(value))
 }
 
 func (officialKeychain) get(profile string) ([]byte, error) {
@@ -142,7 +145,8 @@ func (o officialSecrets) find(profile string) (collection dbus.ObjectPath, items
 	if err := o.service.unlock([]dbus.ObjectPath{collection}); err != nil {
 		return "", nil, err
 	}
-	if err = o.service.call(collection, "Collection.SearchItems", officialAttributes(profile)).Store(&items); err == nil && len(items) > 0 {
+	if err = o.service.call(collection, "Collection.SearchItems",
+		officialAttributes(profile)).Store(&items); err == nil && len(items) > 0 {
 		err = o.service.unlock(items)
 	}
 	return collection, items, err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
+	"github.com/dbx-credential/dbx-credential/internal/base/ci"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -51,7 +52,22 @@ func (e *Env) Name() string {
 
 // ErrLoginNeeded says why the identity needs a login, and how to make it.
 func (e *Env) ErrLoginNeeded(why string) error {
-	return fault.WithFix(fault.LoginNeeded.Errorf("%s needs a login: %s", e.Name(), why), "run: %s", e.LoginCommand())
+	return fault.WithFix(fault.LoginNeeded.Errorf("%s needs a login: %s", e.Name(), why), "%s", e.LoginAdvice(""))
+}
+
+// LoginAdvice is the next step for an identity with no credential. purpose comes before the command.
+func (e *Env) LoginAdvice(purpose string) string {
+	command := "run: " + e.LoginCommand()
+	usesSecret := authtype.Named(e.get(resolve.AuthType)).Secret() != ""
+	switch {
+	case !ci.IsJob(e.Getenv):
+		return purpose + command
+	case e.Settings.Profile == "":
+		return ci.Advice
+	case ci.IsKnownRunner(e.Getenv) && !usesSecret:
+		return ci.Advice + "; then name no profile"
+	}
+	return ci.Advice + "; then name no profile\nto store a login on this machine instead, " + command
 }
 
 // LoginCommand is the exact command that gives this identity a login.
@@ -105,7 +121,11 @@ func Remember[T any](ctx context.Context, e *Env, key string, value T) {
 // SourceOfHost names the setting or the variable that holds an address on host, or returns "".
 func (e *Env) SourceOfHost(host string) string {
 	for _, variable := range []string{
-		"AZURE_AUTHORITY_HOST", "AZURE_POD_IDENTITY_AUTHORITY_HOST", "IDENTITY_ENDPOINT", "MSI_ENDPOINT", "GCE_METADATA_HOST",
+		"AZURE_AUTHORITY_HOST",
+		"AZURE_POD_IDENTITY_AUTHORITY_HOST",
+		"IDENTITY_ENDPOINT",
+		"MSI_ENDPOINT",
+		"GCE_METADATA_HOST",
 		"SYSTEM_TEAMFOUNDATIONCOLLECTIONURI", "DATABRICKS_DISCOVERY_HOST",
 	} {
 		value := e.Getenv(variable)

@@ -30,22 +30,24 @@ type officialToken struct {
 
 // borrowFromOfficialCLI uses a login made with "databricks auth login", and writes none of its files.
 func (e *Env) borrowFromOfficialCLI(request Request) Grant {
-	return Grant{Subject: e.officialTraces(), TrustedFor: borrowedTrust, Mint: func(ctx context.Context, _ string) (Issued, error) {
-		for _, program := range e.officialCLIs() {
-			got, err := e.runOfficialCLI(ctx, program)
-			if errors.Is(err, errNotTheCLI) {
-				continue
-			}
-			if err == nil && (request.Force || time.Until(got.Expiry) < request.Lasting) {
-				// Older versions lack the flag, and their first answer stands.
-				if forced, err := e.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
-					return forced, nil
+	return Grant{Subject: e.officialTraces(),
+		TrustedFor: borrowedTrust,
+		Mint: func(ctx context.Context, _ string) (Issued, error) {
+			for _, program := range e.officialCLIs() {
+				got, err := e.runOfficialCLI(ctx, program)
+				if errors.Is(err, errNotTheCLI) {
+					continue
 				}
+				if err == nil && (request.Force || time.Until(got.Expiry) < request.Lasting) {
+					// Older versions lack the flag, and their first answer stands.
+					if forced, err := e.runOfficialCLI(ctx, program, "--force-refresh"); err == nil {
+						return forced, nil
+					}
+				}
+				return got, err
 			}
-			return got, err
-		}
-		return e.readOfficialCache()
-	}}
+			return e.readOfficialCache()
+		}}
 }
 
 func (e *Env) checkOfficialCLI() error {
@@ -99,14 +101,15 @@ func (e *Env) runOfficialCLI(ctx context.Context, program string, flags ...strin
 	var token officialToken
 	if json.Unmarshal(output, &token) != nil || token.AccessToken == "" {
 		return Issued{}, fault.WithFix(fault.Failed.Errorf("%s auth token printed no token", program),
-			"mend that, or log in separately with: %s", e.LoginCommand())
+			"fix that, or log in separately with: %s", e.LoginCommand())
 	}
 	if strings.HasPrefix(token.AccessToken, "dapi") {
 		// It would be cached in a plain file.
 		return Issued{}, NoLogin(errors.New("none is stored, and the Databricks CLI has only a personal access token"))
 	}
 	if !e.fitsProfile(token.AccessToken) {
-		return Issued{}, e.ErrLoginNeeded("the Databricks CLI's login of that name is for another host, or has wider scopes")
+		return Issued{}, e.ErrLoginNeeded(
+			"the Databricks CLI's login of that name is for another host, or has wider scopes")
 	}
 	return Issued{AccessToken: token.AccessToken, Expiry: token.Expiry}, nil
 }
@@ -121,8 +124,9 @@ func (e *Env) explainOfficialCLI(failed *subprocess.ExitError) error {
 	case strings.Contains(said, "token refresh"):
 		return fault.WithFix(fault.Unreachable.Errorf("%w", failed), "try again, or run: %s", e.LoginCommand())
 	}
-	return fault.WithFix(fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w", e.Name(), failed),
-		"mend that, or log in separately with: %s", e.LoginCommand())
+	return fault.WithFix(fault.Failed.Errorf("cannot tell whether the Databricks CLI has a login for %s: %w",
+		e.Name(), failed),
+		"fix that, or log in separately with: %s", e.LoginCommand())
 }
 
 func (e *Env) readOfficialCache() (Issued, error) {
@@ -152,7 +156,8 @@ func (e *Env) readOfficialCache() (Issued, error) {
 	}
 	for _, key := range keys {
 		token := cache.Tokens[key]
-		if token.AccessToken != "" && time.Until(token.Expiry) > ExpirySkew && e.fitsProfile(token.AccessToken) && !isAnotherProfiles(token) {
+		if token.AccessToken != "" && time.Until(token.Expiry) > ExpirySkew && e.fitsProfile(token.AccessToken) &&
+			!isAnotherProfiles(token) {
 			return Issued{AccessToken: token.AccessToken, Expiry: token.Expiry}, nil
 		}
 	}
@@ -165,9 +170,11 @@ func (e *Env) fitsProfile(token string) bool {
 	parsed, _ := web.ParseClaims(token)
 	granted := strings.Fields(strings.Join(parsed.Scope, " "))
 	wanted := e.browserScopes()
-	isWider := len(granted) == 0 || slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
+	isWider := len(granted) == 0 ||
+		slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
 	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")
-	if isWider && !slices.Contains(wanted, "all-apis") || account != "" && account != cmp.Or(e.get(resolve.AccountID), account) {
+	if isWider && !slices.Contains(wanted, "all-apis") ||
+		account != "" && account != cmp.Or(e.get(resolve.AccountID), account) {
 		return false
 	}
 	issuer, _, err := hosts.Parse(parsed.Issuer)
