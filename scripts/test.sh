@@ -8,6 +8,7 @@ export SKIPPED_LIST
 trap 'rm -f "$SKIPPED_LIST"' EXIT
 
 go test "$@" ./...
+go test -C scripts/wheel "$@" .
 # A plain go test runs a few hundred of the model's random sequences.
 go test "$@" -timeout 30m ./internal/profiles/model -sequences 10000
 # The end-to-end tests build the programs themselves, which go's cache of results cannot see.

@@ -128,7 +128,8 @@ func (c *federationCreateCommand) Run(ctx context.Context, s *session.Session) e
 	case !strings.Contains(c.GitHub, "@"):
 		s.Say("A repository that was made or renamed since July 2026 has IDs in its subject: give it as OWNER@ID/REPO@ID. A job that is refused prints the exact command.")
 	}
-	s.Say("Put these lines under the job, and the workspace's URL in the repository's variable DATABRICKS_HOST:")
+	s.Say("In the repository's variables, set DATABRICKS_HOST to the workspace's URL, and DBX_REPOSITORY to the git URL " +
+		"of dbx-credential. Then put these lines under the job:")
 	_, err = io.WriteString(s.Out, c.job().Workflow(owner.Owner.ApplicationID, policy))
 	return err
 }

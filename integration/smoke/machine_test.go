@@ -92,7 +92,8 @@ func (m machine) withKeyring(dir string) machine {
 		// The default keychain is a setting of the home, so the real one is not touched.
 		library := filepath.Join(m.Home, "Library")
 		must(m.t, errors.Join(os.MkdirAll(library+"/Keychains", 0o700), os.MkdirAll(library+"/Preferences", 0o700)))
-		keychain := library + "/Keychains/login.keychain-db"
+		// From version 26.6, macOS may refuse the password of a keychain that is named login.
+		keychain := library + "/Keychains/smoke.keychain-db"
 		m.run("security", "create-keychain", "-p", "smoke", keychain)
 		m.run("security", "default-keychain", "-s", keychain)
 		m.run("security", "list-keychains", "-d", "user", "-s", keychain)

@@ -37,8 +37,21 @@ func (j GitHubJob) Workflow(clientID string, policy api.FederationPolicy) string
 		lines += fmt.Sprintf("environment: %+q\n", j.Environment)
 	}
 	return lines + fmt.Sprintf("env:\n  DATABRICKS_HOST: ${{ vars.DATABRICKS_HOST }}\n  DATABRICKS_AUTH_TYPE: github-oidc\n"+
-		"  DATABRICKS_CLIENT_ID: %+q\n  DATABRICKS_TOKEN_AUDIENCE: %+q\n", clientID, policy.Rule.Audiences[0])
+		"  DATABRICKS_CLIENT_ID: %+q\n  DATABRICKS_TOKEN_AUDIENCE: %+q\n", clientID, policy.Rule.Audiences[0]) + installSteps
 }
+
+// installSteps build the programs, as no release is published yet.
+const installSteps = `steps:
+  - uses: actions/setup-go@v6
+    with: {go-version: stable, cache: false}
+  - name: Install dbx-credential
+    env:
+      DBX_REPOSITORY: ${{ vars.DBX_REPOSITORY }}
+    run: |
+      git clone "$DBX_REPOSITORY" "$RUNNER_TEMP/dbx" && "$RUNNER_TEMP/dbx/install.sh"
+      echo "$HOME/.local/bin" >>"$GITHUB_PATH"
+  - run: dbx-credential status --check
+`
 
 func describeRule(rule api.OIDCRule) string {
 	who := "any subject, as the user or principal of that name"

@@ -6,21 +6,23 @@ package main
 import (
 	"archive/zip"
 	"bytes"
+	"compress/flate"
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 )
 
 // The programs are static, so one Linux wheel serves glibc and musl. Go needs macOS 12.
+// PyPI wants the tags of a name in sorted order.
 var platforms = map[string]string{
-	"linux/amd64":   "manylinux_2_17_x86_64.manylinux2014_x86_64.musllinux_1_1_x86_64",
-	"linux/arm64":   "manylinux_2_17_aarch64.manylinux2014_aarch64.musllinux_1_1_aarch64",
+	"linux/amd64":   "manylinux2014_x86_64.manylinux_2_17_x86_64.musllinux_1_1_x86_64",
+	"linux/arm64":   "manylinux2014_aarch64.manylinux_2_17_aarch64.musllinux_1_1_aarch64",
 	"darwin/amd64":  "macosx_12_0_x86_64",
 	"darwin/arm64":  "macosx_12_0_arm64",
 	"windows/amd64": "win_amd64",
@@ -97,17 +99,38 @@ func pack(files []file) ([]byte, error) {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for _, f := range files {
-		// A fixed date makes the wheel reproducible.
-		header := &zip.FileHeader{Name: f.name, Method: zip.Deflate, Modified: time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)}
-		header.SetMode(f.mode)
-		entry, err := archive.CreateHeader(header)
-		if err == nil {
-			_, err = entry.Write(f.data)
-		}
-		if err != nil {
+		if err := add(archive, f); err != nil {
 			return nil, err
 		}
 	}
 	err := archive.Close()
 	return out.Bytes(), err
+}
+
+// add compresses the file first. PyPI refuses an entry whose sizes follow its data, as CreateHeader writes it.
+func add(archive *zip.Writer, f file) error {
+	var compressed bytes.Buffer
+	compressor, _ := flate.NewWriter(&compressed, flate.DefaultCompression) // The level is valid.
+	_, err := compressor.Write(f.data)
+	if err = errors.Join(err, compressor.Close()); err != nil {
+		return err
+	}
+	// The first day that the format has makes the wheel reproducible. Version 2.0 is the one with deflate.
+	const firstDay, version = 1<<5 | 1, 20
+	header := &zip.FileHeader{
+		Name:               f.name,
+		Method:             zip.Deflate,
+		CreatorVersion:     version,
+		ReaderVersion:      version,
+		ModifiedDate:       firstDay, //nolint:staticcheck // CreateRaw ignores Modified.
+		CRC32:              crc32.ChecksumIEEE(f.data),
+		CompressedSize64:   uint64(len(compressed.Bytes())),
+		UncompressedSize64: uint64(len(f.data)),
+	}
+	header.SetMode(f.mode)
+	entry, err := archive.CreateRaw(header)
+	if err == nil {
+		_, err = entry.Write(compressed.Bytes())
+	}
+	return err
 }
