@@ -52,11 +52,13 @@ func TestImportsPointOneWay(t *testing.T) {
 
 func TestEachPartLinksOnlyWhatItShould(t *testing.T) {
 	for pattern, forbidden := range map[string][]string{
-		"./pkg/...":     {"99designs/keyring", "charm", "kong", "godbus"},
-		"./pkg/resolve": {"net/http", "os/exec"},
-		"./pkg/output":  {"net/http", "os/exec", "pkg/resolve"},
-		"./pkg/flows":   {"pkg/output"},
-		"./cmd/...":     {"k8s.io", "databricks-sdk", "azidentity", "base/seeded", "profiles/memory", "app/manual", "testing"},
+		"./pkg/...":                   {"99designs/keyring", "charm", "kong", "godbus"},
+		"./pkg/resolve":               {"net/http", "os/exec"},
+		"./pkg/output":                {"net/http", "os/exec", "pkg/resolve"},
+		"./pkg/flows":                 {"pkg/output"},
+		"./cmd/docker-credential-dbx": {"yaml", "client/kube", "client/git", "client/postgres", "client/wrapper", "govern", "doctor"},
+		"./cmd/kubectl-dbx":           {"client/docker", "client/git", "client/postgres", "client/wrapper", "govern", "doctor"},
+		"./cmd/...":                   {"k8s.io", "databricks-sdk", "azidentity", "base/seeded", "profiles/memory", "app/manual", "testing"},
 	} {
 		for _, line := range list(t, "Deps", pattern) {
 			for _, linked := range line[1:] {

@@ -18,7 +18,14 @@ func (c consent) operator(s *session.Session) session.Operator {
 	return session.Operator{Session: s, Yes: c.Yes, DryRun: c.DryRun}
 }
 
-func (c consent) person(s *session.Session) govern.Person { return c.operator(s) }
+func (c consent) person(s *session.Session) govern.Person { return governor{c.operator(s)} }
+
+// governor makes an operator a [govern.Person]. That is done here, so that the helpers do not link that package.
+type governor struct{ session.Operator }
+
+func (g governor) Allows(ctx context.Context, plan govern.Plan) (bool, error) {
+	return g.AllowsLines(ctx, plan.Lines, plan.Destroys)
+}
 
 func (c consent) allows(ctx context.Context, s *session.Session, plan govern.Plan) (bool, error) {
 	return c.person(s).Allows(ctx, plan)

@@ -140,18 +140,12 @@ func (c *execCommand) environment(
 	if err != nil || c.Postgres == "" {
 		return environment, err
 	}
-	access, err := identity.Database(ctx, c.Postgres, flows.Request{})
+	access, err := databaseAccess(ctx, s, identity, c.Postgres, flows.Request{})
 	if err != nil {
 		return nil, err
 	}
-	return postgres.Provide(ctx, provider,
-		environment, access, func(ctx context.Context, name string, request flows.Request) (postgres.Access, error) {
-			settings, err := wrapper.Current(identity.Options(ctx), identity.Settings)()
-			if err != nil {
-				return postgres.Access{}, err
-			}
-			return s.QuietSource(settings).RenewDatabase(ctx, name, request)
-		})
+	renew := databaseRenewal(s, wrapper.Current(identity.Options(ctx), identity.Settings))
+	return postgres.Provide(ctx, provider, environment, access, renew)
 }
 
 func (c *execCommand) provideOne(

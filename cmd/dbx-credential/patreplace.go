@@ -97,7 +97,7 @@ func (c *patReplaceCommand) retire(
 			}
 			return operator.Terminal().Confirm(ctx, "Revoke it?")
 		},
-	}.Run(ctx, operator)
+	}.Run(ctx, governor{operator})
 	forgetRevoked(ctx, operator.Session, issuer, plan.ForgetRevoked{Secret: old.Value, Place: config.PlaceOf(settings)})
 	return len(issuer.Deleted) > 0, err
 }

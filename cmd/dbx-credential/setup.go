@@ -8,7 +8,8 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/app/setup"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupdocker"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupkubectl"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/client"
@@ -36,11 +37,11 @@ func serverClients(env client.Env) []client.Client {
 }
 
 type setupCommands struct {
-	Any     setupAnyCommand `cmd:"" default:"withargs" hidden:"" help:"Choose a tool from a list, or list or undo every setup."`
-	CLI     setupCLICommand `cmd:"" name:"cli" help:"Let the Databricks CLI, bundles and VS Code use a profile's login."`
-	Git     setupGitCommand `cmd:"" help:"Give a git server a profile's tokens."`
-	Docker  setup.Docker    `cmd:"" help:"Give a container registry a profile's tokens."`
-	Kubectl setup.Kubectl   `cmd:"" help:"Give a Kubernetes context a profile's tokens."`
+	Any     setupAnyCommand      `cmd:"" default:"withargs" hidden:"" help:"Choose a tool from a list, or list or undo every setup."`
+	CLI     setupCLICommand      `cmd:"" name:"cli" help:"Let the Databricks CLI, bundles and VS Code use a profile's login."`
+	Git     setupGitCommand      `cmd:"" help:"Give a git server a profile's tokens."`
+	Docker  setupdocker.Command  `cmd:"" help:"Give a container registry a profile's tokens."`
+	Kubectl setupkubectl.Command `cmd:"" help:"Give a Kubernetes context a profile's tokens."`
 }
 
 func (*setupCommands) Examples() string {
@@ -98,7 +99,7 @@ func pickSetup(ctx context.Context, s *session.Session) error {
 		return cli.ErrShowHelp
 	}
 	var server setupGitCommand
-	commands := []cli.Runner{&setupCLICommand{}, &server, &setup.Docker{}, &setup.Kubectl{}}
+	commands := []cli.Runner{&setupCLICommand{}, &server, &setupdocker.Command{}, &setupkubectl.Command{}}
 	chosen, err := terminal.Choose(ctx, "Which tool should use your login?", []string{
 		"The Databricks CLI, bundles and VS Code",
 		"git",

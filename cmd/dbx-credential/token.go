@@ -89,7 +89,7 @@ func printHeaders(w io.Writer, headers []flows.Header, asJSON bool) error {
 func (c *tokenCommand) printPassword(
 	ctx context.Context, s *session.Session, identity *session.Identity, request flows.Request,
 ) error {
-	access, err := identity.Database(ctx, c.Postgres, request)
+	access, err := databaseAccess(ctx, s, identity, c.Postgres, request)
 	switch {
 	case err != nil:
 	case c.Format == "json":

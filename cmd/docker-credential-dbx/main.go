@@ -7,7 +7,7 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/app/setup"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupdocker"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
@@ -25,7 +25,7 @@ func program() cli.Program {
 			"# Use an Azure Container Registry\n" + name + " setup myregistry.azurecr.io --profile azure",
 		Shortcuts: []cli.Shortcut{{Words: "get", Runner: &getCommand{}}},
 		Commands: []cli.Command{
-			{Name: "setup", Help: "Give a container registry a profile's tokens.", Grammar: &setup.Docker{}},
+			{Name: "setup", Help: "Give a container registry a profile's tokens.", Grammar: &setupdocker.Command{}},
 			{Name: "get", Group: protocol, Help: "Print the credential for the registry on stdin.", Grammar: &getCommand{}},
 			{Name: "store", Group: protocol, Help: "Accept a token without keeping it, and refuse a password.", Grammar: &storeCommand{}},
 			{Name: "erase", Group: protocol, Help: "Drop the cached token for the registry on stdin.", Grammar: &eraseCommand{}},

@@ -6,14 +6,14 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/app/setup"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupkubectl"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 )
 
 type authConfigCommand struct {
-	setup.Audience
+	setupkubectl.Audience
 	Prefix     string `default:"databricks:" help:"Put this before each user's name, to keep it apart from the cluster's own."`
 	APIVersion string `default:"v1" enum:"v1,v1beta1" help:"v1 for Kubernetes 1.34 and later, v1beta1 for 1.30 to 1.33."`
 }

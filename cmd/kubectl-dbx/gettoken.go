@@ -5,12 +5,12 @@ import (
 	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
-	"github.com/dbx-credential/dbx-credential/internal/app/setup"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupkubectl"
 	"github.com/dbx-credential/dbx-credential/pkg/output"
 )
 
 type getTokenCommand struct {
-	setup.Audience
+	setupkubectl.Audience
 	ForceRefresh bool   `help:"Get a new token even if the cached one is valid, as after a 401."`
 	BoundTo      string `placeholder:"WORKSPACE" help:"Refuse credentials in the environment unless they are for this workspace. Setup writes it."`
 	session.ScopesFlag

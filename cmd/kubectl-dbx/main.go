@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/dbx-credential/dbx-credential/internal/app/cli"
-	"github.com/dbx-credential/dbx-credential/internal/app/setup"
+	"github.com/dbx-credential/dbx-credential/internal/app/setupkubectl"
 )
 
 const (
@@ -30,7 +30,7 @@ func program() cli.Program {
 			"# Print what the cluster's administrator needs\nkubectl dbx auth-config --profile dev",
 		Shortcuts: []cli.Shortcut{{Words: "get-token", Runner: &getTokenCommand{}}},
 		Commands: []cli.Command{
-			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setup.Kubectl{}},
+			{Name: "setup", Help: "Make a context get its tokens from a profile.", Grammar: &setupkubectl.Command{}},
 			{Name: "auth-config", Help: "Print the AuthenticationConfiguration that trusts this identity's issuer.", Grammar: &authConfigCommand{}},
 			{Name: "get-token", Help: "Print an ExecCredential. kubectl runs this.", Grammar: &getTokenCommand{}},
 			{Name: "version", Help: "Print the version.", Grammar: &cli.Version{Program: name}, Uses: cli.NoFlags},

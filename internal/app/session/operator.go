@@ -5,20 +5,19 @@ import (
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
-	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
-// Operator is the [govern.Person] at the terminal, or the flags that speak for one.
+// Operator is the person at the terminal, or the flags that speak for one.
 type Operator struct {
 	*Session
 	Yes, DryRun bool
 }
 
-// Allows implements [govern.Person].
-func (o Operator) Allows(ctx context.Context, plan govern.Plan) (bool, error) {
-	return o.allows(ctx, plan.Destroys, func(screen *ui.Screen) {
-		for _, line := range plan.Lines {
+// AllowsLines shows a plan of plain sentences, and asks whether to go ahead if it destroys something.
+func (o Operator) AllowsLines(ctx context.Context, lines []string, destroys bool) (bool, error) {
+	return o.allows(ctx, destroys, func(screen *ui.Screen) {
+		for _, line := range lines {
 			screen.Say(ui.WithTilde(printable.Line(line)))
 		}
 	})
@@ -53,7 +52,7 @@ func (o Operator) allows(ctx context.Context, destroys bool, show func(*ui.Scree
 	return agreed, err
 }
 
-// Choose implements [govern.Person].
+// Choose returns the index of a label, or -1 if there is nobody to ask.
 func (o Operator) Choose(ctx context.Context, title string, labels []string) (int, error) {
 	if o.Terminal() == nil {
 		return -1, nil

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
-	"github.com/dbx-credential/dbx-credential/internal/govern"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/plan"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
@@ -30,7 +29,7 @@ func (o Operator) ReviewLoss(ctx context.Context, lines []string) error {
 	if !o.CanBeAsked() {
 		return nil
 	}
-	_, err := o.Allows(ctx, govern.Plan{Lines: lines, Destroys: true})
+	_, err := o.AllowsLines(ctx, lines, true)
 	return err
 }
 

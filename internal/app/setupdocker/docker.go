@@ -1,4 +1,5 @@
-package setup
+// Package setupdocker is the command that sets up a registry, which two programs offer.
+package setupdocker
 
 import (
 	"cmp"
@@ -13,20 +14,20 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client/docker"
 )
 
-// Docker is the command that sets up a registry.
-type Docker struct {
+// Command is the command that sets up a registry.
+type Command struct {
 	Registry string `arg:"" optional:"" help:"Host of the registry. The default is the workspace's Artifact Registry."`
 	Username string `placeholder:"NAME" help:"User name that the registry expects beside the token."`
 	Remove   bool   `help:"Undo the setup."`
 }
 
 // Examples implements [cli.Exemplified].
-func (*Docker) Examples() string {
+func (*Command) Examples() string {
 	return "docker-credential-dbx setup --profile dev\ndocker-credential-dbx setup registry.example.com:5000 --username token\ndocker-credential-dbx setup registry.example.com:5000 --remove"
 }
 
 // Run implements [cli.Runner].
-func (c *Docker) Run(ctx context.Context, s *session.Session) error {
+func (c *Command) Run(ctx context.Context, s *session.Session) error {
 	if c.Username == "<token>" || strings.Contains(c.Username, ":") ||
 		strings.ContainsFunc(c.Username, printable.Unsafe) {
 		return fault.WithHint(fault.Settings.Errorf("Docker cannot send the user name %q with a token", c.Username),
@@ -52,7 +53,7 @@ func (c *Docker) Run(ctx context.Context, s *session.Session) error {
 	return tool.Setup(ctx, registry.Key(), binding)
 }
 
-func (c *Docker) registry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
+func (c *Command) registry(ctx context.Context, s *session.Session) (hosts.Origin, error) {
 	if c.Registry == "" {
 		identity, err := s.Identity(ctx)
 		if err != nil {

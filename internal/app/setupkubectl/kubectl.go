@@ -1,6 +1,5 @@
-// Package setup has the commands that two programs share: each helper's own setup, which
-// dbx-credential offers too.
-package setup
+// Package setupkubectl is the command that sets up a context, which two programs offer.
+package setupkubectl
 
 import (
 	"cmp"
@@ -12,8 +11,8 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/client/kube"
 )
 
-// Kubectl is the command that sets up a context.
-type Kubectl struct {
+// Command is the command that sets up a context.
+type Command struct {
 	Name       string `arg:"" optional:"" name:"context" help:"Context to set up. The default is the current one."`
 	Context    string `placeholder:"NAME" help:"The same as the argument."`
 	Kubeconfig string `placeholder:"FILE" help:"File to change. The default is that of KUBECONFIG, or ~/.kube/config."`
@@ -22,12 +21,12 @@ type Kubectl struct {
 }
 
 // Examples implements [cli.Exemplified].
-func (*Kubectl) Examples() string {
+func (*Command) Examples() string {
 	return "kubectl dbx setup --profile dev\nkubectl dbx setup --context prod-aks --profile azure --resource aks\nkubectl dbx setup --remove"
 }
 
 // Run implements [cli.Runner].
-func (c *Kubectl) Run(ctx context.Context, s *session.Session) error {
+func (c *Command) Run(ctx context.Context, s *session.Session) error {
 	if c.Name != "" && c.Context != "" && c.Name != c.Context {
 		return fault.WithHint(fault.Settings.Errorf("the argument and --context name different contexts"), "give one")
 	}
