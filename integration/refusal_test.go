@@ -71,7 +71,7 @@ func TestARefusalsAdviceFitsItsCause(t *testing.T) {
 	m.admin("permissions", "list").fails(1, "pat create")
 	narrow := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Admin, Scopes: []string{"sql"}})
 	lacks(t, m.with("DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_TOKEN="+narrow.Value).run(dbx, "pat", "list").
-		fails(1, "authentication", "DATABRICKS_TOKEN", "cannot gain").stderr, "log in")
+		fails(1, "authentication", "DATABRICKS_TOKEN", "add the scope").stderr, "log in")
 	m.login("-p", "azure", "--host", m.box.Azure[0].URL())
 	lacks(t, m.admin("tokens", "create", "deploy", "-p", "azure").fails(1, "its own tokens").stderr, "policy")
 	m.login("-p", "unified", "--host", sandbox.UnifiedHost, "--account-id", sandbox.AccountID)

@@ -115,6 +115,26 @@ func TestTheJavaSDKOutlivesItsTokenAndTakesSpaces(t *testing.T) {
 	mac.with("DATABRICKS_CLI_PATH="+dbx, "DATABRICKS_CONFIG_PROFILE=my dev").run("java", "WhoAmI").prints(sandbox.Member)
 }
 
+func TestJDBCNeedsNoPasswordUnderExecStatic(t *testing.T) {
+	m := newMachine(t).withJava("jdbc")
+	for user, machine := range m.eachKindOfLogin(time.Hour) {
+		machine.run(dbx, "exec", "--static", "--", "java", "Query", m.box.Main.Host).prints(user)
+	}
+}
+
+func TestAJDBCConnectionOutlivesItsToken(t *testing.T) {
+	m := newMachine(t).withJava("jdbc")
+	m.asksTwice(m.eachKindOfLogin(45*time.Second), 1, "java", "Query", m.box.Main.Host, "renew")
+}
+
+func TestEachNewAirflowHookGetsAFreshToken(t *testing.T) {
+	m := newMachine(t).withPython("airflow")
+	m = m.with("AIRFLOW__SECRETS__BACKEND=airflow_secrets.DbxCredentialBackend", "PYTHONDONTWRITEBYTECODE=1",
+		"PYTHONPATH="+m.Getenv("PYTHONPATH")+":"+m.path("clients/recipes"), "AIRFLOW__LOGGING__LOGGING_LEVEL=ERROR")
+	m.run("airflow", "version").ok() // It writes its config file, which three programs must not do at once.
+	m.asksTwice(m.eachKindOfLogin(shortLife), 1, "python", "clients/python/airflow_hook.py")
+}
+
 func TestTheNodeSQLDriverOutlivesItsToken(t *testing.T) {
 	m := newMachine(t).withNode()
 	// The driver refuses a token in its last 30 seconds.
@@ -204,7 +224,7 @@ func TestTheDocsShowEachRecipeAsItIsRun(t *testing.T) {
 			contains(t, string(page), "\n"+content+"```\n")
 		}
 	})
-	for _, block := range regexp.MustCompile("(?s)```(?:python|js|yaml)\n(.*?)```").FindAllStringSubmatch(string(page), -1) {
+	for _, block := range regexp.MustCompile("(?s)```(?:python|js|yaml|java)\n(.*?)```").FindAllStringSubmatch(string(page), -1) {
 		if !recipes[block[1]] {
 			t.Errorf("no test runs this snippet:\n%s", block[1])
 		}

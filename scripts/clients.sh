@@ -14,6 +14,11 @@ has() {
 
 node_clients() {
 	has npm "the JavaScript clients" || return 0
+	major=$(node --print 'parseInt(process.versions.node)')
+	if [ "$major" -lt 20 ]; then
+		echo "Left out: the JavaScript clients, as they need Node.js 20 or later, and this is $major."
+		return 0
+	fi
 	npm ci
 }
 
@@ -37,7 +42,7 @@ java_clients() {
 		echo "Installing the Java client $(basename "$client")"
 		rm -rf "$environment"
 		mvn --quiet --batch-mode --file "$client/pom.xml" dependency:copy-dependencies -DoutputDirectory="$environment"
-		javac -Xlint:all,-path,-processing -Werror -cp "$environment/*" -d "$environment" "$client"/*.java
+		javac -Xlint:all,-path,-processing -Werror -cp "$environment/*" -sourcepath recipes -d "$environment" "$client"/*.java
 	done
 }
 
