@@ -84,7 +84,7 @@ func TestPolicyIsShownAndSet(t *testing.T) {
 	m.requests("/workspace-conf", 3)
 	m.admin("policy", "set", "--disable", "--max-lifetime-days", "90", "--yes").ok()
 	m.admin("policy", "show").prints("disabled", "90 days")
-	user.run(dbx, "status", "--check").exits(1, "turned off")
+	user.run(dbx, "status", "--check").exits(1, "an admin has turned such tokens off")
 	m.admin("policy", "set", "--enable").ok()
 	m.admin("policy", "show", "--json").prints(`"max_lifetime_days": 90`)
 	user.status("--check")

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/officialcli"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // confirmReplacing asks before a profile stops using a PAT or a client secret. secret is the new one, or ""
@@ -41,17 +43,33 @@ func (t *Target) confirmBreakage(ctx context.Context) error {
 	lines, entry := t.profile.Lines, t.profile.CLI
 	hasOwnMethod := lines.Get(config.AuthTypeKey) != "" || config.HasPlainCredential(lines)
 	worksAsItIs := hasOwnMethod && !t.profile.HasHookLines()
-	why := entry.Unservable(t.settings, t.method())
+	if !worksAsItIs && entry.Setup == nil {
+		return nil
+	}
+	effect, why := "cannot use", entry.Unservable(t.settings, t.method())
 	if t.wantsCLI() {
 		why = entry.Obstacle(t.settings, t.method())
 	}
-	if why == "" || !worksAsItIs && entry.Setup == nil {
+	if why == "" && t.movesToCustomApp() {
+		// The CLI can be asked only once there is a login, which is too late to leave the profile as it is.
+		effect, why = "may be unable to use", officialcli.OnlyRecentRenewsApp
+	}
+	if why == "" {
 		return nil
 	}
-	warning := fmt.Sprintf("After this login, %s cannot use profile %q without a wrapper, because %s. "+
+	warning := fmt.Sprintf("After this login, %s %s profile %q without a wrapper, because %s. "+
 		"To leave it as it is, log in under another profile name.",
-		officialcli.Tools, t.settings.Profile, entry.WithInstead(why))
+		officialcli.Tools, effect, t.settings.Profile, entry.WithInstead(why))
 	return t.flow.confirm(ctx, warning, "Change the profile?")
+}
+
+// movesToCustomApp reports whether this is the profile's first browser login by a custom OAuth app.
+func (t *Target) movesToCustomApp() bool {
+	app := t.settings.Get(resolve.ClientID)
+	if !t.method().UsesBrowser() || app == "" || app == authtype.Browser {
+		return false
+	}
+	return t.profile.Login == nil || !officialcli.IsCustomApp(t.profile.Login.Login)
 }
 
 // confirm returns context.Canceled if a person is there, and does not agree.

@@ -48,6 +48,9 @@ func IsCustomApp(login records.Login) bool {
 	return login.Type().UsesBrowser() && login.ClientID != authtype.Browser
 }
 
+// OnlyRecentRenewsApp is what is known of a custom OAuth app before the installed CLI has been asked.
+const OnlyRecentRenewsApp = "only version 1.17 or later of the CLI can renew the login of a custom OAuth app"
+
 // What a trial can show the CLI to be unable to do.
 const (
 	CannotRenewApp = "this version of the CLI cannot renew the login of a custom OAuth app"
