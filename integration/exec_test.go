@@ -52,26 +52,6 @@ func TestExecServesAndRenewsForTheChildsLifetime(t *testing.T) {
 	equal(t, "status after the child's end", status, 0)
 }
 
-func TestExecGivesTheChildSettingsAndNoSecret(t *testing.T) {
-	m := newMachine(t)
-	m.config("[dev]", "host = "+m.box.Main.URL(), "cluster_id = c-1", "warehouse_id = w-1")
-	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member})
-	m.stdin(pat.Value).run(dbx, "login", "-p", "dev", "--with-token").ok()
-	m = m.with("DATABRICKS_TOKEN=competing", "ARM_CLIENT_SECRET=competing", "DATABRICKS_CONFIG_PROFILE=competing", "UNRELATED=kept")
-	lacks(t, m.run(dbx, "exec", "-p", "dev", "--", "env").prints(
-		"DATABRICKS_HOST="+m.box.Main.URL(), "DATABRICKS_WORKSPACE_ID="+m.box.Main.ID, "DATABRICKS_AUTH_TYPE=metadata-service",
-		"DATABRICKS_CLUSTER_ID=c-1", "DATABRICKS_WAREHOUSE_ID=w-1", "UNRELATED=kept").stdout, "competing", pat.Value)
-	m.run(dbx, "exec", "-p", "dev", "--", dbx, "token").prints(pat.Value)
-	m.run(dbx, "exec", "-p", "dev", "--keep", "ARM_CLIENT_SECRET", "--", "env").prints("ARM_CLIENT_SECRET=competing")
-	equal(t, "cached tokens", len(m.stored("tokens")), 0)
-}
-
-func TestExecStaticSaysWhenTheTokenEnds(t *testing.T) {
-	m := newMachine(t).asPrincipal()
-	child := m.run(dbx, "exec", "--static", "--", "env").says("expires at").prints("DATABRICKS_TOKEN=" + m.token())
-	lacks(t, child.stdout, "METADATA_SERVICE", sandbox.ClientSecret)
-}
-
 func TestOurHelpersWorkInsideExec(t *testing.T) {
 	m := newMachine(t).need("kubectl").asPrincipal()
 	m.joinCluster()

@@ -211,12 +211,3 @@ func TestAMalformedGitRequestIsRefused(t *testing.T) {
 	}
 	m.stdin(strings.Repeat("wwwauth[]=x\n", 100_000)).run(dbx, "get").fails(2, "1 MiB")
 }
-
-func TestGitSetupIsUndoneInEitherGlobalFile(t *testing.T) {
-	m := newMachine(t).asPrincipal()
-	m.write(".config/git/config", "[user]\n")
-	m.run(dbx, "setup", gitServer).says(".config/git/config")
-	m.write(".gitconfig", "")
-	m.run(dbx, "setup", gitServer, "--remove").ok()
-	equal(t, "the first file", m.read(".config/git/config"), "[user]\n")
-}

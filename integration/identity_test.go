@@ -16,30 +16,6 @@ func TestAMisspeltIdentityNeverGivesWayToAnother(t *testing.T) {
 	}
 }
 
-func TestALoginWithNoNameReplacesNobodyElses(t *testing.T) {
-	m := newMachine(t)
-	member := m.loginWithPAT(sandbox.PAT{})
-	admin := m.loginWithPAT(sandbox.PAT{Owner: sandbox.Admin})
-	equal(t, "the default profile's token", m.token(), member.Value)
-	equal(t, "the new profile's token", m.token("-p", "dbc-a1b2c3d4-e5f6"), admin.Value)
-	renewed := m.loginWithPAT(sandbox.PAT{})
-	equal(t, "the token after its owner's login", m.token(), renewed.Value)
-
-	m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "auth_type = pat", "token = dapi-plain")
-	m.loginWithPAT(sandbox.PAT{})
-	equal(t, "the plain-text token", m.token(), "dapi-plain")
-}
-
-func TestTwoConfigFilesKeepTheirOwnLogins(t *testing.T) {
-	m := newMachine(t)
-	second := m.with("DATABRICKS_CONFIG_FILE=second.cfg")
-	member, admin := m.loginWithPAT(sandbox.PAT{}), second.loginWithPAT(sandbox.PAT{Owner: sandbox.Admin})
-	equal(t, "the second file's token", m.with("DATABRICKS_CONFIG_FILE=~/second.cfg").token(), admin.Value)
-	lacks(t, second.run(dbx, "doctor", "--offline").ok().stdout, "gone")
-	second.run(dbx, "logout").says("Logged out")
-	equal(t, "the usual file's token", m.with("DATABRICKS_CONFIG_FILE="+m.path(".databrickscfg")).token(), member.Value)
-}
-
 func TestAContextBoundToTheEnvironmentServesThatWorkspaceAlone(t *testing.T) {
 	m := newMachine(t).need("kubectl").asPrincipal()
 	m.joinCluster()

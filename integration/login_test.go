@@ -182,28 +182,6 @@ func TestLoginMovesOnFromABusyPort(t *testing.T) {
 	m.with("DATABRICKS_OAUTH_CALLBACK_PORT=8020").run(dbx, "login").fails(1, "8020")
 }
 
-func TestLoginChecksASecretBeforeItSavesAnything(t *testing.T) {
-	m := newMachine(t)
-	pat := m.loginWithPAT(sandbox.PAT{})
-	before := m.read(".databrickscfg")
-	m.stdin("dapi-wrong-0123456789").run(dbx, "login", "--with-token").fails(1, "refused")
-	m.stdin("wrong-secret").run(dbx, "login", "--client-id", sandbox.ClientID, "--with-secret").fails(1, "invalid_client")
-	m.stdin("\n").run(dbx, "login", "--with-token").fails(2, "empty")
-	m.run(dbx, "login", "-p", "DEFAULT", "--host", m.box.Other.URL()).fails(2, "another name")
-	m.run(dbx, "login", "--with-token", "--with-secret").fails(2)
-	equal(t, "the file", m.read(".databrickscfg"), before)
-	equal(t, "the token", m.token(), pat.Value)
-}
-
-func TestLoginMovesAPlainTextTokenOutOfTheFile(t *testing.T) {
-	m := newMachine(t)
-	pat := m.box.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member})
-	m.config("[dev]", "host = "+m.box.Main.URL(), "token = "+pat.Value, "cluster_id = abc")
-	m.stdin(pat.Value).run(dbx, "login", "-p", "dev", "--with-token").says("gone from the profile")
-	lacks(t, m.read(".databrickscfg"), pat.Value)
-	equal(t, "token", m.token("-p", "dev"), pat.Value)
-}
-
 func TestLogoutEndsTheLoginWhicheverFolderCachedIt(t *testing.T) {
 	m := newMachine(t)
 	m.box.OfferRevocation()

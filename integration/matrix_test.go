@@ -296,9 +296,3 @@ func TestTheHookObeysTheProfileVariableAndRefusesOurFirstRelease(t *testing.T) {
 	m.write(".databrickscfg", m.read(".databrickscfg")+"dbx_auth_type = pat\n")
 	equal(t, "the user", m.claims(m.token("-p", "reader")).Subject, sandbox.Member)
 }
-
-func TestImportSaysThatARoleWillStopNewSDKs(t *testing.T) {
-	m := newMachine(t)
-	m.config("[etl]", "host = "+m.box.Main.URL(), "client_id = "+sandbox.ClientID, "client_secret = "+sandbox.ClientSecret, "group_id = "+sandbox.Analysts)
-	m.with("DATABRICKS_AUTH_TYPE=oauth-m2m").run(dbx, "import", "--dry-run").says("SDKs that know roles will refuse it", "DATABRICKS_AUTH_TYPE is set")
-}

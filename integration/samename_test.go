@@ -52,16 +52,6 @@ func TestAnUndoGivesASecretOnlyToItsOwnProfile(t *testing.T) {
 	equal(t, "the token", m.token("-p", "renamed"), pat)
 }
 
-func TestLoggingOutOfACopyKeepsTheOriginalsSecret(t *testing.T) {
-	m := newMachine(t)
-	pat := m.loginWithPAT(sandbox.PAT{})
-	original := m.read(".databrickscfg")
-	m.config(original, strings.Replace(original, "[DEFAULT]", "[copy]", 1))
-	m.run(dbx, "logout", "copy").fails(2, "logout --delete copy")
-	m.run(dbx, "logout", "--delete", "copy").ok()
-	equal(t, "the original's token", m.token(), pat.Value)
-}
-
 func TestResetFindsEachFileThatALinkLedTo(t *testing.T) {
 	m := newMachine(t)
 	before := map[string]string{}

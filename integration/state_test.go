@@ -55,18 +55,6 @@ func TestANewProfileNeverGetsTheLoginOfAnEarlierNamesake(t *testing.T) {
 	equal(t, "the CLI's token", m.cliToken("admin"), admin)
 }
 
-func TestSwappedProfilesKeepTheirIdentitiesThroughALogoutAndAReset(t *testing.T) {
-	m := newMachine(t)
-	first, second := m.importPAT("a", sandbox.Admin), m.importPAT("b", sandbox.Member)
-	m.edit("[a]", "[b]", "[b]", "[a]")
-	m.run(dbx, "logout", "a").ok()
-	m.run(dbx, "reset", "--yes").ok()
-	equal(t, "the token", m.token("-p", "b"), first)
-	m.run(dbx, "token", "-p", "a").fails(4)
-	m.noFileHolds(second)
-	m.nothingIsStored()
-}
-
 func TestResetBringsAPrincipalBackFromUnderAPAT(t *testing.T) {
 	m := newMachine(t)
 	m.config("[ci]", "host = "+m.box.Main.URL(), "client_id = "+sandbox.ClientID, "client_secret = "+sandbox.ClientSecret)
@@ -147,16 +135,6 @@ func TestWhatAKilledImportLeavesIsFinishedOrRemoved(t *testing.T) {
 		equal(t, "the file", m.read(".databrickscfg"), before)
 		m.nothingIsStored()
 	})
-}
-
-func TestACopiedProfileOutlivesTheLogoutOfItsOriginal(t *testing.T) {
-	m := newMachine(t)
-	pat := m.importPAT("dev", sandbox.Member)
-	m.appendConfig(strings.Replace(m.read(".databrickscfg"), "[dev]", "[etl]", 1))
-	m.run(dbx, "logout", "dev").says(`"etl"`)
-	m.run(dbx, "token", "-p", "dev").fails(4)
-	equal(t, "the copy's token", m.token("-p", "etl"), pat)
-	m.run(m.hookOf("etl"), "auth", "token", "--host", m.box.Main.URL()).prints(pat)
 }
 
 func TestOneCommandGivesEveryToolAPastedToken(t *testing.T) {
@@ -273,13 +251,4 @@ func TestAnUndoReportsWhatHappenedWhenTheCLIsFileIsDamaged(t *testing.T) {
 	must(t, os.Remove(m.path(".databricks/token-cache.json")))
 	m.followAdvice(said)
 	m.nothingIsStored()
-}
-
-func TestResetFailsWhereItCannotLook(t *testing.T) {
-	m := newMachine(t).asPrincipal()
-	m.kubeconfig(sandbox.ClusterHost)
-	m.run(kubeDBX, "setup").ok()
-	m.write(".kube/config", m.read(".kube/config")+"\n\t{[")
-	m.run(dbx, "reset", "--check").fails(2, ".kube/config")
-	m.run(dbx, "reset", "--yes").fails(2, ".kube/config")
 }

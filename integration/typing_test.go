@@ -36,15 +36,6 @@ func TestLoginFixesTheLinesThatItReplaces(t *testing.T) {
 	}
 }
 
-func TestAMissingProfileIsTracedToWhatNamedIt(t *testing.T) {
-	m := newMachine(t)
-	m.config("[__settings__]", "default_profile = gone", "[dev]", "host = "+m.box.Main.URL(), "token = dapi1")
-	m.run(dbx, "token").fails(2, "default_profile in")
-	m.with("DATABRICKS_CONFIG_PROFILE=gone").run(dbx, "token").fails(2, "DATABRICKS_CONFIG_PROFILE names")
-	m.run(dbx, "setup", gitServer, "-p", "dev").ok()
-	m.with("DATABRICKS_CONFIG_FILE=other").stdin(gitRequest(sandbox.GitHost)).run(dbx, "get").exits(2, "the setup of "+sandbox.GitHost, "DATABRICKS_CONFIG_FILE")
-}
-
 func TestThePythonSDKsSpellingsWork(t *testing.T) {
 	m := newMachine(t)
 	host, file := "host = "+m.box.Main.URL(), m.write("jwt", m.box.IDToken(sandbox.Admin, sandbox.AccountID))
