@@ -1,4 +1,4 @@
-.PHONY: build clients test test-windows smoke demo picture bench lint docs fuzz dist clean
+.PHONY: build clients test cover live test-windows smoke demo picture bench lint docs fuzz dist clean
 
 build:
 	@echo "Building the programs. The first time, Go fetches and compiles their libraries, which takes a minute or two."
@@ -10,6 +10,14 @@ clients:
 
 test:
 	@sh scripts/test.sh $(TESTFLAGS)
+
+cover:
+	@sh scripts/cover.sh
+
+# Checks our assumptions against the real workspace of a profile. CREATE=1 also makes a token and a login.
+live: build
+	@go build -C integration -o ../bin/live ./live
+	@bin/live -programs bin -profile "$$PROFILE" $(if $(filter-out 0,$(CREATE)),-create)
 
 test-windows:
 	sh scripts/test-windows.sh $(TESTFLAGS:-%=-test.%)
@@ -34,7 +42,7 @@ lint:
 	cd integration && GOOS=windows golangci-lint run ./windows ./smoke
 	cd scripts/wheel && golangci-lint run ./...
 	cd .ci/kubectl && golangci-lint run ./...
-	for os in linux darwin windows; do GOOS=$$os go vet ./... && GOOS=$$os go vet -C integration ./smoke || exit; done
+	for os in linux darwin windows; do GOOS=$$os go vet ./... && GOOS=$$os go vet -C integration ./smoke ./live || exit; done
 	actionlint
 	ruff check . && ruff format --check .
 	shellcheck install.sh scripts/*.sh .ci/run cmd/dbx-credential/completion/script.bash

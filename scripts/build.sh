@@ -29,6 +29,8 @@ if [ "$os" != windows ]; then
 		set -- "$@" "-gcflags=$packages="
 	done
 fi
+# "make cover" sets this.
+[ -z "${COVER_INTO:-}" ] || set -- -cover -coverpkg=./...
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
 CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" "$@" \
 	-ldflags "-s -w -X $module/internal/base/version.commit=$commit" ./cmd/...

@@ -38,6 +38,9 @@ func New(dir, bin string, box *sandbox.Sandbox) (*Machine, error) {
 		"DBX_KEYRING=file", "BROWSER=none", "GIT_CONFIG_NOSYSTEM=1",
 		"GIT_AUTHOR_NAME=Sandbox", "GIT_AUTHOR_EMAIL="+sandbox.Member, "GIT_COMMITTER_NAME=Sandbox", "GIT_COMMITTER_EMAIL="+sandbox.Member,
 	)
+	if counters := os.Getenv("COVER_INTO"); counters != "" {
+		m.Env = append(m.Env, "GOCOVERDIR="+counters)
+	}
 	return m, m.Install("sh", "git", "env", "cat", "sleep")
 }
 

@@ -3,7 +3,9 @@ package sandbox
 import (
 	"cmp"
 	"crypto/rand"
+	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
@@ -145,6 +147,7 @@ func (w *Workspace) createToken(out http.ResponseWriter, creator, owner *identit
 		apiError(out, http.StatusBadRequest, "QUOTA_EXCEEDED", "The user has too many tokens.")
 	default:
 		pat := w.addPAT(PAT{Owner: owner.name, Comment: spec.Comment, Scopes: spec.Scopes, creator: creator})
+		pat.ID = fmt.Sprintf("%x", sha256.Sum256([]byte(pat.Value)))
 		pat.Expiry = pat.Created.Add(time.Duration(spec.Lifetime) * time.Second)
 		reply(out, object{"token_value": pat.Value, "token_info": pat.public()})
 	}
