@@ -2,13 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"html"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/dbx-credential/dbx-credential/integration/rig"
 	"github.com/dbx-credential/dbx-credential/integration/sandbox"
@@ -34,22 +36,70 @@ func drawPicture(ctx context.Context, m *rig.Machine, path string) error {
 		return err
 	}
 	defer stop()
-	if err := os.Symlink("clients/recipes/python_sdk.py", filepath.Join(m.Home, "whoami.py")); err != nil {
+	token := m.Sandbox.Main.AddPAT(sandbox.PAT{Owner: sandbox.Member, Value: "dapi-a-long-lived-token"}).Value
+	_, err = m.Write(".databrickscfg", "[DEFAULT]\nhost  = "+m.Sandbox.Main.URL()+"\ntoken = "+token+"\n")
+	linkErr := os.Symlink("clients/recipes/python_sdk.py", filepath.Join(m.Home, "whoami.py"))
+	if err := errors.Join(err, linkErr, m.Install("tmux", "grep")); err != nil {
 		return err
 	}
-	var session strings.Builder
-	for _, line := range []string{
-		"dbx-credential login " + m.Sandbox.Main.Host, "python whoami.py", "dbx-credential setup git https://" + sandbox.GitHost, "dbx-credential status",
-	} {
-		shown, err := rig.OnScreen(m.Command(ctx, "sh", "-c", line), columns, m.Person(ctx))
-		if err != nil {
-			return fmt.Errorf("%s: %w\n%s", line, err, shown)
-		}
-		session.WriteString("\x1b[36m$\x1b[m \x1b[1m" + line + "\x1b[m\n" + shown + "\n")
+	screen := &terminal{Machine: m.With(`PS1=$ `), ctx: ctx}
+	screen.tmux("new-session", "-d", "-x", strconv.Itoa(columns), "-y", "60", "sh")
+	defer screen.close()
+	for _, line := range []string{"grep token .databrickscfg", "dbx-credential import"} {
+		screen.typeAfter("$", line, "Enter")
 	}
-	// The address of a login would fill five lines.
-	text := regexp.MustCompile(`(/authorize\?)\S+`).ReplaceAllString(strings.TrimSpace(session.String()), "$1…")
-	return os.WriteFile(path, []byte(svg(strings.Split(text, "\n"))), 0o644)
+	screen.typeAfter("Go ahead?", "y")
+	for _, line := range []string{"grep token .databrickscfg", "python whoami.py"} {
+		screen.typeAfter("$", line, "Enter")
+	}
+	shown := strings.TrimSuffix(screen.await("$"), "\n$")
+	if screen.err != nil {
+		return screen.err
+	}
+	return os.WriteFile(path, []byte(svg(strings.Split(shown, "\n"))), 0o644)
+}
+
+// terminal is a real one, so that the picture has each question as a person sees it. It stops at its first error.
+type terminal struct {
+	*rig.Machine
+	ctx context.Context
+	err error
+}
+
+func (t *terminal) tmux(args ...string) string {
+	if t.err != nil {
+		return ""
+	}
+	socket := filepath.Join(t.Home, ".tmux")
+	var output []byte
+	output, t.err = t.With("SHELL="+t.Tools+"/sh").Command(t.ctx, "tmux", append([]string{"-u", "-S", socket}, args...)...).Output()
+	return string(output)
+}
+
+// await returns the screen once it shows a question, or ends with the shell's prompt, "$".
+func (t *terminal) await(text string) (shown string) {
+	for deadline := time.Now().Add(time.Minute); t.err == nil; {
+		time.Sleep(time.Second / 2)
+		shown = strings.TrimSpace(t.tmux("capture-pane", "-p", "-e"))
+		plain := strings.TrimSpace(rig.Styles.ReplaceAllString(shown, ""))
+		if strings.HasSuffix(plain, text) || text != "$" && strings.Contains(plain, text) {
+			break
+		}
+		if time.Now().After(deadline) {
+			t.err = fmt.Errorf("the terminal does not show %q:\n%s", text, plain)
+		}
+	}
+	return shown
+}
+
+func (t *terminal) typeAfter(text string, keys ...string) {
+	t.await(text)
+	t.tmux(append([]string{"send-keys"}, keys...)...)
+}
+
+func (t *terminal) close() {
+	t.err = nil
+	t.tmux("kill-server")
 }
 
 func svg(lines []string) string {
@@ -62,6 +112,9 @@ func svg(lines []string) string {
 	out.WriteString(`<rect width="100%" height="100%" rx="8" fill="#161b22"/>` + "\n")
 	for number, line := range lines {
 		fmt.Fprintf(&out, `<text x="%d" y="%d" xml:space="preserve" style="white-space:pre">`, margin, margin+(number+1)*lineHeight-5)
+		if strings.HasPrefix(line, "$ ") {
+			line = "\x1b[36m$\x1b[m \x1b[1m" + line[2:]
+		}
 		codes := append([]string{""}, rig.Styles.FindAllString(line, -1)...)
 		for i, part := range rig.Styles.Split(line, -1) {
 			if part != "" {

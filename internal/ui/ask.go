@@ -105,6 +105,11 @@ func (t *Terminal) Confirm(ctx context.Context, title string) (bool, error) {
 	if err := t.run(ctx, huh.NewConfirm().Title(printable.Line(title)).Value(&yes)); err != nil {
 		return false, err
 	}
+	answer := "No"
+	if yes {
+		answer = "Yes"
+	}
+	t.recap(title, answer)
 	return yes, nil
 }
 
