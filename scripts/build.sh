@@ -31,9 +31,10 @@ if [ "$os" != windows ]; then
 fi
 # "make cover" sets this.
 [ -z "${COVER_INTO:-}" ] || set -- -cover -coverpkg=./...
+# Less padding between functions keeps each program under 16 MB.
 # Our transport speaks HTTP/1.1 alone, so HTTP/2 would only add to every start.
 CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags nethttpomithttp2 -o "$linked/" "$@" \
-	-ldflags "-s -w -X $module/internal/base/version.commit=$commit" ./cmd/...
+	-ldflags "-s -w -funcalign=8 -X $module/internal/base/version.commit=$commit" ./cmd/...
 
 # The linker leaves its file in the page cache in small pieces, which Linux is slow to map. A copy
 # starts as fast as an installed program.
