@@ -46,9 +46,10 @@ func (m *machine) readDotfiles() map[string]string {
 	return contents
 }
 
-// sdksAre checks who an old and a new Python SDK and the JavaScript one are, for a profile.
-func (m *machine) sdksAre(user, profile string) {
+// sdksAre checks who an old and a new Python SDK and the JavaScript one are, for the profile dev.
+func (m *machine) sdksAre(user string) {
 	m.t.Helper()
+	const profile = "dev"
 	asked := []situation{{Profile: profile, Env: map[string]string{}}}
 	for _, environment := range []string{"sdk-0.68", "sdk"} {
 		contains(m.t, m.withPython(environment).identities([]string{"python", "clients/python/identities.py"}, asked)[0], user+" at")
@@ -58,7 +59,7 @@ func (m *machine) sdksAre(user, profile string) {
 
 func (m *machine) everyToolIs(user string) {
 	m.t.Helper()
-	m.sdksAre(user, "dev")
+	m.sdksAre(user)
 	m.gitIs(user, "", "app.git")
 	m.need("kubectl").run("kubectl", "auth", "whoami").prints(user)
 	equal(m.t, "Docker's user", m.claims(m.dockerSecret(m.box.Main.Registry())).Subject, user)
@@ -117,8 +118,8 @@ func TestEachHomeKeepsAndRotatesItsOwnToken(t *testing.T) {
 		m.run(dbx, "pat", "rotate", "-p", "dev", "--yes").ok()
 		m.doctorFindsNothingToFix()
 	}
-	laptop.sdksAre(sandbox.Member, "dev")
-	desktop.sdksAre(sandbox.Admin, "dev")
+	laptop.sdksAre(sandbox.Member)
+	desktop.sdksAre(sandbox.Admin)
 	equal(t, "the shared file", laptop.read(".databrickscfg"), shared)
 	desktop.run(dbx, "import", "--undo", "--dry-run").says("stops using its own login", "Do not commit the secrets")
 }
@@ -133,7 +134,7 @@ func TestATeamSharesAFileWithNoSecrets(t *testing.T) {
 	colleague.withNode().run("node", whoami, "dev").fails(1, "dbx-credential login --profile dev")
 	colleague.box.SignIn(sandbox.Admin)
 	colleague.login("-p", "dev")
-	colleague.sdksAre(sandbox.Admin, "dev")
+	colleague.sdksAre(sandbox.Admin)
 	equal(t, "the colleague's file", colleague.read(".databrickscfg"), shared)
 	colleague.with("DATABRICKS_CONFIG_PROFILE=dev").withJava("sdk").run("java", "WhoAmI").prints(sandbox.Admin)
 
@@ -191,4 +192,28 @@ func TestAMovedInstallationRepairsItself(t *testing.T) {
 		moved.withNode().run("node", whoami, "dev").prints(sandbox.Member)
 	}
 	equal(t, "the file", m.read(".databrickscfg"), before)
+}
+
+func TestGitIdentitiesThatOneMachineAddsReachTheOther(t *testing.T) {
+	laptop := newMachine(t)
+	desktop := laptop.otherHome("josephine")
+	linkDotfiles(laptop, desktop)
+	laptop.withTwoIdentities()
+	desktop.login("-p", "dev").ok()
+	desktop.stdin(sandbox.ClientSecret).run(dbx, "login", "-p", "ci", "--with-secret").says("asks by host", "exec")
+	laptop.run(dbx, "setup", gitServer, "-p", "dev").ok()
+	desktop.run(dbx, "setup", gitServer+"/robots", "-p", "ci").ok()
+	desktop.run(dbx, "setup", gitServer+"/robots/sandbox", "-p", "dev").says(gitServer + "/robots/sandbox now uses")
+	laptop.gitIs(sandbox.Member, "", "robots/sandbox.git")
+	laptop.gitIs(sandbox.ClientID, "", "robots/app.git")
+	laptop.run(dbx, "setup", gitServer, "-p", "dev").says(gitServer + `/robots still uses profile "ci"`)
+	contains(t, laptop.read(".gitconfig"), "/robots/sandbox")
+
+	desktop.run(dbx, "setup", gitServer, "-p", "ci").ok()
+	laptop.gitIs(sandbox.Member, "", "app.git")
+	advice := "dbx-credential setup " + gitServer + " --profile ci"
+	laptop.run(dbx, "doctor", "--offline").prints("as on another machine", advice)
+	laptop.shell(advice).ok()
+	laptop.gitIs(sandbox.ClientID, "", "other.git")
+	lacks(t, laptop.run(dbx, "doctor", "--offline").stdout, "as on another machine")
 }

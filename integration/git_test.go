@@ -211,3 +211,11 @@ func TestAMalformedGitRequestIsRefused(t *testing.T) {
 	}
 	m.stdin(strings.Repeat("wwwauth[]=x\n", 100_000)).run(dbx, "get").fails(2, "1 MiB")
 }
+
+func TestSetupAloneAsksWhichToolAndWhichServer(t *testing.T) {
+	m := newMachine(t)
+	m.login()
+	m.atTerminal(dbx, "setup").sees("Which tool").press(down).press(enter).
+		sees("Git server").press(gitServer).press(enter).ends().ok()
+	m.cloneAndPush(sandbox.GitHost, "picked.git")
+}

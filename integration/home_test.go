@@ -104,7 +104,10 @@ func TestGitOutlivesTheFolderThatSetupRanFrom(t *testing.T) {
 	must(t, os.RemoveAll(m.path("1.0.0")))
 	m.cloneAndPush(sandbox.GitHost, "after.git")
 	m.run(dbx, "doctor", "--offline").ok()
-	contains(t, m.with("PATH="+m.Tools).run(bin+"/"+dbx, "doctor", "--offline").exits(1).stdout, "which is gone")
+	offPath := m.with("PATH=" + m.Tools)
+	contains(t, offPath.run(bin+"/"+dbx, "doctor", "--offline").exits(1).stdout, "which is gone", "doctor --fix")
+	offPath.run(bin+"/"+dbx, "doctor", "--offline", "--fix", "--yes").ok()
+	offPath.cloneAndPush(sandbox.GitHost, "repaired.git")
 }
 
 func TestAStrippedEnvironmentFindsTheKeyringAndTheCache(t *testing.T) {

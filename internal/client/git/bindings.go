@@ -19,11 +19,14 @@ func choose(scope Scope, lookUp func(key string) (store.Binding, error)) (store.
 		return store.Binding{}, err
 	}
 	for _, wider := range scope.enclosing() {
-		if wider.key() == whole.Server || slices.Contains(whole.Named, wider.address()) {
+		if wider.key() == whole.Server {
 			break
 		}
 		if binding, err := lookUp(wider.key()); binding.Server != "" || err != nil {
 			return binding, err
+		}
+		if slices.Contains(whole.Named, wider.address()) {
+			break
 		}
 	}
 	return whole, nil
@@ -69,40 +72,66 @@ func (t table) bind(scope Scope, identity store.Binding) store.Binding {
 	defer t.notePaths(scope.whole())
 	whole, parts := t[scope.whole().key()], t.partsOf(scope.whole())
 	isWhole := scope.key() == scope.whole().key()
-	named := slices.Clone(whole.Named)
-	isOnlySetup := len(parts) == 0 && (whole.Server == "" || slices.Equal(named, []string{scope.address()}))
+	others := withoutAddress(namedBy(whole), scope.address())
 	switch {
-	case isWhole && whole.HasSameIdentity(identity):
-		return t.put(scope, identity, named)
-	case isWhole && len(parts) > 0:
-		for _, address := range named {
+	case isWhole && len(others) == 0, len(parts) == 0 && len(others) == 0:
+		return t.put(scope.whole(), identity, pathOf(scope))
+	case whole.HasSameIdentity(identity):
+		delete(t, scope.key())
+		return t.put(scope.whole(), identity, append(others, scope.address()))
+	case isWhole:
+		for _, address := range others {
 			t.put(scopeOf(store.Binding{URL: address}), whole, nil)
 		}
 		return t.put(scope, identity, nil)
-	case isWhole:
-		return t.put(scope, identity, nil)
-	case isOnlySetup:
-		return t.put(scope.whole(), identity, []string{scope.address()})
-	case whole.HasSameIdentity(identity):
-		delete(t, scope.key())
-		if !slices.Contains(named, scope.address()) {
-			named = append(named, scope.address())
-		}
-		return t.put(scope.whole(), identity, named)
 	}
 	if whole.Server != "" {
-		whole.Named = slices.DeleteFunc(named, func(address string) bool { return address == scope.address() })
-		t[whole.Server] = whole
+		t.put(scope.whole(), whole, others)
 	}
 	return t.put(scope, identity, nil)
 }
 
-// unbind removes the binding that serves a scope, and returns it.
-func (t table) unbind(scope Scope) store.Binding {
-	binding := t.choose(scope)
-	delete(t, binding.Server)
-	t.notePaths(scope.whole())
-	return binding
+// namedBy lists the addresses that setup was given for a binding of a whole server.
+func namedBy(whole store.Binding) []string {
+	if whole.Server != "" && len(whole.Named) == 0 {
+		return []string{whole.URL}
+	}
+	return whole.Named
+}
+
+// pathOf is the list of named addresses after a first setup.
+func pathOf(scope Scope) []string {
+	return withoutAddress([]string{scope.address()}, scope.whole().address())
+}
+
+// withoutAddress ignores case, as an organisation's name is kept as it was typed.
+func withoutAddress(addresses []string, address string) []string {
+	return slices.DeleteFunc(slices.Clone(addresses), func(other string) bool {
+		return strings.EqualFold(other, address)
+	})
+}
+
+// unbind undoes the setup of a scope, and returns the address that is no longer set up, or "". If a server was set up
+// only once, any of its addresses will do.
+func (t table) unbind(scope Scope) (address string) {
+	defer t.notePaths(scope.whole())
+	if own, isBound := t[scope.key()]; isBound {
+		delete(t, scope.key())
+		return own.URL
+	}
+	whole := t[scope.whole().key()]
+	others := withoutAddress(whole.Named, scope.address())
+	wasNamed := len(others) < len(whole.Named)
+	wasSetUpOnce := len(t.partsOf(scope.whole())) == 0 && len(others) < 2 && !slices.Contains(others, whole.URL)
+	switch {
+	case wasNamed && len(others) > 0:
+		t.put(scope.whole(), whole, others)
+		return scope.address()
+	case wasNamed || wasSetUpOnce:
+		delete(t, whole.Server)
+		return whole.URL
+	}
+	return ""
 }
 
 func (t table) notePaths(whole Scope) {
@@ -178,4 +207,18 @@ func decodeBindings(values []string) table {
 		found.notePaths(scopeOf(binding).whole())
 	}
 	return found
+}
+
+// withNotedPaths adds the paths that another machine has named for the same identity.
+func withNotedPaths(stored, noted store.Binding) store.Binding {
+	if stored.HasSameIdentity(noted) && len(noted.Named) > 0 {
+		named := slices.Clone(noted.Named)
+		for _, address := range stored.Named {
+			if !slices.Contains(named, address) {
+				named = append(named, address)
+			}
+		}
+		stored.Named = named
+	}
+	return stored
 }

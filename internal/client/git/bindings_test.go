@@ -21,17 +21,22 @@ func parse(t *testing.T, address string) Scope {
 func TestWhichIdentityARepositoryGets(t *testing.T) {
 	// Each word is an address and a profile. A setup with no profile is a removal.
 	for setups, wanted := range map[string]string{
-		"h.test/people=dev":                                   "h.test=dev h.test/robots/r=dev bot@h.test=dev",
-		"h.test/people=dev h.test/people=ci":                  "h.test=ci",
-		"h.test/people=dev h.test=ci":                         "h.test/people/r=ci",
-		"h.test/people=dev h.test/robots=ci":                  "h.test/people/r=dev h.test/ROBOTS/r.git=ci h.test/robots2=dev h.test/robots/../x=dev",
-		"h.test/r/mine.git=dev h.test/r=ci":                   "h.test/r/mine=dev h.test/r/mine.git/info/lfs=dev h.test/r/other=ci",
-		"h.test/a=dev h.test/r/mine=dev h.test/r=ci":          "h.test/r/mine=dev h.test/r/x=ci",
-		"me@h.test=dev bot@h.test=ci h.test/r=ops":            "me@h.test/r=dev bot@h.test/r=ci h.test/r=ops h.test=dev",
-		"h.test/people=dev h.test/robots=ci h.test=ops":       "h.test/people=dev h.test/robots=ci h.test/x=ops",
-		"h.test/people=dev h.test/robots=ci h.test/robots/r=": "h.test/robots=dev",
-		"h.test/people=dev h.test/robots=ci h.test/people=":   "h.test/people= h.test/robots=ci",
-		"org@dev.azure.com/Org/p=dev dev.azure.com/org/q=ci":  "dev.azure.com/ORG/z=dev org@dev.azure.com/org/q/_git/r=ci dev.azure.com/other=",
+		"h.test/people=dev":                                       "h.test=dev h.test/robots/r=dev bot@h.test=dev",
+		"h.test/people=dev h.test/people=ci":                      "h.test=ci",
+		"h.test/people=dev h.test=ci":                             "h.test/people/r=dev h.test/x=ci",
+		"h.test/people=dev h.test/robots=ci":                      "h.test/people/r=dev h.test/ROBOTS/r.git=ci h.test/robots2=dev h.test/robots/../x=dev",
+		"h.test/r/mine.git=dev h.test/r=ci":                       "h.test/r/mine=dev h.test/r/mine.git/info/lfs=dev h.test/r/other=ci",
+		"h.test/a=dev h.test/r/mine=dev h.test/r=ci":              "h.test/r/mine=dev h.test/r/x=ci",
+		"me@h.test=dev bot@h.test=ci h.test/r=ops":                "me@h.test/r=dev bot@h.test/r=ci h.test/r=ops h.test=dev",
+		"h.test/people=dev h.test/robots=ci h.test=ops":           "h.test/people=dev h.test/robots=ci h.test/x=ops",
+		"h.test/people=dev h.test/robots=ci h.test/robots/r=":     "h.test/robots=ci h.test=dev",
+		"h.test/people=dev h.test/robots=ci h.test/robots=":       "h.test/robots=dev",
+		"h.test=dev h.test/r=ci h.test/r/mine=dev h.test/r/mine=": "h.test/r/mine=ci h.test/x=dev",
+		"h.test=dev h.test/r=ci h.test/r= h.test/r=":              "h.test/r=dev",
+		"h.test=dev h.test/a=dev h.test/a=ci":                     "h.test/a=ci h.test/x=dev",
+		"h.test=dev h.test/any.git=":                              "h.test=",
+		"h.test/people=dev h.test/robots=ci h.test/people=":       "h.test/people= h.test/robots=ci",
+		"org@dev.azure.com/Org/p=dev dev.azure.com/org/q=ci":      "dev.azure.com/ORG/z=dev org@dev.azure.com/org/q/_git/r=ci dev.azure.com/other=",
 	} {
 		bindings := table{}
 		for word := range strings.FieldsSeq(setups) {

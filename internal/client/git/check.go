@@ -7,6 +7,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/client"
 	"github.com/dbx-credential/dbx-credential/internal/store"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Check implements [client.Client].
@@ -40,7 +41,21 @@ func (c Client) Check(ctx context.Context, report *client.Report) {
 	for _, binding := range all.bindings.sorted() {
 		if report.HasProfile(binding.Server, binding.Profile) {
 			all.checkBinding(ctx, report, binding)
+			all.checkAgreement(report, binding)
 		}
+	}
+}
+
+// checkAgreement warns if another machine has since chosen another identity, and that one would work here too.
+func (all setups) checkAgreement(report *client.Report, binding store.Binding) {
+	noted, isNoted := all.noted[binding.Server]
+	if !isNoted || noted.HasSameIdentity(binding) {
+		return
+	}
+	if _, err := resolve.Resolve(resolve.Options{Profile: noted.Profile}); err == nil {
+		report.Note(client.Warning, "to use that here too, "+client.SetupFix(program, binding.URL, noted),
+			"%s uses %s here, but git's configuration names %s, as on another machine",
+			binding.URL, binding.Owner(), noted.Owner())
 	}
 }
 

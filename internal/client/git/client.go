@@ -8,6 +8,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
@@ -39,9 +40,11 @@ func (c Client) List() (setups []client.Setup, err error) {
 // Setup gives a scope the tokens of an identity.
 func (c Client) Setup(ctx context.Context, scope Scope, identity store.Binding) error {
 	var earlier, bound store.Binding
+	var all []store.Binding
 	written, err := c.change(ctx, scope, func(bindings table) {
 		earlier = bindings.choose(scope)
 		bound = bindings.bind(scope, identity)
+		all = bindings.sorted()
 	})
 	if err != nil {
 		return err
@@ -49,7 +52,11 @@ func (c Client) Setup(ctx context.Context, scope Scope, identity store.Binding) 
 	if err := c.confirm(ctx, written, bound.URL); err != nil {
 		return err
 	}
-	c.SayBound(bound.URL, written.path, bound)
+	covered := bound.URL
+	if len(bound.Named) > 1 {
+		covered = scope.address() // An earlier setup has covered the rest.
+	}
+	c.SayBound(covered, written.path, bound)
 	switch {
 	case earlier.Server == "" || earlier.HasSameIdentity(bound):
 	case earlier.Server == bound.Server && bound.Server == scope.whole().key():
@@ -58,6 +65,11 @@ func (c Client) Setup(ctx context.Context, scope Scope, identity store.Binding) 
 		c.Say(fmt.Sprintf("Until now, %s used %s.", scope.address(), earlier.Owner()))
 	default:
 		c.Say(fmt.Sprintf("The rest of %s still uses %s.", earlier.URL, earlier.Owner()))
+	}
+	for _, part := range all {
+		if strings.HasPrefix(part.Server, scope.key()+"/") && !part.HasSameIdentity(bound) {
+			c.Say(fmt.Sprintf("%s still uses %s.", part.URL, part.Owner()))
+		}
 	}
 	c.WarnOf(overrides(ctx, bound.URL))
 	return nil
@@ -94,7 +106,7 @@ func (c Client) Remove(ctx context.Context, target string) error {
 	if err != nil && scope.Origin.String() == "" {
 		return err
 	}
-	var removed store.Binding
+	var removed string
 	var remaining []store.Binding
 	written, err := c.change(ctx, scope, func(bindings table) {
 		removed = bindings.unbind(scope)
@@ -106,7 +118,7 @@ func (c Client) Remove(ctx context.Context, target string) error {
 	case written.readOnly != nil:
 		c.Warn(fault.Cause(written.readOnly) + "\nremove the section for " + written.URL + " where that file is made")
 	}
-	c.SayUnbound(cmp.Or(removed.URL, scope.whole().address()), removed.Server != "" || written.hasChanged)
+	c.SayUnbound(cmp.Or(removed, scope.address()), removed != "" || written.hasChanged && len(remaining) == 0)
 	for _, binding := range remaining {
 		c.Say(fmt.Sprintf("%s still uses %s.", binding.URL, binding.Owner()))
 	}

@@ -19,8 +19,9 @@ import (
 type setups struct {
 	paths    []string
 	sections []section
-	// stored are this machine's, and bindings adds those that only the sections note.
-	stored, bindings table
+	// stored are this machine's, and noted are those in the sections. bindings has both. Where they differ, it has
+	// this machine's, as another machine may have other profiles.
+	stored, noted, bindings table
 }
 
 func (c Client) load() (all setups, err error) {
@@ -32,8 +33,11 @@ func (c Client) load() (all setups, err error) {
 	if all.paths, err = globalFiles(); err == nil {
 		all.sections, err = readSections(all.paths)
 	}
-	all.bindings = notedIn(all.sections)
-	maps.Copy(all.bindings, all.stored)
+	all.noted = notedIn(all.sections)
+	all.bindings = maps.Clone(all.noted)
+	for key, binding := range all.stored {
+		all.bindings[key] = withNotedPaths(binding, all.noted[key])
+	}
 	return all, errors.Join(storeErr, err)
 }
 
@@ -96,8 +100,11 @@ func (c Client) Find(ctx context.Context, scope Scope) (store.Binding, error) {
 	noted := sync.OnceValue(func() table { return notedIn(sectionsIfReadable()) })
 	binding, err := choose(scope, func(key string) (store.Binding, error) {
 		binding, err := c.Store.Binding(store.Git, key)
-		if binding.Server != "" || err != nil {
+		switch {
+		case err != nil || binding.Server == scope.key():
 			return binding, err
+		case binding.Server != "":
+			return withNotedPaths(binding, noted()[key]), nil
 		}
 		return noted()[key], nil
 	})
