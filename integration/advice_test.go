@@ -3,6 +3,7 @@ package integration
 import (
 	"net/http"
 	"os"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -210,11 +211,12 @@ func TestADatabaseIsFetchedByNameWhereItCannotBeListed(t *testing.T) {
 	m.login()
 	for _, status := range []int{http.StatusForbidden, http.StatusNotImplemented} {
 		m.box.Intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
-			if strings.HasSuffix(r.URL.Path, "/instances") {
+			switch path.Base(r.URL.Path) {
+			case "instances":
 				answering(status, `{"error_code":"PERMISSION_DENIED","message":"You may not list."}`)(w, r)
-			} else if strings.HasSuffix(r.URL.Path, "/projects") {
+			case "projects":
 				answering(http.StatusOK, `{"projects":[{"name":"projects/blog"}]}`)(w, r)
-			} else {
+			default:
 				next.ServeHTTP(w, r)
 			}
 		})

@@ -61,13 +61,13 @@ func TestALaptopAndItsDevContainerBothWorkWhicheverGoesFirst(t *testing.T) {
 			if first == "container" {
 				laptop.login(login[2:]...)
 			}
-			laptop.sdksAre(sandbox.Member, "dev")
+			laptop.sdksAre(sandbox.Member)
 			inside.sdkIs(sandbox.Member)
 
 			inside.do(dbx, "doctor", "--fix", "--yes").says("nothing to repair")
 			inside.do(dbx, "logout", "dev").ok()
 			laptop.doctorFindsNothingToFix()
-			laptop.sdksAre(sandbox.Member, "dev")
+			laptop.sdksAre(sandbox.Member)
 			equal(t, "the shared file", laptop.read(".databrickscfg"), shared)
 		})
 	}

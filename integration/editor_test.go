@@ -21,7 +21,8 @@ func TestImportSaysWhatWillStopInVSCodeAndNamesARoute(t *testing.T) {
 	m.run(dbx, "import", "--yes").ok()
 	m.run(dbx, "doctor", "--offline").prints("every bundle command in VS Code fails")
 
-	m.followAdvice(plan[strings.Index(plan, "A service principal can"):])
+	_, secondRoute, _ := strings.Cut(plan, "A service principal can")
+	m.followAdvice(secondRoute)
 	equal(t, "the CLI's token", m.cliToken("ci-cli"), m.token("-p", "ci-cli"))
 	m.isUser(sandbox.ClientID, "ci-cli")
 	m.script("code", `exec node `+whoami+` ci`)

@@ -52,7 +52,7 @@ func TestReplaceMovesEveryToolToABrowserLoginAndKeepsTheTokenForAnUndo(t *testin
 			for _, token := range []string{m.token("-p", "dev"), m.cliToken("dev", "--force-refresh"), m.gitPassword(sandbox.GitHost)} {
 				equal(t, "the user", m.claims(token).Subject, sandbox.Member)
 			}
-			m.sdksAre(sandbox.Member, "dev")
+			m.sdksAre(sandbox.Member)
 			m.doctorFindsNothingToFix()
 			m.run(dbx, "pat", "replace", "dev").fails(2, "no personal access token")
 
@@ -126,4 +126,87 @@ func TestTheListsMarkATokenThatIsInUseOrAboutToExpire(t *testing.T) {
 	equal(t, "marks", strings.Count(m.run(dbx, "pat", "list", "-p", "dev").ok().stdout, " dev\n"), 1)
 	m.run(dbx, "profiles").prints("expires in 3 days")
 	contains(t, m.screen(80, "profiles"), "expires in 3 days", "pat replace dev")
+}
+
+func (m *machine) storePATOf(owner string, flags ...string) {
+	m.t.Helper()
+	args := append([]string{"login", "--host", m.box.Main.URL(), "-p", "dev", "--with-token"}, flags...)
+	m.stdin(m.pat(m.box.Main, owner)).run(dbx, args...).ok()
+}
+
+func TestReplaceKeepsTheProfilesUserWhenTheTokenCannotSay(t *testing.T) {
+	for name, loseToken := range map[string]func(m *machine){
+		"logged out":   func(m *machine) { m.run(dbx, "logout", "dev").ok() },
+		"a dead paste": func(m *machine) { m.appendConfig("token = dapi-expired") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			m := newMachine(t)
+			m.storePATOf(sandbox.Admin)
+			loseToken(m)
+			m.inBrowser("pat", "replace", "dev").fails(1, "was "+sandbox.Admin, sandbox.Member, "nothing was changed")
+			m.box.SignIn(sandbox.Admin)
+			m.inBrowser("pat", "replace", "dev").ok()
+			m.isUser(sandbox.Admin, "dev")
+		})
+	}
+}
+
+func TestReplaceLeavesAProfileThatIsSomeoneElseThanItsToken(t *testing.T) {
+	m := newMachine(t)
+	token := m.pat(m.box.Main, sandbox.Admin)
+	m.withPlainPAT(token)
+	m.login("-p", "dev").says("was "+sandbox.Admin, "this login is "+sandbox.Member)
+	m.run(dbx, "pat", "replace", "dev").fails(1, "is "+sandbox.Member, "belongs to "+sandbox.Admin)
+
+	m.appendConfig("[ci]", "host = "+m.box.Main.URL(), "auth_type = oauth-m2m",
+		"client_id = "+sandbox.ClientID, "client_secret = "+sandbox.ClientSecret, "token = "+token)
+	m.run(dbx, "pat", "replace", "ci").fails(2, "logs in by oauth-m2m", "delete the line")
+
+	m.appendConfig("[bot]", "host = "+m.box.Main.URL(), "token = "+m.pat(m.box.Main, sandbox.ClientID))
+	advice := "dbx-credential login --profile bot --client-id " + sandbox.ClientID + " --with-secret"
+	m.run(dbx, "pat", "replace", "bot").fails(2, "service principal", advice)
+	m.stdin(sandbox.ClientSecret).shell(advice).ok()
+}
+
+func TestReplaceSaysThatAccessGrowsAndCanKeepItNarrow(t *testing.T) {
+	m := newMachine(t)
+	m.withPlainPAT(m.knowablePAT(sandbox.PAT{Scopes: []string{"authentication", "scim"}}).Value)
+	m.appendConfig("[b]", "host = "+m.box.Main.URL(), "token = "+m.knowablePAT(sandbox.PAT{Scopes: []string{"sql"}}).Value)
+	m.appendConfig("[c]", "host = "+m.box.Main.URL(), "token = "+m.knowablePAT(sandbox.PAT{Scopes: []string{"sql"}}).Value)
+	m.inBrowser("pat", "replace", "dev").says("only the scopes authentication,scim", "every scope", "--scopes")
+	m.inBrowser("pat", "replace", "b").says("scopes are not known", "every scope")
+	lacks(t, m.inBrowser("pat", "replace", "c", "--scopes", "sql").ok().stderr, "every scope")
+	equal(t, "the scopes", m.claims(m.token("-p", "c")).Scope, "offline_access sql")
+}
+
+func TestAnUndoGoesBackToATokenThatWasNeverInTheFile(t *testing.T) {
+	m := newMachine(t)
+	m.storePATOf(sandbox.Member)
+	token := m.token("-p", "dev")
+	m.inBrowser("pat", "replace", "dev").says("dbx-credential import --undo dev")
+	m.run(dbx, "import", "--undo", "dev", "--yes").ok()
+	equal(t, "the token", m.token("-p", "dev"), token)
+	m.sdksAre(sandbox.Member)
+}
+
+func TestReplaceSaysWhatOtherMachinesLose(t *testing.T) {
+	m := newMachine(t)
+	linkDotfiles(m)
+	m.write("dotfiles/.databrickscfg", "[dev]\nhost = "+m.box.Main.URL()+"\ntoken = "+m.pat(m.box.Main, sandbox.Member)+"\n")
+	m.inBrowser("pat", "replace", "dev", "--portable").says("Each other machine", "stays in the history")
+	contains(t, m.read(".databrickscfg"), "databricks_cli_path = dbx-credential\n")
+}
+
+func TestASharedProfileStaysWithTheBrowserAfterItsLoginHasEnded(t *testing.T) {
+	m := newMachine(t)
+	m.storePATOf(sandbox.Member, "--portable")
+	m.inBrowser("pat", "replace", "dev", "--revoke", "--yes").ok()
+	m.box.EndSessions()
+	m.age(2 * time.Hour)
+	for range 2 {
+		lacks(t, m.run(dbx, "token", "-p", "dev").fails(4, "login --profile dev").stderr, "--with-token")
+	}
+	lacks(t, m.run(dbx, "profiles").ok().stdout, " pat ")
+	m.login("-p", "dev")
+	m.isUser(sandbox.Member, "dev")
 }

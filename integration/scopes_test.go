@@ -123,3 +123,21 @@ func TestAProfilesResourcesAreSentAndArePartOfItsLogin(t *testing.T) {
 	m.edit("https://a.test", "a.test")
 	m.run(dbx, "token", "-p", "dev").fails(2, "whole URL")
 }
+
+func TestNothingWidensTheScopesThatWereAskedFor(t *testing.T) {
+	m := newMachine(t).withTwoIdentities()
+	m.run(dbx, "token", "-p", "ci", "--scopes", ",").fails(2, "names no scope")
+	m.with("DBX_SCOPES=,").run(dbx, "token", "-p", "ci").fails(2, "DBX_SCOPES", "names no scope")
+
+	m.with("DBX_SCOPES=scim,sql").run(dbx, "setup", gitServer, "-p", "ci").ok()
+	for asked, want := range map[string]string{"all-apis": "scim sql", "sql,scim,clusters": "scim sql", "sql": "sql"} {
+		equal(t, asked, m.claims(m.with("DBX_SCOPES="+asked).gitPassword(sandbox.GitHost)).Scope, want)
+	}
+	m.with("DBX_SCOPES=clusters").stdin("protocol=https\nhost="+sandbox.GitHost+"\n\n").run(dbx, "get").
+		exits(2, "was set up with the scopes scim,sql")
+
+	narrow := m.with("DBX_SCOPES=sql")
+	narrow.run(dbx, "login", "--host", m.box.Main.URL(), "-p", "new").fails(2, "pass --scopes sql")
+	narrow.login("--host", m.box.Main.URL(), "-p", "new", "--scopes", "sql")
+	narrow.token("-p", "new")
+}

@@ -49,3 +49,24 @@ func TestExecSaysWhenItLeavesAProgramWithoutTokens(t *testing.T) {
 	m.run(dbx, "exec", "--", m.script("editor", "sleep 3 >/dev/null 2>&1 & sleep 0.2")).says("can get no more tokens", "in the shell")
 	lacks(t, m.run(dbx, "exec", "--static", "--", "code", ".").ok().stderr, "no more tokens")
 }
+
+func TestCommandsInsideExecMeanItsProfile(t *testing.T) {
+	m := newMachine(t)
+	m.box.SignIn(sandbox.Admin)
+	m.login()
+	m.box.SignIn(sandbox.Member)
+	m.login("--host", m.box.Main.URL(), "-p", "dev")
+	inside := func(args ...string) result {
+		return m.inBrowser(append([]string{"exec", "-p", "dev", "--"}, args...)...)
+	}
+
+	inside(dbx, "setup", gitServer).says(`profile "dev"`)
+	inside(dockerDBX, "setup").ok()
+	m.gitIs(sandbox.Member, "", "app.git")
+	equal(t, "Docker's user", m.claims(m.dockerSecret(m.box.Main.Registry())).Subject, sandbox.Member)
+
+	inside(dbx, "logout").ok()
+	m.run(dbx, "token", "-p", "dev").fails(4)
+	m.login("-p", "dev")
+	inside(dbx, "login").says(`Profile "dev"`)
+}

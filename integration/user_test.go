@@ -121,3 +121,10 @@ func TestAProfileRemembersItsBrowser(t *testing.T) {
 	opens("usual https://", "-p", "admin")
 	m.run(dbx, "login", "-p", "admin", "--browser", "missing").fails(2, "--browser", "missing")
 }
+
+func TestAPromptRemembersTheUserThatItsCommandBeganAs(t *testing.T) {
+	m := newMachine(t).withExpiredAdmin()
+	waiting := m.atTerminal(dbx, "whoami", "-p", "admin").sees("Not now")
+	m.login("-p", "admin")
+	m.visitsNext(waiting.press(enter)).sees("was " + sandbox.Admin).sees("What do you want to do?").press("\x03").ends().exits(130)
+}

@@ -53,6 +53,9 @@ func (c *loginCommand) Run(ctx context.Context, s *session.Session) error {
 	if err != nil {
 		return err
 	}
+	if c.AzureResourceID == "" && !c.Discover {
+		s.NameProfileOfExec()
+	}
 	plan := login.Plan{
 		Profile:     cmp.Or(s.Profile, textfile.Getenv("DATABRICKS_CONFIG_PROFILE")),
 		Host:        s.Host,

@@ -40,6 +40,7 @@ func (c *logoutCommand) Run(ctx context.Context, s *session.Session) error {
 	if c.All {
 		return profiles.LogoutAll(ctx)
 	}
+	s.NameProfileOfExec()
 	// A login can be ended even if its profile is gone or broken, and a broken profile can be deleted.
 	identity, unusable := s.Identity(ctx)
 	request := plan.LogoutRequest{

@@ -16,10 +16,12 @@ import (
 )
 
 type patReplaceCommand struct {
-	Name      string `arg:"" optional:"" name:"profile" help:"The profile to move. The default is the one in use."`
-	Revoke    bool   `help:"Also revoke the token. Anything else that uses it stops working."`
-	Yes       bool   `short:"y" help:"Do not ask. The token is revoked only with --revoke."`
-	NoBrowser bool   `help:"Do not open a browser. Visit the URL on any machine, and paste the address that it redirects to."`
+	Name      string            `arg:"" optional:"" name:"profile" help:"The profile to move. The default is the one in use."`
+	Revoke    bool              `help:"Also revoke the token. Anything else that uses it stops working."`
+	Yes       bool              `short:"y" help:"Do not ask. The token is revoked only with --revoke."`
+	NoBrowser bool              `help:"Do not open a browser. Visit the URL on any machine, and paste the address that it redirects to."`
+	Scopes    session.ScopeList `placeholder:"A,B" help:"Limit the browser login to these APIs."`
+	Portable  bool              `help:"Write the profile so that it also works on other machines that share the config file."`
 }
 
 func (*patReplaceCommand) Examples() string {
@@ -36,7 +38,9 @@ func (c *patReplaceCommand) Run(ctx context.Context, s *session.Session) error {
 		cause := fault.Settings.Errorf("nothing was changed, as there is no terminal to confirm --revoke on")
 		return fault.WithHint(cause, "pass --yes to go ahead")
 	}
-	old, err := operator.Login().ReplacePAT(ctx, login.Request{Plan: login.Plan{Profile: name}, NoBrowser: c.NoBrowser})
+	s.Machine().WantsPortable = c.Portable
+	request := login.Request{Plan: login.Plan{Profile: name, Scopes: string(c.Scopes)}, NoBrowser: c.NoBrowser}
+	old, err := operator.Login().ReplacePAT(ctx, request)
 	if err != nil || old.Value == "" {
 		return err
 	}
@@ -50,8 +54,8 @@ func (c *patReplaceCommand) Run(ctx context.Context, s *session.Session) error {
 		err = nil
 	}
 	if !isRevoked {
-		s.Say(
-			"It stays in the keyring. To go back to it, run: dbx-credential import --undo " + printable.ShellWord(name))
+		s.Say("It stays in the keyring. To put it back into the profile, run: dbx-credential import --undo " +
+			printable.ShellWord(name))
 	}
 	return err
 }
@@ -60,6 +64,7 @@ func (c *patReplaceCommand) profile(ctx context.Context, s *session.Session) (st
 	if err := s.NameProfile(c.Name); err != nil {
 		return "", err
 	}
+	s.NameProfileOfExec()
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return "", err

@@ -28,6 +28,7 @@ func (*patRotateCommand) Examples() string {
 }
 
 func (c *patRotateCommand) Run(ctx context.Context, s *session.Session) error {
+	s.NameProfileOfExec()
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return err

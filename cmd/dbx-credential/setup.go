@@ -162,6 +162,7 @@ func (*setupCLICommand) Examples() string {
 }
 
 func (c *setupCLICommand) Run(ctx context.Context, s *session.Session) error {
+	s.NameProfileOfExec()
 	flow := session.Operator{Session: s, Yes: c.Yes}.Login()
 	if c.Remove && s.Profile != "" {
 		return flow.Profiles.RemoveFromCLI(ctx, cfgfile.CanonicalName(s.Profile)) // The profile may be gone.

@@ -8,7 +8,6 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
-	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
@@ -166,7 +165,7 @@ func describe(s *session.Session, settings resolve.Settings, health state.Health
 		Credential: health.Credential,
 		Settings:   []statusSetting{},
 	}
-	if provided, isProvided := wrapper.ProvidedAs(settings); isProvided {
+	if provided, isProvided := config.ProvidedAs(settings); isProvided {
 		found.Profile = provided.Profile
 		found.AuthType = provided.Method
 		found.Credential = "provided by dbx-credential exec"

@@ -7,7 +7,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
-	"github.com/dbx-credential/dbx-credential/internal/client/wrapper"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
@@ -27,9 +27,9 @@ func (c *whoamiCommand) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	me, err := client.WhoAmI(ctx)
-	who, isProvided := wrapper.ProvidedAs(client.Settings)
+	who, isProvided := config.ProvidedAs(client.Settings)
 	if !isProvided {
-		who = wrapper.Who{Profile: client.Settings.Profile, Method: client.Method()}
+		who = config.Who{Profile: client.Settings.Profile, Method: client.Method()}
 	}
 	switch {
 	case err != nil:

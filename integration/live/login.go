@@ -93,11 +93,11 @@ type grant struct {
 }
 
 // spend renews without the program, as the official CLI would.
-func (l *separateLogin) spend(ctx context.Context, w *workspace, refreshToken string) (grant, answer) {
+func (l *separateLogin) spend(ctx context.Context, w *workspace, refreshToken string) answer {
 	form := url.Values{"grant_type": {"refresh_token"}, "client_id": {builtInClient}, "refresh_token": {refreshToken}}
 	next, got := postForm[grant](context.WithoutCancel(ctx), cmp.Or(w.endpoints.Token, w.host+"/oidc/v1/token"), form)
 	l.others = append(l.others, next.RefreshToken)
-	return next, got
+	return got
 }
 
 func checkRenewal(ctx context.Context, w *workspace) outcome {
@@ -126,7 +126,7 @@ func checkSecondLogin(ctx context.Context, w *workspace) outcome {
 	if err := login.inBrowser(ctx, "setup", "cli", "--yes", "--no-browser"); err != nil {
 		return notChecked(w.censor(err.Error()))
 	}
-	if _, got := login.spend(ctx, w, login.cliRefreshToken()); got.err != nil {
+	if got := login.spend(ctx, w, login.cliRefreshToken()); got.err != nil {
 		return w.failed(got)
 	}
 	if _, err := login.output(ctx, "token", "--force-refresh"); err != nil {
@@ -142,10 +142,10 @@ func checkRefreshTokenReuse(ctx context.Context, w *workspace) outcome {
 		return missing
 	}
 	first := login.refreshToken()
-	if _, got := login.spend(ctx, w, first); got.err != nil {
+	if got := login.spend(ctx, w, first); got.err != nil {
 		return w.failed(got)
 	}
-	_, again := login.spend(ctx, w, first)
+	again := login.spend(ctx, w, first)
 	if again.err == nil {
 		return different("it has worked twice, which does no harm")
 	}

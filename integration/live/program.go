@@ -29,7 +29,7 @@ func (p program) command(ctx context.Context, args ...string) *exec.Cmd {
 		args = append(args, "--profile", p.profile)
 	}
 	command := exec.CommandContext(ctx, p.path, args...)
-	command.Env = append(p.environment, "DBX_INTERACTIVE=never")
+	command.Env = append(slices.Clone(p.environment), "DBX_INTERACTIVE=never")
 	// To kill it could lose a refresh token that it is about to save.
 	command.Cancel = func() error { return command.Process.Signal(os.Interrupt) }
 	command.WaitDelay = time.Minute

@@ -4,9 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/printable"
@@ -42,10 +40,6 @@ func (r Retirement) Run(ctx context.Context, person Person) error {
 		comment = fmt.Sprintf("the comment %q", old.Comment)
 	}
 	person.Say(printable.Line(fmt.Sprintf("The old token has %s. Expiry: %s.", comment, ui.Time(old.Expiry))))
-	if scopes := api.Narrowing(old.Scopes); scopes != nil {
-		person.Say("It has only the scopes " + strings.Join(scopes,
-			",") + ". The browser login is not limited to those.")
-	}
 	later := "dbx-credential " + terms.DeleteCommand + " " + printable.ShellWord(old.ID)
 	switch users, err := r.UsedBy(old.ID); {
 	case err != nil:

@@ -53,6 +53,8 @@ type Request struct {
 	Discover bool
 	// Offered says that the person ran another command, and may want no login at all.
 	Offered bool
+	// UserBefore is who the profile was when that command began. Another may have logged in since.
+	UserBefore string
 	// MustKeepUser refuses a login as someone else, for a caller that is waiting and cannot ask.
 	MustKeepUser bool
 }
@@ -66,6 +68,9 @@ func (f *Flow) Run(ctx context.Context, request Request) (string, error) {
 	plan := answers.Plan
 	target, err := f.Prepare(ctx, plan)
 	if err != nil {
+		return "", err
+	}
+	if err := target.checkScopesVariable(); err != nil {
 		return "", err
 	}
 	if err := target.confirmBreakage(ctx); err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -20,7 +21,7 @@ func secretKey(method authtype.Type) resolve.Key { return resolve.Key(method.Sec
 func clientKey(method authtype.Type) resolve.Key { return resolve.Key(method.Client) }
 
 func (q *form) askMethod(ctx context.Context) error {
-	current := authtype.Named(q.profile.Get(resolve.AuthType))
+	current := q.currentMethod(ctx)
 	switch asked := q.method(); {
 	case !Handles(q.Method) && asked.LoginOwner != "":
 		return fault.WithFix(fault.Settings.Errorf("%s does not use a stored login", q.Method),
@@ -48,6 +49,16 @@ func (q *form) askMethod(ctx context.Context) error {
 		return fault.Settings.Errorf("only an Entra identity can find a workspace by its resource ID; pass --host")
 	}
 	return nil
+}
+
+// currentMethod is the profile's, or the browser if this machine uses that beside another machine's method.
+func (q *form) currentMethod(ctx context.Context) authtype.Type {
+	if q.profile.Get(authtype.OwnMethodNote) != "" {
+		if report, _ := q.connected(q.profile).Report(ctx, flows.Request{}); report.Method == authtype.Browser {
+			return authtype.Named(authtype.Browser)
+		}
+	}
+	return authtype.Named(q.profile.Get(resolve.AuthType))
 }
 
 // chooseMethod offers the profile's own method first, and then the browser.

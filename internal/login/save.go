@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -158,6 +159,9 @@ func (t *Target) report(saved *state.State, grant Grant) {
 	if note := saved.Hook.NoteOn(profile.Name(), profile.Route, t.profile.Hook, profile.Hook); note != "" {
 		say(note)
 	}
+	if !t.profile.Hook.IsPortable() {
+		t.warnOfPortableTwin(profile)
+	}
 	if repository := profile.File.Repository; repository != "" && profile.Route.Form == hook.Local &&
 		profile.File.IsUsual {
 		say("The file is a link into the git repository " + repository +
@@ -165,6 +169,18 @@ func (t *Target) report(saved *state.State, grant Grant) {
 			printable.ShellWord(profile.Name()))
 	}
 	t.reportEarlierCredentials(profile, grant)
+}
+
+func (t *Target) warnOfPortableTwin(profile *state.Profile) {
+	isTwin := func(other *state.Profile) bool {
+		return other != profile && other.Hook.IsPortable() && other.Settings.Location() == profile.Settings.Location()
+	}
+	if at := slices.IndexFunc(profile.File.Profiles, isTwin); at >= 0 && profile.Hook.IsPortable() {
+		t.flow.Options.Warn(
+			fmt.Sprintf("profiles %q and %q are portable and have one host, so an SDK that asks by host "+
+				"cannot tell them apart, on any machine\nupgrade an SDK from before February 2026, or run its program under: "+
+				"dbx-credential exec --profile NAME -- COMMAND", profile.File.Profiles[at].Name(), profile.Name()))
+	}
 }
 
 func (t *Target) describeIdentity(grant Grant) (who string) {

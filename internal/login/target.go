@@ -3,12 +3,15 @@ package login
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
+	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -81,8 +84,11 @@ type Grant struct {
 	// IsRotated says that the secret which it replaces is about to be revoked.
 	IsRotated bool
 
-	identity api.Identity
-	token    flows.Token
+	// scopes are those that a PAT is limited to, and mayBeNarrow says that it may be limited to unknown ones.
+	scopes      []string
+	mayBeNarrow bool
+	identity    api.Identity
+	token       flows.Token
 }
 
 // Prepare rehearses all that saving will need, before a browser opens or a secret is made: the
@@ -146,6 +152,25 @@ func (t *Target) checkSettings(ctx context.Context) error {
 		_, err = t.flow.detached(settings).Report(ctx, flows.Request{})
 	}
 	return err
+}
+
+// checkScopesVariable refuses a login that would have more access than the variable asks for. A service principal
+// obeys the variable with each token.
+func (t *Target) checkScopesVariable() error {
+	variable := resolve.Scopes.Variable()
+	asked, err := resolve.Settings{}.With(resolve.Scopes, textfile.Getenv(variable))
+	scopes := asked.Get(resolve.Scopes)
+	isPerson := t.method().UsesBrowser() || t.method().SendsSecret()
+	if err != nil || scopes == "" || !isPerson ||
+		scopes == cmp.Or(t.settings.Get(resolve.Scopes), authtype.AllScopes) {
+		return nil //nolint:nilerr // Each command that gets a token reports a bad value.
+	}
+	cause := fault.Settings.Errorf("%s asks for the scopes %s, which this login would not be limited to",
+		variable, scopes)
+	if t.method().SendsSecret() {
+		return fault.WithFix(cause, "unset that variable")
+	}
+	return fault.WithFix(cause, "pass --scopes %s, or unset that variable", printable.ShellWord(scopes))
 }
 
 func (p Plan) applyTo(settings resolve.Settings) (resolve.Settings, error) {
@@ -235,10 +260,14 @@ func (t *Target) Verify(ctx context.Context, secret string) (Grant, error) {
 	if strings.HasPrefix(secret, "dapi") && t.method().SendsSecret() {
 		// A PAT is among its owner's tokens, so if they have only one, that is it.
 		own, err := client.OwnTokens(ctx)
+		isNarrow := func(token api.TokenInfo) bool { return api.Narrowing(token.ScopesInForce()) != nil }
+		grant.mayBeNarrow = err != nil || slices.ContainsFunc(own, isNarrow)
 		for _, token := range own {
 			if err == nil && (len(own) == 1 || token.ID == client.LikelyTokenID()) {
 				grant.SecretID = token.ID
 				grant.Expiry = token.Expiry.Time()
+				grant.scopes = api.Narrowing(token.ScopesInForce())
+				grant.mayBeNarrow = false
 			}
 		}
 	}

@@ -30,9 +30,12 @@ func (q *form) checkUser(ctx context.Context, target *Target, grant Grant) (deci
 	if earlier := target.profile.Login; q.spareName != "" && earlier != nil && earlier.User != now {
 		return q.keepAnothersLogin(ctx, earlier), nil
 	}
-	before := target.state.UserOf(target.profile, target.settings.Location())
 	isPerson := q.method().UsesBrowser() || q.method().SendsSecret()
-	if !isPerson || before == "" || now == "" || strings.EqualFold(before, now) {
+	if !isPerson || now == "" {
+		return decision{}, nil
+	}
+	before := cmp.Or(q.UserBefore, target.ownerOfPlainToken(ctx, grant), target.rememberedUser())
+	if before == "" || strings.EqualFold(before, now) {
 		return decision{}, nil
 	}
 	fact := fmt.Sprintf("profile %q was %s, but this login is %s", q.Profile, before, now)
@@ -48,6 +51,19 @@ func (q *form) checkUser(ctx context.Context, target *Target, grant Grant) (deci
 	}
 	q.Options.Warn(fact + "; to keep both users, log in under another profile name")
 	return decision{}, nil
+}
+
+func (t *Target) rememberedUser() string { return t.state.UserOf(t.profile, t.settings.Location()) }
+
+// ownerOfPlainToken asks the host, as we have no record of a token in the file. It returns "" if the profile uses none,
+// or if the host does not say.
+func (t *Target) ownerOfPlainToken(ctx context.Context, grant Grant) string {
+	plain := t.profile.PlainSecret()
+	if plain == "" || plain == grant.Secret || !t.profile.Method.SendsSecret() {
+		return ""
+	}
+	identity, _ := t.client(t.flow.detached(t.profile.Settings), t.profile.Settings).WhoAmI(ctx)
+	return identity.User
 }
 
 func (q *form) askAboutUser(ctx context.Context, before, now string) (decision, error) {

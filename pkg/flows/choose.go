@@ -31,12 +31,24 @@ type candidate struct {
 
 func (s *Source) assess() *selection {
 	sel := s.assessAs(s.get(resolve.AuthType))
-	// The first release leaves dbx_auth_type behind when it replaces that login with a browser login.
-	isOwn := s.get(authtype.OwnMethodNote) != "" && s.settings.Lookup(resolve.AuthType).Layer == resolve.FromProfile
-	if isOwn && len(sel.at(method.Complete)) == 0 && sel.storeErr == nil && sel.findLogin(MethodBrowser) != nil {
+	if len(sel.at(method.Complete)) == 0 && sel.storeErr == nil && s.usesBrowserInstead() {
 		return s.assessAs(MethodBrowser)
 	}
 	return sel
+}
+
+// usesBrowserInstead reports whether a profile has no login by its dbx_auth_type, but has a browser login or last had
+// one. That line stays if another machine may use it, and the first release has left it behind too.
+func (s *Source) usesBrowserInstead() bool {
+	if s.get(authtype.OwnMethodNote) == "" || s.settings.Lookup(resolve.AuthType).Layer != resolve.FromProfile {
+		return false
+	}
+	own, sel := authtype.Named(s.get(resolve.AuthType)), &selection{Source: s}
+	if s.get(resolve.Key(own.Secret())) != "" || sel.findLogin(own.Name) != nil {
+		return false
+	}
+	ended, isKnown := s.options.Logins.(endedLogins)
+	return sel.findLogin(MethodBrowser) != nil || isKnown && ended.HadLogin(s.LoginKey(MethodBrowser))
 }
 
 func (s *Source) assessAs(forced string) *selection {

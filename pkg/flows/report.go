@@ -36,6 +36,9 @@ type Verdict struct {
 func (s *Source) Report(ctx context.Context, request Request) (Report, error) {
 	sel := s.assess()
 	var report Report
+	if sel.forced != s.get(resolve.AuthType) {
+		report.Method = sel.forced // Even without a login, as the profile names another.
+	}
 	candidates, err := sel.candidates(request)
 	if err == nil && len(candidates) == 0 {
 		err = s.env.ErrLoginNeeded("no credential is configured")

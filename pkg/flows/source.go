@@ -135,10 +135,15 @@ func New(settings resolve.Settings, options Options) *Source {
 	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
 	s := &Source{settings: settings, options: options}
 	s.env = &method.Env{
-		Settings: settings, Notes: options.Notes, Timeout: options.Timeout, Warn: s.warn, Debug: s.debug,
-		Web:    &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn},
-		Getenv: func(name string) string { return textfile.Variable(options.Getenv(name)) },
+		Settings: settings,
+		Notes:    options.Notes,
+		Timeout:  options.Timeout,
+		Warn:     s.warn,
+		Debug:    s.debug,
+		Web:      &web.Client{Transport: options.Transport, Debug: options.Debug, Waiting: options.Warn},
+		Getenv:   func(name string) string { return textfile.Variable(options.Getenv(name)) },
 	}
+	s.env.UsesBrowserInstead = s.usesBrowserInstead
 	s.env.Web.SourceOf = s.env.SourceOfHost
 	s.env.Host, _, _ = hosts.Parse(settings.Get(resolve.Host))
 	return s

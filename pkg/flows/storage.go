@@ -32,6 +32,12 @@ type Logins interface {
 	Remove(ctx context.Context, login Login) error
 }
 
+// endedLogins is what a [Logins] may know besides: whether the profile's last login, which has ended, had a key's
+// host and method.
+type endedLogins interface {
+	HadLogin(key LoginKey) bool
+}
+
 // LoginKey is all that tells one stored login from another.
 type LoginKey struct {
 	Profile string `json:"profile"`

@@ -30,6 +30,10 @@ func (s *Settings) add(setting Setting) error {
 	} else if spec.clean != nil {
 		setting.Value, err = spec.clean(written)
 	}
+	// "$A,$B" with neither set must not ask for every scope.
+	if err == nil && setting.Key == Scopes && setting.Value == "" && setting.Layer != FromProfile {
+		err = fault.WithHint(errors.New("it names no scope"), "name one, or leave it out")
+	}
 	if err != nil {
 		// The value is left out: a secret pasted under the wrong key is still a secret.
 		return fault.Settings.Wrap(&fault.BadValue{Source: setting.Source, Key: string(setting.Key), Reason: err})

@@ -35,7 +35,7 @@ func (i *Identity) shareLogin(ctx context.Context, needed error) error {
 		return needed
 	}
 	i.notePrompt(ctx, name, prompt{Job: ui.Job()})
-	if err = i.offerLogin(ctx, needed); err != nil {
+	if err = i.offerLogin(ctx, needed, userBefore); err != nil {
 		i.notePrompt(ctx, name, prompt{GaveUp: time.Now()})
 	} else {
 		i.notePrompt(ctx, name, prompt{Agreed: time.Now()})
@@ -116,7 +116,7 @@ func (i *Identity) awaitTurn(ctx context.Context, name string) (unlock func(), e
 	return unlock, err
 }
 
-func (i *Identity) offerLogin(ctx context.Context, needed error) error {
+func (i *Identity) offerLogin(ctx context.Context, needed error, userBefore string) error {
 	flow := i.session.Operator().Login()
 	// The streams may be a protocol's, or hidden by the client.
 	flow.Stdin = nil
@@ -133,6 +133,7 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 	// A role that the profile does not have gets a profile of its own.
 	if role := i.Settings.AddedRole(); role != "" {
 		plan.Profile = ""
+		userBefore = ""
 		plan.GroupID = role
 		plan.Scopes = i.Settings.Get(resolve.Scopes)
 		plan.Resources = i.Settings.Get(resolve.Resources)
@@ -142,7 +143,7 @@ func (i *Identity) offerLogin(ctx context.Context, needed error) error {
 			plan.ClientID = i.Settings.Get(resolve.ClientID)
 		}
 	}
-	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: plan})
+	profile, err := flow.Run(ctx, login.Request{Offered: true, Plan: plan, UserBefore: userBefore})
 	if errors.Is(err, login.ErrDeclined) {
 		return needed
 	}

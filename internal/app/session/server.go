@@ -55,8 +55,8 @@ func (s *Session) Serve(
 		options.AccountID = cmp.Or(options.AccountID, served.Binding.AccountID)
 		options.WorkspaceID = cmp.Or(options.WorkspaceID, served.Binding.WorkspaceID)
 		options.GroupID = cmp.Or(options.GroupID, served.Binding.GroupID)
-		if textfile.Getenv(resolve.Scopes.Variable())+os.Getenv(authtype.ProvidedScopesVariable) == "" {
-			options.Scopes = served.Binding.Scopes
+		if options.Scopes, err = scopesFor(served.Binding); err != nil {
+			return settings, err
 		}
 		settings, ok, err := resolve.ForServer(options, scheme, authority, served.Binding.Identity())
 		if found && !ok && err == nil {
@@ -74,6 +74,24 @@ func (s *Session) Serve(
 	return nil, err
 }
 
+// scopesFor returns a binding's scopes, or "" if a variable narrows them further.
+func scopesFor(binding store.Binding) (string, error) {
+	given := cmp.Or(textfile.Getenv(resolve.Scopes.Variable()), os.Getenv(authtype.ProvidedScopesVariable))
+	cleaned, err := resolve.Settings{}.With(resolve.Scopes, given)
+	asked := cleaned.Get(resolve.Scopes)
+	switch {
+	case binding.Scopes == "" || asked == "" && err == nil:
+		return binding.Scopes, nil
+	case err != nil || authtype.ScopeBeyond(binding.Scopes, asked) == "":
+		return "", nil //nolint:nilerr // The resolver reports it, with the variable's name.
+	case authtype.ScopeBeyond(asked, binding.Scopes) == "":
+		return binding.Scopes, nil
+	}
+	cause := fault.Settings.Errorf("%s was set up with the scopes %s, but this environment asks for %s",
+		binding.Server, binding.Scopes, asked)
+	return "", fault.WithFix(cause, "unset %s, or run this outside exec", resolve.Scopes.Variable())
+}
+
 // Token returns the token for the server.
 func (s *Served) Token(ctx context.Context) (flows.Token, error) {
 	return s.Identity.Token(ctx, s.Request())
@@ -82,6 +100,7 @@ func (s *Served) Token(ctx context.Context) (flows.Token, error) {
 // Bindable returns the identity that a setup is for, if it can give tokens for request. That it is
 // logged out is no obstacle. If nothing is set up at all, a person is offered a login first.
 func (s *Session) Bindable(ctx context.Context, request flows.Request) (*Identity, store.Binding, error) {
+	s.NameProfileOfExec()
 	identity, err := s.Identity(ctx)
 	if err != nil {
 		return nil, store.Binding{}, err

@@ -7,17 +7,20 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
 	"github.com/dbx-credential/dbx-credential/internal/client"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/state"
 	"github.com/dbx-credential/dbx-credential/internal/store"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
@@ -105,6 +108,17 @@ func (s *Session) NameProfile(name string) error {
 	}
 	s.Profile = cmp.Or(name, s.Profile)
 	return nil
+}
+
+// NameProfileOfExec is for a command that changes a profile or saves its name. Under exec, the identity in use is a
+// provided credential, which ends with that exec. The person means the profile behind it.
+func (s *Session) NameProfileOfExec() {
+	if s.Profile != "" || s.ChooseIdentity() || os.Getenv(authtype.ExecProfileVariable) == "" {
+		return
+	}
+	settings, _ := resolve.Resolve(resolve.Options{}) // The command reports an error itself.
+	who, _ := config.ProvidedAs(settings)
+	s.Profile = who.Profile
 }
 
 // Terminal returns nil if nobody may be asked.

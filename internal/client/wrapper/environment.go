@@ -10,6 +10,7 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
+	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
@@ -50,7 +51,7 @@ func withoutIdentity(parent, keep []string, more ...string) Environment {
 	dropped := append([]string{profileVariable, "DATABRICKS_OIDC_TOKEN", "DATABRICKS_OIDC_TOKEN_FILE"}, more...)
 	dropped = append(dropped,
 		authtype.ExecProfileVariable,
-		authtype.ExecMethodVariable, authtype.ExecSelfSufficientVariable, credentialVariable)
+		authtype.ExecMethodVariable, authtype.ExecSelfSufficientVariable, config.CredentialVariable)
 	for _, key := range resolve.Keys() {
 		if key != resolve.CLIPath && key != resolve.CallbackPort && key != resolve.Cloud &&
 			key != resolve.GoogleCredentials {

@@ -11,20 +11,11 @@ import (
 	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
-// credentialVariable holds a digest of what exec has provided. Inside, someone may set another token.
-const credentialVariable = "DBX_EXEC_CREDENTIAL"
-
-// Who is the identity behind the credential that exec provides.
-type Who struct {
-	// Profile is "" for an identity from flags or variables.
-	Profile, Method string
-}
-
 // Providing gives the child a credential by a method, and says who is behind it.
 func (e Environment) Providing(method, credential string, settings resolve.Settings, token flows.Token) Environment {
 	e = e.With(resolve.AuthType, method).With(resolve.Key(authtype.Named(method).Credential), credential)
-	e = e.Set(credentialVariable, record.Digest(credential))
-	if outer, isNested := ProvidedAs(settings); isNested {
+	e = e.Set(config.CredentialVariable, record.Digest(credential))
+	if outer, isNested := config.ProvidedAs(settings); isNested {
 		e = e.Set(authtype.ExecSelfSufficientVariable, os.Getenv(authtype.ExecSelfSufficientVariable))
 		return e.Set(authtype.ExecProfileVariable, outer.Profile).Set(authtype.ExecMethodVariable, outer.Method)
 	}
@@ -53,13 +44,4 @@ func isProfilesOwn(settings resolve.Settings) bool {
 		Scopes:  settings.AddedScopes(),
 	})
 	return err == nil && config.IsSameIdentity(own, settings)
-}
-
-// ProvidedAs says who is behind settings, if they use the credential of the exec that this process runs under.
-func ProvidedAs(settings resolve.Settings) (who Who, isProvided bool) {
-	credential := settings.Lookup(resolve.Key(authtype.Named(settings.Get(resolve.AuthType)).Credential))
-	if credential.Layer != resolve.FromEnvironment || record.Digest(credential.Value) != os.Getenv(credentialVariable) {
-		return Who{}, false
-	}
-	return Who{Profile: os.Getenv(authtype.ExecProfileVariable), Method: os.Getenv(authtype.ExecMethodVariable)}, true
 }

@@ -40,6 +40,12 @@ func (p *Provider) Find(key flows.LoginKey) (*flows.Login, error) {
 	return &login.Login.Login, nil
 }
 
+// HadLogin tells the engine how the profile last logged in, so that it advises that way again.
+func (p *Provider) HadLogin(key flows.LoginKey) bool {
+	signIn, _ := p.disk.SignIn(p.claim.ID) // Then nothing is known.
+	return signIn.HadLogin(key)
+}
+
 func (p *Provider) current(wanted flows.Login) (Stored, error) {
 	login, err := Find(p.disk, p.claim, wanted.LoginKey)
 	if err != nil {

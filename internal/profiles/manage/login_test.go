@@ -166,3 +166,12 @@ func TestALogoutWorksWhileTheKeyringIsLockedAndIsFinishedLater(t *testing.T) {
 		t.Errorf("these are left: %v %v", m.Items, m.CLIEntries)
 	}
 }
+
+func TestASecretStaysInTheFileIfTheKeyringDropsIt(t *testing.T) {
+	m := newMachine(t, withPAT)
+	m.DropsItems = true
+	m.fails(m.importAll(), "cannot be read back")
+	m.configIs(withPAT)
+	m.DropsItems = false
+	m.must(m.importAll())
+}

@@ -35,6 +35,8 @@ type Machine struct {
 
 	// These make a part fail.
 	IsConfigReadOnly, IsKeyringLocked bool
+	// DropsItems makes the keyring accept an item, and keep nothing.
+	DropsItems bool
 	// WritesUntilCrash makes the write of that number panic with [Crash], before it has any effect.
 	WritesUntilCrash int
 	// OnConfigSaved may be nil.

@@ -112,6 +112,9 @@ func (s storage) ReadItem(_ context.Context, _ keyring.Backend, name string) ([]
 }
 
 func (s storage) WriteItem(_ context.Context, _ keyring.Backend, name string, data []byte) error {
+	if s.DropsItems {
+		return nil
+	}
 	return s.writeKeyring(s.Items, name, data)
 }
 

@@ -71,7 +71,7 @@ func checkAttachable(profile *state.Profile, login *state.Login) error {
 	secret := profile.Settings.Lookup(resolve.Key(login.Type().Secret()))
 	key := state.KeyOf(profile.Settings, login.Method)
 	isNarrowedOtherwise := key.Scopes != login.Scopes || key.GroupID != login.GroupID ||
-		key.Resources != login.Resources
+		key.Resources != login.Resources || !obeysNarrowing(profile, login.Type())
 	isForOtherAccount := login.AccountID != "" && login.AccountID != profile.Settings.Get(resolve.AccountID)
 	switch {
 	case profile.Login != nil:

@@ -67,7 +67,7 @@ func Import(s *state.State, request ImportRequest) (Plan, error) {
 			}
 		}
 	}
-	planned.Warnings = slices.Concat(sharedImportWarnings(s), editorWarnings(planned.Steps), importWarnings(s, request))
+	planned.Warnings = slices.Concat(SharedImportWarnings(s), editorWarnings(planned.Steps), importWarnings(s, request))
 	return planned, nil
 }
 

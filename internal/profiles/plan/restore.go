@@ -123,17 +123,19 @@ func (r restoration) findAdopted() *state.Login {
 		return used
 	}
 	for _, login := range r.logins {
-		// A browser login that still works gives way only to the secret that it took the place of.
-		if r.isForHost(login) && r.obeysNarrowing(login.Type()) && (used == nil || r.isLeaving || login.WasInFile) {
+		// A browser login that still works gives way only to the secret that it took the place of: one that was in
+		// the file, or a token of the same user.
+		givesWay := used == nil || r.isLeaving || login.WasInFile || login.Person() != "" && login.User == used.User
+		if r.isForHost(login) && obeysNarrowing(r.profile, login.Type()) && givesWay {
 			return login
 		}
 	}
 	return nil
 }
 
-func (r restoration) obeysNarrowing(method authtype.Type) bool {
+func obeysNarrowing(profile *state.Profile, method authtype.Type) bool {
 	return !slices.ContainsFunc(authtype.Narrowing, func(key string) bool {
-		return r.profile.Lines.Get(key) != "" && !slices.Contains(method.Supports, key)
+		return profile.Lines.Get(key) != "" && !slices.Contains(method.Supports, key)
 	})
 }
 

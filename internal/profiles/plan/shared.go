@@ -77,8 +77,8 @@ func repositoryWarning(s *state.State, file *state.File) string {
 		s.PathOf(file.ID), file.Repository)
 }
 
-// sharedImportWarnings are for a plan that takes secrets out of the file in use.
-func sharedImportWarnings(s *state.State) []string {
+// SharedImportWarnings are for a plan that takes secrets out of the file in use.
+func SharedImportWarnings(s *state.State) []string {
 	file := s.Current()
 	const othersLose = "Each other machine that uses the file loses these secrets, and needs dbx-credential and a login of its own."
 	switch {

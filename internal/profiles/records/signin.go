@@ -3,6 +3,7 @@ package records
 import (
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
+	"github.com/dbx-credential/dbx-credential/pkg/flows"
 )
 
 // SignInsFolder has a [SignIn] for some profile IDs.
@@ -12,9 +13,10 @@ const SignInsFolder = "sign-ins"
 // the config file, which others may share.
 type SignIn struct {
 	ID config.ID `json:"id"`
-	// User is the person whose login to Host has ended. A new login clears both, as it has a user of its own.
-	User string `json:"user,omitempty"`
-	Host string `json:"host,omitempty"`
+	// User is the person whose login to Host, by Method, has ended. A new login clears all three.
+	User   string `json:"user,omitempty"`
+	Host   string `json:"host,omitempty"`
+	Method string `json:"method,omitempty"`
 	// Browser is the command that opens the profile's logins, or "".
 	Browser string `json:"browser,omitempty"`
 	// CLITrial is forgotten at the next login.
@@ -30,6 +32,11 @@ type CLITrial struct {
 
 // IsValid implements [Validated].
 func (s SignIn) IsValid() bool { return s.ID.IsValid() }
+
+// HadLogin reports whether the login that has ended was for a key's host and method.
+func (s SignIn) HadLogin(key flows.LoginKey) bool {
+	return s.Host == key.Host && s.Method == key.Method
+}
 
 // Person returns the user of a login, or "" for a service principal, which the profile names.
 func (l Login) Person() string {
@@ -69,5 +76,6 @@ func (r Records) RememberUser(id config.ID, login Login) error {
 	}
 	signIn.User = login.Person()
 	signIn.Host = login.Host
+	signIn.Method = login.Method
 	return r.SaveSignIn(signIn)
 }

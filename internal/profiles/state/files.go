@@ -141,7 +141,7 @@ func (in *inspection) chooseLogin(ctx context.Context, profile *Profile) *logins
 	return finder.found[at]
 }
 
-// finder gives the engine the logins that have been read. A report calls nothing but Find.
+// finder gives the engine the logins that have been read. A report calls nothing but Find and HadLogin.
 type finder struct {
 	flows.Logins
 	inspection *inspection
@@ -156,6 +156,10 @@ func (f *finder) Find(key flows.LoginKey) (*flows.Login, error) {
 	}
 	f.found = append(f.found, login)
 	return &login.Login.Login, nil
+}
+
+func (f *finder) HadLogin(key flows.LoginKey) bool {
+	return f.inspection.SignIns[f.claim.ID].HadLogin(key)
 }
 
 // alreadyRead is the [logins.Source] of an inspection.

@@ -28,6 +28,16 @@ type Env struct {
 	Timeout     time.Duration
 	Getenv      func(name string) string
 	Warn, Debug func(line string)
+	// UsesBrowserInstead reports whether a browser login stands in for the method that the profile names.
+	UsesBrowserInstead func() bool
+}
+
+// loginMethod is the method that a new login should have.
+func (e *Env) loginMethod() authtype.Type {
+	if e.UsesBrowserInstead != nil && e.UsesBrowserInstead() {
+		return authtype.Named(authtype.Browser)
+	}
+	return authtype.Named(e.get(resolve.AuthType))
 }
 
 func (e *Env) get(key resolve.Key) string { return e.Settings.Get(key) }
@@ -58,7 +68,7 @@ func (e *Env) ErrLoginNeeded(why string) error {
 // LoginAdvice is the next step for an identity with no credential. purpose comes before the command.
 func (e *Env) LoginAdvice(purpose string) string {
 	command := "run: " + e.LoginCommand()
-	usesSecret := authtype.Named(e.get(resolve.AuthType)).Secret() != ""
+	usesSecret := e.loginMethod().Secret() != ""
 	switch {
 	case !ci.IsJob(e.Getenv):
 		return purpose + command
@@ -90,7 +100,7 @@ func (e *Env) LoginCommand() string {
 			option("--client-id", client)
 		}
 	}
-	if method := authtype.Named(e.get(resolve.AuthType)); method.Secret() != "" {
+	if method := e.loginMethod(); method.Secret() != "" {
 		option(method.Login.ClientFlag, cmp.Or(e.get(resolve.Key(method.Client)), "ID"))
 		command += " " + method.Login.Flag
 	}
