@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 
@@ -22,8 +23,13 @@ func besideRelease(m *rig.Machine) error {
 	if err := m.Install(slices.Concat(rig.BusTools, rig.GnomeTools)...); err != nil {
 		return err
 	}
+	// A fresh copy starts faster than a file that has been read back from the disk, and this build is one.
+	copied := filepath.Join(m.Home, "release-programs")
+	if output, err := exec.Command("cp", "-RP", folder+"/.", copied).CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
 	var sides [2][]*subject
-	for i, user := range []*rig.Machine{m.With("PATH=" + folder + ":" + m.Tools), m} {
+	for i, user := range []*rig.Machine{m.With("PATH=" + copied + ":" + m.Tools), m} {
 		name := []string{"release", "now"}[i]
 		user = user.With("HOME=" + filepath.Join(m.Home, name))
 		user.Home = user.Getenv("HOME")

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/base/record"
+	"github.com/dbx-credential/dbx-credential/internal/base/safefile"
 	"github.com/dbx-credential/dbx-credential/internal/base/textfile"
 	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 	"github.com/dbx-credential/dbx-credential/pkg/flows"
@@ -37,7 +38,10 @@ func (c fileCache) Save(_ context.Context, key string, value []byte) error {
 			_ = c.folder.remove(old)
 		}
 	}
-	return c.folder.write(key, value)
+	if err := c.folder.prepare(key); err != nil {
+		return err
+	}
+	return safefile.WriteCache(c.folder.path(key), value)
 }
 
 func (f folder) staleKeys() (stale []string) {

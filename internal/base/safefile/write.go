@@ -18,13 +18,20 @@ import (
 // Write replaces the file at path, atomically and synced. It follows symlinks, and keeps the mode
 // and owner of a file that exists. A new file is private. One that cannot be replaced, such as a file
 // that is mounted by itself, is written in place.
-func Write(path string, data []byte) error {
-	return stage(path, data, func(temp string, target destination) error {
+func Write(path string, data []byte) error { return write(path, data, true) }
+
+// WriteCache is Write for what can be made again. It does not wait for the disk, so a power cut may damage the file.
+func WriteCache(path string, data []byte) error { return write(path, data, false) }
+
+func write(path string, data []byte, syncs bool) error {
+	return stage(path, data, syncs, func(temp string, target destination) error {
 		if temp != "" {
 			err := patiently(func() error { return os.Rename(temp, target.path) })
 			if err == nil {
-				syncFolder(filepath.Dir(target.path))
 				removeLeftovers(target.path, time.Minute)
+			}
+			if err == nil && syncs {
+				syncFolder(filepath.Dir(target.path))
 			}
 			if target.info == nil || !errors.Is(err, syscall.EBUSY) && !errors.Is(err, syscall.EXDEV) && !isDenial(err) && !isBusy(err) {
 				return err
@@ -36,7 +43,7 @@ func Write(path string, data []byte) error {
 
 // CheckWritable does all that Write would do for size bytes, short of replacing the file.
 func CheckWritable(path string, size int) error {
-	return stage(path, make([]byte, size), func(string, destination) error { return nil })
+	return stage(path, make([]byte, size), true, func(string, destination) error { return nil })
 }
 
 // MakeFolder makes a private folder, with any that are missing above it.
@@ -58,7 +65,7 @@ func isDenial(err error) bool {
 }
 
 // stage gives commit a file beside the target that holds data, or "" if the folder takes none.
-func stage(path string, data []byte, commit func(temp string, target destination) error) (err error) {
+func stage(path string, data []byte, syncs bool, commit func(temp string, target destination) error) (err error) {
 	defer func() {
 		if err != nil {
 			err = cannotWrite(path, err)
@@ -76,7 +83,7 @@ func stage(path string, data []byte, commit func(temp string, target destination
 		return err
 	}
 	defer func() { _ = patiently(func() error { return os.Remove(temp.Name()) }) }()
-	if err := cmp.Or(fill(temp, target, data), temp.Close()); err != nil {
+	if err := cmp.Or(fill(temp, target, data, syncs), temp.Close()); err != nil {
 		return err
 	}
 	return commit(temp.Name(), target)
@@ -105,12 +112,12 @@ func prepare(path string) (target destination, err error) {
 	return target, err
 }
 
-func fill(temp *os.File, target destination, data []byte) error {
+func fill(temp *os.File, target destination, data []byte, syncs bool) error {
 	if target.info != nil {
 		keepOwner(temp, target.info)
 		_ = temp.Chmod(target.info.Mode().Perm()) // It stays private on a disk that keeps no modes.
 	}
-	if _, err := temp.Write(data); err != nil {
+	if _, err := temp.Write(data); err != nil || !syncs {
 		return err
 	}
 	return syncFile(temp)
