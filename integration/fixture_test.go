@@ -108,6 +108,21 @@ func TestAStoreOfFormat2OpensWholeAndCanBeUndone(t *testing.T) {
 	m.nothingIsStored()
 }
 
+func TestAStoreOfASharedMachineOpensWholeAndCanBeUndone(t *testing.T) {
+	m := newMachine(t)
+	m.withFixture("2-sharing")
+	m.gitIs(sandbox.Admin, "", "app.git")
+	m.gitIs(sandbox.ClientID, "", "robots/app.git")
+	m.gitIs(sandbox.Admin, "", "robots/sandbox.git")
+	m.run(dbx, "doctor", "--offline").prints("with the scopes scim,sql")
+	m.login("-p", "admin", "--browser", "default").says("was " + sandbox.Admin)
+
+	m.run(dbx, "reset", "--yes").ok()
+	contains(t, m.read(".databrickscfg"), "dapi-of-the-fixture", sandbox.ClientSecret)
+	equal(t, "git's configuration", m.read(".gitconfig"), "")
+	m.nothingIsStored()
+}
+
 func TestEachEarlierFormatIsConvertedWithNothingLost(t *testing.T) {
 	t.Parallel()
 	for _, format := range []struct {
