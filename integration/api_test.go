@@ -95,7 +95,7 @@ func TestAPIStreamsItsBody(t *testing.T) {
 		}
 	})
 	call := m.start(dbx, "api", "GET", "/big")
-	call.stdout.await(t, "first")
+	call.awaitStdout("first")
 	close(seen)
 	equal(t, "the body is whole", call.wait().ok().stdout == "first\x1b"+rest, true)
 }

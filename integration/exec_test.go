@@ -34,7 +34,7 @@ func TestExecServesAndRenewsForTheChildsLifetime(t *testing.T) {
 	m := newMachine(t)
 	m.login()
 	child := m.start(dbx, "exec", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
-	child.stdout.await(t, "\n")
+	child.awaitStdout("\n")
 	address, host := strings.TrimSpace(child.stdout.String()), m.box.Main.URL()
 	_, first := m.askService(address, "1", host)
 	m.age(time.Hour)
@@ -72,7 +72,7 @@ func TestExecPassesStreamsSignalsAndTheExitCode(t *testing.T) {
 	m.run(dbx, "exec", "--").fails(2)
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGUSR1} {
 		child := m.start(dbx, "exec", "--", "sh", "-c", `trap 'exit 9' INT TERM HUP USR1; echo ready; while :; do sleep 0.05; done`)
-		child.stdout.await(t, "ready")
+		child.awaitStdout("ready")
 		must(t, child.Process.Signal(signal))
 		child.wait().exits(9)
 	}
@@ -84,7 +84,7 @@ func TestExecPassesStreamsSignalsAndTheExitCode(t *testing.T) {
 func TestASlowRenewalUnderExecOutlivesItsAsker(t *testing.T) {
 	m := newMachine(t).asPrincipal()
 	child := m.start(dbx, "exec", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
-	child.stdout.await(t, "\n")
+	child.awaitStdout("\n")
 	address, host, first := strings.TrimSpace(child.stdout.String()), m.box.Main.URL(), m.token()
 	m.age(57 * time.Minute)
 	m.box.ForgetRequests()

@@ -24,7 +24,7 @@ func TestAnMCPClientOutlivesItsToken(t *testing.T) {
 	client.Stdin = nil
 	again, err := client.StdinPipe()
 	must(t, err)
-	client.begin().stdout.await(t, sandbox.Member)
+	client.begin().awaitStdout(sandbox.Member)
 	time.Sleep(6 * time.Second)
 	fmt.Fprintln(again)
 	must(t, again.Close())
@@ -103,7 +103,7 @@ func TestATimeoutOfExecDoesNotCutALaterRefresh(t *testing.T) {
 	m := newMachine(t)
 	m.login()
 	child := m.start(dbx, "exec", "--timeout", "2s", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
-	child.stdout.await(t, "\n")
+	child.awaitStdout("\n")
 	m.age(time.Hour)
 	_, release := m.holding(true)
 	time.AfterFunc(3*time.Second, release)

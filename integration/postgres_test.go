@@ -87,7 +87,7 @@ func TestANewConnectionOpensAfterThePasswordHasEnded(t *testing.T) {
 	// Each new password ends the one before it, so the script waits for the file to change.
 	script := `for round in 1 2 3; do before=$(cat "$PGPASSFILE"); while [ "$before" = "$(cat "$PGPASSFILE")" ]; do sleep 0.05; done; psql -wAtc "select $round"; done`
 	child := m.start(dbx, "exec", "--postgres", "shop", "--", "sh", "-ec", script)
-	child.stdout.await(t, "1\n")
+	child.awaitStdout("1\n")
 	m.box.Refuse(m.token()) // The Databricks token ends too.
 	child.wait().quietly().prints("1\n2\n3\n")
 }

@@ -3,6 +3,7 @@ package integration
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 	"os/exec"
 	"strings"
@@ -100,6 +101,15 @@ func await(t *testing.T, done func() bool, describe func() string) {
 func (o *output) await(t *testing.T, part string) {
 	t.Helper()
 	await(t, func() bool { return strings.Contains(o.String(), part) }, func() string { return part + " in:\n" + o.String() })
+}
+
+// awaitStdout shows stderr too if it fails, as that is where a program says why it stopped.
+func (p *process) awaitStdout(part string) {
+	p.t.Helper()
+	arrived := func() bool { return strings.Contains(p.stdout.String(), part) }
+	await(p.t, arrived, func() string {
+		return fmt.Sprintf("%q from %s\nstdout: %s\nstderr: %s", part, p, &p.stdout, &p.stderr)
+	})
 }
 
 func (r result) ok() result {

@@ -94,7 +94,7 @@ func TestACommandUnderExecKeepsItsIdentity(t *testing.T) {
 	pat := m.pat(m.box.Main, sandbox.Member)
 	m.config("[dev]", "host = "+m.box.Main.URL(), "token = "+pat)
 	child := m.start(dbx, "exec", "-p", "dev", "--", "sh", "-c", `echo "$DATABRICKS_METADATA_SERVICE_URL"; exec sleep 3600`)
-	child.stdout.await(t, "\n")
+	child.awaitStdout("\n")
 	ask := func() (int, string) {
 		return m.askService(strings.TrimSpace(child.stdout.String()), "1", m.box.Main.URL())
 	}

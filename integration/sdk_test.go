@@ -87,7 +87,7 @@ func TestTheJavaScriptSDKOutlivesItsToken(t *testing.T) {
 			child.Stdin = nil
 			again, err := child.StdinPipe()
 			must(t, err)
-			child.begin().stdout.await(t, sandbox.Member)
+			child.begin().awaitStdout(sandbox.Member)
 			m.box.Refuse(m.token())
 			m.age(time.Hour)
 			fmt.Fprintln(again)

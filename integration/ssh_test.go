@@ -61,7 +61,7 @@ func TestALoginOverSSHIsFinishedByPastingTheAddress(t *testing.T) {
 	ssh := laptop.sshTo(remote)
 	command := fmt.Sprintf("%s login --host %s --profile dev --no-browser", dbx, laptop.box.Main.URL())
 	tty := laptop.atTerminal("ssh", append([]string{"-t"}, append(ssh, command)...)...)
-	tty.stdout.await(t, "paste that page's address")
+	tty.awaitStdout("paste that page's address")
 	tty.press(laptop.endOf(tty.stdout.loginAddress(t)), enter).wait().prints("as this machine has no keyring")
 
 	laptop.run("ssh", append(ssh, "node "+whoami+" dev")...).prints(sandbox.Member)

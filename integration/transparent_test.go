@@ -31,7 +31,7 @@ func TestExecEndsByItsChildsSignal(t *testing.T) {
 	equal(t, "folders left", len(left), 0)
 	for _, signal := range []syscall.Signal{syscall.SIGALRM, syscall.SIGQUIT, syscall.SIGWINCH} {
 		child := m.start(dbx, "exec", "--", "sh", "-c", `trap 'exit 9' ALRM QUIT WINCH; echo ready; while :; do sleep 0.05; done`)
-		child.stdout.await(t, "ready")
+		child.awaitStdout("ready")
 		must(t, child.Process.Signal(signal))
 		child.wait().exits(9)
 	}
@@ -61,7 +61,7 @@ func TestExecServesAPlainTextPATThatIsRotatedMeanwhile(t *testing.T) {
 			m.config("[DEFAULT]", "host = "+m.box.Main.URL(), "token = "+old, "[other]", "host = "+m.box.Main.URL(), "token = unrelated")
 			child := m.start(dbx, "exec", form, "--", "sh", "-c",
 				`echo "${DATABRICKS_METADATA_SERVICE_URL:-$(sed -n '3s/.* //p' "$DATABRICKS_CONFIG_FILE")}"; exec sleep 3600`)
-			child.stdout.await(t, "\n")
+			child.awaitStdout("\n")
 			m.run(dbx, "pat", "rotate", "--yes", "--old-id", "old").ok()
 			want := m.token()
 			m.run(dbx, "switch", "other").ok()
@@ -79,7 +79,7 @@ func TestALaterRunRemovesThePasswordOfAKilledExec(t *testing.T) {
 	m.login()
 	start := func() (*process, string) {
 		child := m.start(dbx, "exec", "--postgres", "shop", "--", "sh", "-c", `echo "$PGPASSFILE"; exec sleep 3600`)
-		child.stdout.await(t, "\n")
+		child.awaitStdout("\n")
 		return child, strings.TrimSpace(child.stdout.String())
 	}
 	running, kept := start()

@@ -46,7 +46,7 @@ func (m *machine) whileHeld(paths []string, do func()) {
 	holder.Stdin = nil
 	release, err := holder.StdinPipe()
 	must(m.t, err)
-	holder.begin().stdout.await(m.t, "holding")
+	holder.begin().awaitStdout("holding")
 	_, err = release.Write([]byte("\n"))
 	must(m.t, err)
 	do()

@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-for tool in wine wineserver x86_64-w64-mingw32-ld unshare ip; do
+for tool in wine wineserver x86_64-w64-mingw32-ld unshare setarch ip; do
 	command -v $tool >/dev/null ||
 		{ echo "test-windows.sh: $tool is missing; install wine, wine64, binutils-mingw-w64-x86-64 and iproute2" >&2; exit 1; }
 done
@@ -19,7 +19,9 @@ if [ -z "${WINDOWS_BIN:-}" ]; then
 	GOOS=windows GOARCH=amd64 go build -C .ci/kubectl -ldflags '-s -w' -o "$WINDOWS_BIN/kubectl.exe" .
 	go test -C integration -tags wine -c -o "$work/tests" .
 	GOOS=windows GOARCH=amd64 go test -C integration -c -o "$work/smoke.exe" ./smoke
-	unshare --map-root-user --net sh scripts/test-windows.sh "$@"
+	# Debian's Wine does not reserve the addresses that Windows needs. If Linux puts the heap there,
+	# as it does by chance in about one start of 8,000, the program exits without a word.
+	unshare --map-root-user --net setarch --addr-no-randomize sh scripts/test-windows.sh "$@"
 	exit
 fi
 
