@@ -153,6 +153,48 @@ func TestAMachineWithNoKeyringSaysSoAndLaunchesNoBus(t *testing.T) {
 	}
 }
 
+func TestTheImportPlanNamesNoKeyringWhereThereIsNone(t *testing.T) {
+	m := newMachine(t).with("DBX_KEYRING")
+	m.withPlainPAT(m.pat(m.box.Main, sandbox.Member))
+	plan := m.run(dbx, "import", "--dry-run").ok()
+	contains(t, plan.stdout+plan.stderr, "move it to a private file")
+	lacks(t, plan.stdout+plan.stderr, "to the keyring")
+}
+
+func TestDoctorLeadsASecretFromAPlainFileIntoALaterKeyring(t *testing.T) {
+	const warning = "is still in a plain file"
+	// Each makes a login, and returns its secret.
+	logins := map[string]func(m *machine) string{
+		"PAT": func(m *machine) string { return m.importPAT("dev", sandbox.Member) },
+		"PAT of a shared profile": func(m *machine) string {
+			pat := m.pat(m.box.Main, sandbox.Member)
+			m.stdin(pat).run(dbx, "login", "--host", m.box.Main.URL(), "-p", "dev", "--with-token", "--portable").ok()
+			return pat
+		},
+		"browser": func(m *machine) string {
+			m.loginAsDev()
+			return m.box.RefreshTokens()[0]
+		},
+	}
+	for name, logIn := range logins {
+		t.Run(name, func(t *testing.T) {
+			m := newMachine(t)
+			secret := logIn(m)
+			lacks(t, m.run(dbx, "doctor").ok().stdout, warning)
+
+			m = m.withGnomeKeyring()
+			_, advice, _ := strings.Cut(m.run(dbx, "doctor").prints(warning).stdout, warning)
+			for _, command := range regexp.MustCompile(`run: (dbx-credential[^\n;]*)`).FindAllStringSubmatch(advice, -1) {
+				args := strings.Fields(command[1] + " --yes")[1:]
+				m.stdin(secret).startWith(m.Person(t.Context()), dbx, args...).wait().ok()
+			}
+			lacks(t, m.run(dbx, "doctor").ok().stdout, warning)
+			m.noFileHolds(secret)
+			m.run(dbx, "whoami", "dev").prints(sandbox.Member)
+		})
+	}
+}
+
 // The first release wrote these items through the keyring library, whose form this is.
 func TestASecretServiceItemOfTheFirstReleaseOpens(t *testing.T) {
 	m := newMachine(t).withGnomeKeyring()

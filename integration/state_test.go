@@ -80,7 +80,7 @@ func TestAReplacedSecretIsKeptUntilALogoutARevocationOrAnUndo(t *testing.T) {
 	}
 	replaced := func(profile string) string {
 		pat := m.importPAT(profile, sandbox.Member)
-		m.login("-p", profile, "--auth-type", "databricks-cli").says("stays in the keyring")
+		m.login("-p", profile, "--auth-type", "databricks-cli").says("is kept until you log out")
 		equal(t, "the PAT is stored", isStored(pat), true)
 		return pat
 	}

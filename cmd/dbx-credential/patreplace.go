@@ -54,7 +54,7 @@ func (c *patReplaceCommand) Run(ctx context.Context, s *session.Session) error {
 		err = nil
 	}
 	if !isRevoked {
-		s.Say("It stays in the keyring. To put it back into the profile, run: dbx-credential import --undo " +
+		s.Say("It is kept on this machine. To put it back into the profile, run: dbx-credential import --undo " +
 			printable.ShellWord(name))
 	}
 	return err

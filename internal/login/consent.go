@@ -18,7 +18,7 @@ func (t *Target) confirmReplacing(ctx context.Context, secret string) error {
 		return nil
 	}
 	warning := fmt.Sprintf(
-		"This login replaces the %s of profile %q. That may be the only copy, so it stays in the keyring "+
+		"This login replaces the %s of profile %q. That may be the only copy, so it is kept "+
 			"until you log out. To go on using it, log in under another profile name.", replaced, t.settings.Profile)
 	return t.flow.confirm(ctx, warning, "Replace it?")
 }

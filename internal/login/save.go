@@ -213,7 +213,7 @@ func (t *Target) reportEarlierCredentials(saved *state.Profile, grant Grant) {
 	}
 	// A rotation is about to revoke it.
 	if replaced := t.replacedSecret(grant.Secret); replaced != "" && !grant.IsRotated {
-		say("The " + replaced + " that it replaces stays in the keyring until you log out. " +
+		say("The " + replaced + " that it replaces is kept until you log out. " +
 			"To write it into the config file, run: dbx-credential import --undo " + name)
 	}
 	if id := t.before.Get(resolve.ClientID); id != "" && saved.Settings.Get(resolve.ClientID) == "" {

@@ -115,7 +115,7 @@ func (q *form) keepAnothersLogin(ctx context.Context, earlier *state.Login) deci
 	q.tab.Close()
 	replace := "Replace it"
 	if earlier.IsOnlyCopy() {
-		replace += ". Its " + earlier.SecretName() + ", which may be the only copy, stays in the keyring"
+		replace += ". Its " + earlier.SecretName() + ", which may be the only copy, is kept"
 	}
 	// Even Ctrl-C saves it under the spare name: the login has been made.
 	chosen, err := q.Terminal.Choose(ctx,

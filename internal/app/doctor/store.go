@@ -29,12 +29,13 @@ func (c *checker) store(ctx context.Context) {
 		c.NoteError(client.Fault, "", err, "unlock the keyring, or choose another with DBX_KEYRING")
 		return // Each login has the same fault.
 	case backend == keyring.File && textfile.Getenv("DBX_KEYRING") != "":
-		c.Note(client.Warning, "unset DBX_KEYRING, and log in again", "secrets go to %s", c.Store.Describe(backend))
+		c.Note(client.Warning, "unset DBX_KEYRING, and run doctor again", "secrets go to %s", c.Store.Describe(backend))
 	case backend == keyring.File:
-		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and log in again",
+		c.Note(client.Warning, "install a keyring, such as gnome-keyring or pass, and run doctor again",
 			"secrets go to %s", c.Store.Describe(backend))
 	default:
 		c.OK("secrets go to %s, where a test value was written, read and deleted", c.Store.Describe(backend))
+		c.add(c.state.PlainFileFindings()...)
 	}
 	c.add(c.state.StoreFindings()...)
 }

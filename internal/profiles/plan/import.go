@@ -139,9 +139,13 @@ func importStep(s *state.State, profile *state.Profile, noCLI bool) Step {
 	settings := profile.Settings
 	step := profileStep(profile, nil)
 	step.IsImport = true
-	step.Brief = "move its " + noun + " to the keyring"
-	step.Action = fmt.Sprintf("check its %s at %s, move it to the keyring, and take it out of %s",
-		noun, settings.Location(), profile.File.Parsed.Path)
+	store := "the keyring"
+	if s.Backend == keyring.File {
+		store = "a private file"
+	}
+	step.Brief = "move its " + noun + " to " + store
+	step.Action = fmt.Sprintf("check its %s at %s, move it to %s, and take it out of %s",
+		noun, settings.Location(), store, profile.File.Parsed.Path)
 	step.Cost = CLICost(s, profile, noCLI)
 	if settings.Get(resolve.GroupID) != "" {
 		step.Cost += ", and SDKs that know roles will refuse it, except under dbx-credential exec"

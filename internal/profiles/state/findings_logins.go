@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/config"
 	"github.com/dbx-credential/dbx-credential/internal/profiles/records"
+	"github.com/dbx-credential/dbx-credential/internal/store/keyring"
 )
 
 // StoreFindings is about the stored logins of the file in use.
@@ -59,6 +61,27 @@ func (s *State) loginFindings(profile *Profile) (found []Finding) {
 	case s.IsCopy(profile) && profile.Login != nil && profile.Fixed() == nil:
 		found = append(found, finding(Warning, loginFix(name).to("give it one of its own"),
 			"profile %q shares the browser login of profile %q", name, original.Name()))
+	}
+	return found
+}
+
+// PlainFileFindings is about logins that went to a plain file, on a machine whose secrets now go to a keyring.
+// No repair moves them: the user may have chosen the file for a job that cannot reach the keyring.
+func (s *State) PlainFileFindings() (found []Finding) {
+	for _, profile := range s.Current().Profiles {
+		login := profile.Login
+		if login == nil || login.Backend != keyring.File || login.SecretErr != nil {
+			continue
+		}
+		name := profile.Name()
+		fix := loginFixFor(profile)
+		// This way needs no copy of the secret, but it passes through the config file.
+		if login.IsOnlyCopy() && profile.Fixed() == nil && !profile.MayBeShared() {
+			fix = undoFix(name)
+			fix.Text += "\nthen run: dbx-credential import " + printable.ShellWord(name)
+		}
+		found = append(found, finding(Warning, fix.to("move it to the keyring"),
+			"the %s of profile %q is still in a plain file", login.SecretName(), name))
 	}
 	return found
 }
