@@ -107,6 +107,16 @@ func TestAuthConfigRefusesAPAT(t *testing.T) {
 	m.run(kubeDBX, "auth-config").fails(2, "not a JWT")
 }
 
+func TestKubernetesSetupNamesTheProfileWhosePATShouldBeReplaced(t *testing.T) {
+	m := newMachine(t)
+	m.loginWithPAT(sandbox.PAT{})
+	m.importPAT("dev", sandbox.Member)
+	m.kubeconfig(sandbox.ClusterHost)
+	m.run(kubeDBX, "setup", "-p", "dev").says("not a JWT", "run: dbx-credential pat replace dev\n")
+	m.shell(dbx + " pat replace dev").ok()
+	lacks(t, m.run(kubeDBX, "setup", "-p", "dev").ok().stderr, "not a JWT")
+}
+
 func TestKubernetesSetupIsIdempotentAndUndone(t *testing.T) {
 	m := newMachine(t).need("kubectl")
 	m.login()

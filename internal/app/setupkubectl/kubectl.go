@@ -8,7 +8,9 @@ import (
 	"github.com/dbx-credential/dbx-credential/internal/app/session"
 	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
+	"github.com/dbx-credential/dbx-credential/internal/base/printable"
 	"github.com/dbx-credential/dbx-credential/internal/client/kube"
+	"github.com/dbx-credential/dbx-credential/pkg/resolve"
 )
 
 // Command is the command that sets up a context.
@@ -52,8 +54,12 @@ func (c *Command) Run(ctx context.Context, s *session.Session) error {
 		return err
 	}
 	if report, _ := identity.Report(ctx, request); authtype.Named(report.Method).SendsSecret() {
+		step := "run: dbx-credential pat replace " + printable.ShellWord(identity.Settings.Profile)
+		if token := identity.Settings.Lookup(resolve.Token); token.Layer == resolve.FromEnvironment {
+			step = "unset " + token.Source + ", and run: dbx-credential login"
+		}
 		s.Warn("a personal access token is not a JWT, so only a cluster with a token webhook can check it\n" +
-			"for any other cluster, move the profile to a browser login with: dbx-credential pat replace")
+			"any other cluster needs a browser login; " + step)
 	}
 	return nil
 }

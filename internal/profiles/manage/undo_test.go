@@ -86,6 +86,7 @@ func TestAnUndoWritesBackTheNewestTokenOfTheSameUser(t *testing.T) {
 	m.must(m.logIn("p", authtype.PAT, "second"))
 	m.must(m.run().Undo(t.Context(), []string{"p"}))
 	m.configIs(withHostOnly + "token = second\n\n[p-pat]\nhost = https://one.test\nauth_type = pat\ntoken = first\n")
+	m.has(m.said(), `its earlier personal access token is in the new profile "p-pat"`)
 }
 
 func TestAProfileThatTheCLIHasConfiguredKeepsItsHost(t *testing.T) {

@@ -36,7 +36,11 @@ func (p spareProfiles) add(login *state.Login, origin *state.Profile) []Change {
 		Lines:      spareLines(login, origin),
 		AddsSecret: true,
 	}
-	return []Change{edit, Say{Text: fmt.Sprintf("its %s is in the new profile %q", login.SecretName(), name)}}
+	secret := login.SecretName()
+	if origin != nil && origin.Login != nil && origin.Login != login {
+		secret = "earlier " + secret
+	}
+	return []Change{edit, Say{Text: fmt.Sprintf("its %s is in the new profile %q", secret, name)}}
 }
 
 // hasSpareProfile reports whether a login's secret is in its own profile, or in one that was added for it.
