@@ -44,5 +44,5 @@ $environment.SetValue('Path', ($folders -join ';'), 'ExpandString')
 if ($Uninstall) {
     "Removed dbx-credential from $bin."
 } else {
-    "Installed in $bin. Next, in a new terminal: dbx-credential login"
+    "Installed in $bin. Next, in a new terminal: dbx-credential login, or dbx-credential import if you have tokens in .databrickscfg"
 }

@@ -124,7 +124,7 @@ install_tree() {
 	*":$prefix/bin:"*) ;;
 	*) printf "That folder is not on PATH. Add this to your shell's profile:\n  export PATH=\"%s/bin:\$PATH\"\n" "$prefix" ;;
 	esac
-	echo 'Next: dbx-credential login'
+	echo 'Next: dbx-credential login, or dbx-credential import if you have tokens in ~/.databrickscfg'
 }
 
 source='' checksum='' ref='' remove='' force=''

@@ -10,7 +10,7 @@ import (
 
 // consent is the flags of every command that changes something in a workspace or an account.
 type consent struct {
-	Yes    bool `short:"y" help:"Do not ask before destroying something."`
+	Yes    bool `short:"y" help:"Go ahead without asking."`
 	DryRun bool `help:"Show what would be done, and change nothing."`
 }
 

@@ -117,7 +117,7 @@ var (
 )
 
 func isKnownScope(scope string) bool {
-	known := []string{"all-apis", "offline_access", "sql", "clusters", "scim", "authentication"}
+	known := []string{"all-apis", "offline_access", "sql", "clusters", "jobs", "scim", "authentication"}
 	return scope != "" && !slices.ContainsFunc(strings.Split(scope, " "), func(one string) bool { return !slices.Contains(known, one) })
 }
 
