@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/dbx-credential/dbx-credential/internal/api"
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/ui"
 )
 
@@ -89,4 +90,4 @@ func everyonesTokenList() list[api.TokenInfo] {
 	}
 }
 
-func scopesOf(scopes []string) string { return cmp.Or(strings.Join(scopes, ","), "all-apis") }
+func scopesOf(scopes []string) string { return cmp.Or(strings.Join(scopes, ","), authtype.AllScopes) }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
 	"github.com/dbx-credential/dbx-credential/internal/base/web"
@@ -98,7 +99,7 @@ func (c *Client) CreateToken(ctx context.Context, spec TokenSpec) (NewToken, err
 // Narrowing returns the scopes in order, or nil if they take nothing away. The service refuses all-apis
 // as the scope of a token.
 func Narrowing(scopes []string) []string {
-	if slices.Contains(scopes, "all-apis") {
+	if slices.Contains(scopes, authtype.AllScopes) {
 		return nil
 	}
 	return slices.Compact(slices.Sorted(strings.FieldsSeq(strings.Join(scopes, " "))))

@@ -83,7 +83,7 @@ func (q *form) wouldRenew(profile resolve.Settings) bool {
 	}
 	// Other scopes would change what every client of that profile may do.
 	if scoped, _ := profile.With(resolve.Scopes, q.Scopes); q.Scopes != "" &&
-		scoped.Get(resolve.Scopes) != cmp.Or(profile.Get(resolve.Scopes), "all-apis") {
+		scoped.Get(resolve.Scopes) != cmp.Or(profile.Get(resolve.Scopes), authtype.AllScopes) {
 		return false
 	}
 	if authType := profile.Get(resolve.AuthType); authType != "" {

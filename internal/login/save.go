@@ -190,7 +190,7 @@ func (t *Target) describeIdentity(grant Grant) (who string) {
 	if group := t.settings.Get(resolve.GroupID); group != "" {
 		who += ", in the role of " + cmp.Or(grant.identity.Role, "group "+group)
 	}
-	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && scopes != "all-apis" {
+	if scopes := t.settings.Get(resolve.Scopes); scopes != "" && scopes != authtype.AllScopes {
 		who += ", with the scopes " + scopes
 	}
 	return who

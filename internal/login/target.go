@@ -124,8 +124,7 @@ func (t *Target) checkScopesVariable() error {
 	variable := resolve.Scopes.Variable()
 	asked, err := resolve.Settings{}.With(resolve.Scopes, textfile.Getenv(variable))
 	scopes := asked.Get(resolve.Scopes)
-	isPerson := t.method().UsesBrowser() || t.method().SendsSecret()
-	if err != nil || scopes == "" || !isPerson ||
+	if err != nil || scopes == "" || !t.method().HasUser() ||
 		scopes == cmp.Or(t.settings.Get(resolve.Scopes), authtype.AllScopes) {
 		return nil //nolint:nilerr // Each command that gets a token reports a bad value.
 	}

@@ -30,8 +30,7 @@ func (q *form) checkUser(ctx context.Context, target *Target, grant Grant) (deci
 	if earlier := target.profile.Login; q.spareName != "" && earlier != nil && earlier.User != now {
 		return q.keepAnothersLogin(ctx, earlier), nil
 	}
-	isPerson := q.method().UsesBrowser() || q.method().SendsSecret()
-	if !isPerson || now == "" {
+	if !q.method().HasUser() || now == "" {
 		return decision{}, nil
 	}
 	before := cmp.Or(q.UserBefore, target.ownerOfPlainToken(ctx, grant), target.rememberedUser())

@@ -199,6 +199,9 @@ func (t Type) SendsSecret() bool { return t.Login != nil && t.Login.IsToken }
 // UsesBrowser reports whether a login by it is made in the browser.
 func (t Type) UsesBrowser() bool { return t.Login != nil && t.Login.Secret == "" }
 
+// HasUser reports whether a login by this method can be any user's. With the others, the profile names the principal.
+func (t Type) HasUser() bool { return t.UsesBrowser() || t.SendsSecret() }
+
 // WithSecrets lists the methods whose secret can stand in a profile, or be given to login.
 func WithSecrets() []Type {
 	return slices.DeleteFunc(slices.Clone(All), func(t Type) bool { return t.Secret() == "" })

@@ -111,12 +111,12 @@ func (w release) Next(s *state.State) (changes []Change, err error) {
 	spares := newSpareProfiles(file)
 	for _, id := range w.focus.LoginIDs {
 		for _, login := range s.CopiesOf(id) {
-			switch {
+			switch unreadable := checkReadable([]*state.Login{login}); {
 			case w.isStillNeeded(s, login):
 			case !login.IsOnlyCopy():
 				changes = append(changes, logOut(login)...)
-			case checkReadable([]*state.Login{login}) != nil:
-				return nil, checkReadable([]*state.Login{login})
+			case unreadable != nil:
+				return nil, unreadable
 			case s.IsInPlainText(login.Secret):
 				changes = append(changes, EndLogin{Login: login.Stored})
 			case file.Parsed == nil:

@@ -40,7 +40,7 @@ func (s SignIn) HadLogin(key flows.LoginKey) bool {
 
 // Person returns the user of a login, or "" for a service principal, which the profile names.
 func (l Login) Person() string {
-	if l.Type().UsesBrowser() || l.Type().SendsSecret() {
+	if l.Type().HasUser() {
 		return l.User
 	}
 	return ""

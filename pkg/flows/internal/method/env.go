@@ -42,7 +42,9 @@ func (e *Env) loginMethod() authtype.Type {
 
 func (e *Env) get(key resolve.Key) string { return e.Settings.Get(key) }
 
-func (e *Env) scopes() []string { return strings.Split(cmp.Or(e.get(resolve.Scopes), "all-apis"), ",") }
+func (e *Env) scopes() []string {
+	return strings.Split(cmp.Or(e.get(resolve.Scopes), authtype.AllScopes), ",")
+}
 
 // whence names the variable or the line of a setting, within a sentence.
 func (e *Env) whence(key resolve.Key) string {

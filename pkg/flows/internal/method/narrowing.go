@@ -27,7 +27,7 @@ func (e *Env) CheckObeyed(method authtype.Type) error {
 		case setting.Key == resolve.Scopes && method.UsesBrowser() && e.Settings.AddedScopes() != "":
 			return e.errScopesAreFixed(setting)
 		case setting.Value == "" || slices.Contains(method.Supports, key):
-		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), "all-apis"):
+		case setting.Key == resolve.Scopes && slices.Contains(e.scopes(), authtype.AllScopes):
 		case e.isProvidedWith(method, setting):
 		default:
 			cause := fault.Settings.Errorf(

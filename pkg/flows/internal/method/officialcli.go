@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dbx-credential/dbx-credential/internal/base/authtype"
 	"github.com/dbx-credential/dbx-credential/internal/base/cfgfile"
 	"github.com/dbx-credential/dbx-credential/internal/base/fault"
 	"github.com/dbx-credential/dbx-credential/internal/base/hosts"
@@ -173,7 +174,7 @@ func (e *Env) fitsProfile(token string) bool {
 	isWider := len(granted) == 0 ||
 		slices.ContainsFunc(granted, func(scope string) bool { return !slices.Contains(wanted, scope) })
 	_, account, _ := strings.Cut(parsed.Issuer, "/oidc/accounts/")
-	if isWider && !slices.Contains(wanted, "all-apis") ||
+	if isWider && !slices.Contains(wanted, authtype.AllScopes) ||
 		account != "" && account != cmp.Or(e.get(resolve.AccountID), account) {
 		return false
 	}
