@@ -25,7 +25,8 @@ func (s *Store) Lock(ctx context.Context, name string) (unlock func(), err error
 		return nil, err
 	}
 	lock := flock.New(filepath.Join(s.locks().dir(), name+".lock"))
-	unlock = func() { _ = lock.Unlock() }
+	// The goroutine below outlives this call, so it must not use a result: each return overwrites those.
+	release := func() { _ = lock.Unlock() }
 	// Blocking hands the lock down a crowd at once, where polling would add a pause for each.
 	taken := make(chan error, 1)
 	go func() { taken <- lock.Lock() }()
@@ -35,11 +36,11 @@ func (s *Store) Lock(ctx context.Context, name string) (unlock func(), err error
 			return nil, fault.WithStep(fmt.Errorf("cannot take a lock in %s: %w", s.locks().dir(), safefile.ExplainDenial(lock.Path(), err)),
 				"if that is on NFS or another shared disk without locks, set DBX_HOME to a folder on a local one")
 		}
-		return unlock, nil
+		return release, nil
 	case <-ctx.Done():
 		go func() {
 			if <-taken == nil {
-				unlock()
+				release()
 			}
 		}()
 		return nil, ctx.Err()
